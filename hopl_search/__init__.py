@@ -1,0 +1,96 @@
+"""Higher order polynomial lattice rules with b-adic antithetics: search, store and use them.
+
+The names in `__all__` are the public interface. Each is imported on first use, so that
+loading a rule and drawing its points costs NumPy alone.
+"""
+
+import importlib
+from typing import TYPE_CHECKING
+
+__version__ = "1.0.0"
+
+if TYPE_CHECKING:
+    from hopl_search.generator.engine import Engine
+    from hopl_search.generator.integrate import integrate
+    from hopl_search.generator.points import points
+    from hopl_search.generator.qmcpy_net import to_qmcpy
+    from hopl_search.nets.digital_net import DigitalNet
+    from hopl_search.nets.sobol import sobol
+    from hopl_search.searches.search import search
+    from hopl_search.storage.exports import export
+    from hopl_search.storage.rule import Rule
+    from hopl_search.storage.rule_files import load
+    from hopl_search.storage.shipped import load_table, precomputed
+    from hopl_search.storage.sources import load_net
+    from hopl_search.studies.batch import batch
+    from hopl_search.studies.comparison import compare
+    from hopl_search.studies.convergence import convergence
+    from hopl_search.studies.evaluation import average_bound, dual, evaluate, existence_bound
+    from hopl_search.studies.integrands import integrand
+    from hopl_search.support.errors import HoplWarning, InputError, WorkError
+
+_HOMES = {
+    "DigitalNet": "nets.digital_net",
+    "Engine": "generator.engine",
+    "HoplWarning": "support.errors",
+    "InputError": "support.errors",
+    "Rule": "storage.rule",
+    "WorkError": "support.errors",
+    "average_bound": "studies.evaluation",
+    "batch": "studies.batch",
+    "compare": "studies.comparison",
+    "convergence": "studies.convergence",
+    "dual": "studies.evaluation",
+    "evaluate": "studies.evaluation",
+    "existence_bound": "studies.evaluation",
+    "export": "storage.exports",
+    "integrand": "studies.integrands",
+    "integrate": "generator.integrate",
+    "load": "storage.rule_files",
+    "load_net": "storage.sources",
+    "load_table": "storage.shipped",
+    "points": "generator.points",
+    "precomputed": "storage.shipped",
+    "search": "searches.search",
+    "sobol": "nets.sobol",
+    "to_qmcpy": "generator.qmcpy_net",
+}
+
+__all__ = [
+    "DigitalNet",
+    "Engine",
+    "HoplWarning",
+    "InputError",
+    "Rule",
+    "WorkError",
+    "average_bound",
+    "batch",
+    "compare",
+    "convergence",
+    "dual",
+    "evaluate",
+    "existence_bound",
+    "export",
+    "integrand",
+    "integrate",
+    "load",
+    "load_net",
+    "load_table",
+    "points",
+    "precomputed",
+    "search",
+    "sobol",
+    "to_qmcpy",
+]
+
+
+def __dir__() -> list[str]:
+    return list(__all__)
+
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        if name not in _HOMES:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        return getattr(importlib.import_module(f"{__name__}.{_HOMES[name]}"), name)

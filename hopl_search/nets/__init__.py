@@ -1,0 +1,1 @@
+"""Polynomials over GF(b), digital nets and polynomial lattices."""

@@ -1,0 +1,153 @@
+"""Digital nets over Z_b whose generating matrices end in a constant tail."""
+
+import copy
+from typing import Protocol, SupportsIndex
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from hopl_search.nets.polynomials import degree_of
+from hopl_search.support import limits
+from hopl_search.support.arrays import Ints
+from hopl_search.support.checks import dimension_count, flag, integer
+from hopl_search.support.errors import InputError, quoted, warn
+
+
+class DigitalNet:
+    """A digital net in any integer base, with or without its b-adic antithetics.
+
+    `matrices[j, a, i]` is digit a + 1 of coordinate j in the column that digit i of the point's
+    index multiplies. Past the last row, that column repeats `tails[j, i]` for ever (default 0).
+
+    >>> net = DigitalNet(2, [[[1, 0], [0, 1]]], antithetic=True)
+    >>> net.dimension, net.m, net.size
+    (1, 2, 8)
+    """
+
+    def __init__(
+        self,
+        base: SupportsIndex,
+        matrices: ArrayLike,
+        *,
+        tails: ArrayLike | None = None,
+        antithetic: bool = False,
+    ) -> None:
+        self.base = integer("base", base, 2, limits.MAX_BASE)
+        self.antithetic = flag("antithetic", antithetic)
+        body = self._checked_digits("matrices", matrices)
+        if body.ndim != 3 or not body.size:
+            raise InputError(f"matrices need the shape (s, rows, columns), not {body.shape}")
+        tail = 0 * body[:, 0] if tails is None else self._checked_digits("tails", tails)
+        if tail.shape != body[:, 0].shape:
+            raise InputError(f"tails need the shape {body[:, 0].shape}, not {tail.shape}")
+        # The tail is one more row, so that linear algebra on rows covers it too.
+        self._digits = np.concatenate([body, tail[:, None]], axis=1)
+        self._digits.flags.writeable = False
+
+    def _checked_digits(self, name: str, values: ArrayLike) -> Ints:
+        try:
+            array = np.asarray(values)
+        except ValueError:
+            raise InputError(f"{name} must be a rectangular array") from None
+        if array.dtype.kind not in "iub" or np.any(array < 0) or np.any(array >= self.base):
+            raise InputError(f"{name} must hold integers from 0 to {self.base - 1}")
+        return array.astype(np.int64, copy=False)
+
+    def __repr__(self) -> str:
+        return (
+            f"DigitalNet(base={self.base}, dimension={self.dimension}, m={self.m}, "
+            f"antithetic={self.antithetic})"
+        )
+
+    @property
+    def matrices(self) -> Ints:
+        return self._digits[:, :-1]
+
+    @property
+    def tails(self) -> Ints:
+        return self._digits[:, -1]
+
+    @property
+    def dimension(self) -> int:
+        return len(self._digits)
+
+    @property
+    def m(self) -> int:
+        """The number of columns, the antithetic one apart."""
+        return int(self._digits.shape[2])
+
+    @property
+    def size(self) -> int:
+        """The number of points."""
+        return int(self.base ** (self.m + self.antithetic))
+
+    @property
+    def net(self) -> "DigitalNet":
+        """Itself, so that a net serves wherever a rule does."""
+        return self
+
+    def select(
+        self,
+        *,
+        dimension: SupportsIndex | None = None,
+        m: SupportsIndex | None = None,
+        antithetic: bool | None = None,
+    ) -> "DigitalNet":
+        """The first coordinates and columns, with antithetics added or taken away."""
+        if dimension is not None:
+            dimension = integer("dimension", dimension_count(dimension), 1, self.dimension)
+        if m is not None:
+            m = integer("m", m, 1, self.m)
+        part = copy.copy(self)
+        part._digits = self._digits[:dimension, :, :m]
+        if antithetic is not None:
+            part.antithetic = flag("antithetic", antithetic)
+        return part
+
+
+class HasNet(Protocol):
+    """A rule or a digital net."""
+
+    @property
+    def net(self) -> DigitalNet: ...
+
+
+def net_of(source: HasNet) -> DigitalNet:
+    net = getattr(source, "net", None)
+    if not isinstance(net, DigitalNet):
+        raise InputError(
+            f"expected a rule or a digital net, not {quoted(source)}; open a file with load()"
+        )
+    return net
+
+
+def column_digits(net: DigitalNet, rows: int | None = None) -> Ints:
+    """All columns, the antithetic one first, as (s, rows + 1, columns) with the tail last.
+
+    The matrices are cut to `rows` rows, or filled up to them from the tail.
+    """
+    digits = net._digits
+    if rows is not None:
+        last = digits.shape[1] - 1
+        digits = digits[:, np.append(np.minimum(np.arange(rows), last), last)]
+    return with_antithetic_column(digits) if net.antithetic else digits
+
+
+def with_antithetic_column(digits: Ints) -> Ints:
+    return np.concatenate([np.ones_like(digits[..., :1]), digits], axis=-1)
+
+
+def interlaced(net: DigitalNet, factor: int) -> DigitalNet:
+    """Merge each `factor` coordinates into one, taking their digits in turn."""
+    grouped = net.matrices.reshape(net.dimension // factor, factor, -1, net.m)
+    return DigitalNet(net.base, grouped.swapaxes(1, 2).reshape(len(grouped), -1, net.m))
+
+
+def double_precision_digits(net: DigitalNet) -> Ints:
+    """(s, rows, columns) for tools that know no tails: cut at the precision of a double."""
+    limit = degree_of(2**53, net.base)
+    depth = net.matrices.shape[1]
+    if net.matrices[:, limit:].any():
+        warn(f"the net has {depth} digits, and only the first {limit} are passed on")
+    endless = net.antithetic or net.tails.any()
+    return column_digits(net, limit if endless else min(depth, limit))[:, :-1]

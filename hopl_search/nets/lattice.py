@@ -1,0 +1,93 @@
+"""Higher order polynomial lattices, and the sizes that describe them."""
+
+import functools
+from collections.abc import Sequence
+from typing import SupportsIndex
+
+import numpy as np
+
+from hopl_search.nets.digital_net import DigitalNet
+from hopl_search.nets.polynomials import degree_of, digit_array, digits_of, max_degree
+from hopl_search.support.arrays import Ints
+from hopl_search.support.checks import dimension_count, integer
+from hopl_search.support.errors import InputError, quoted, warn
+from hopl_search.support.expression import whole_number
+
+
+@functools.lru_cache(maxsize=64)
+def _expansion_matrix(modulus: int, base: int, length: int) -> Ints:
+    """Row i holds the first `length` digits of x^i / modulus."""
+    *lower, leading = digits_of(modulus, base)
+    degree, inverse = len(lower), pow(leading, -1, base)
+    series = [0] * (degree - 1) + [inverse]
+    while len(series) < degree + length:
+        series.append(-inverse * sum(map(int.__mul__, lower, series[-degree:])) % base)
+    return np.array([series[i : i + length] for i in range(degree)], dtype=np.int64)
+
+
+def lattice_digits(base: int, modulus: int, polynomials: Ints, m: int) -> Ints:
+    """The generating matrix of each polynomial, as (..., n + 1, m) with a last row of zeros."""
+    degree = degree_of(modulus, base)
+    expansion = _expansion_matrix(modulus, base, degree + m)
+    series = digit_array(polynomials, base, degree) @ expansion % base
+    matrices: Ints = series[..., np.add.outer(np.arange(degree + 1), np.arange(m))]
+    matrices[..., -1, :] = 0
+    return matrices
+
+
+def check_lattice(base: int, m: int, modulus: int, vector: Sequence[int]) -> None:
+    degree = check_degree(base, m, degree_of(modulus, base))
+    dimension_count(len(vector))
+    for j, polynomial in enumerate(vector, start=1):
+        if not 0 <= polynomial < base**degree:
+            raise InputError(
+                f"component {j} of the vector is {quoted(polynomial)}; its degree must be below "
+                f"that of the modulus, so give 0 to {base**degree - 1}"
+            )
+
+
+def lattice_net(
+    base: int, m: int, modulus: int, vector: Sequence[int], *, antithetic: bool
+) -> DigitalNet:
+    check_lattice(base, m, modulus, vector)
+    digits = lattice_digits(base, modulus, np.array(vector, dtype=np.int64), m)
+    return DigitalNet(base, digits[:, :-1], antithetic=antithetic)
+
+
+def check_degree(base: int, m: int, degree: SupportsIndex) -> int:
+    degree = integer("degree", degree, -1, max_degree(base))
+    if degree < m:
+        raise InputError(
+            f"the degree of the modulus is {max(degree, 0)}, below m = {m}; "
+            "a lattice needs n ≥ m, so raise the degree or lower m"
+        )
+    return degree
+
+
+def default_degree(base: int, alpha: int, m: int) -> int:
+    """ceil(α m / 2), which is enough for order α, or the highest degree there is room for."""
+    wanted = (alpha * m + 1) // 2
+    if wanted > max_degree(base):
+        warn(f"order {alpha} asks for degree {wanted}; using the limit, {max_degree(base)}")
+    return min(wanted, max_degree(base))
+
+
+def resolve_m(
+    base: int, antithetic: bool, m: SupportsIndex | None, points: SupportsIndex | str | None
+) -> int:
+    """m from `m`, or from a count of points such as 8192 or "2^13"."""
+    if points is None:
+        if m is None:
+            raise InputError("give the size of the rule with -m or --points")
+        return integer("m", m, 1, max_degree(base))
+    count = whole_number("points", points) if isinstance(points, str) else points
+    count = integer("points", count, base ** (1 + antithetic), base ** max_degree(base))
+    power = degree_of(count, base)
+    if count != base**power:
+        raise InputError(
+            f"{count} points is no power of the base {base}; take "
+            f"{base}^{power} = {base**power} or {base}^{power + 1} = {base ** (power + 1)}"
+        )
+    if m is not None and m != power - antithetic:
+        raise InputError(f"{count} points means m = {power - antithetic}, not {m}; give only one")
+    return power - antithetic

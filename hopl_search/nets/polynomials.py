@@ -1,0 +1,102 @@
+"""Polynomials over Z_b as integers: p stands for p(b), so x^10 + x^3 + 1 is 1033 in base 2."""
+
+import re
+from collections.abc import Sequence
+from typing import SupportsIndex
+
+import numpy as np
+
+from hopl_search.support import limits
+from hopl_search.support.arrays import Ints
+from hopl_search.support.checks import integer
+from hopl_search.support.errors import InputError, quoted
+from hopl_search.support.number_lists import read_list
+from hopl_search.support.text import plain_signs
+
+PolynomialLike = SupportsIndex | str
+VectorLike = str | Sequence[PolynomialLike] | Ints
+
+_TERM = re.compile(r"([-+])(?:([0-9]{1,9})\*?(?=x))?(?:(x)(?:\^([0-9]{1,9}))?|([0-9]{1,9}))")
+
+
+def digits_of(number: int, base: int) -> list[int]:
+    """The digits, lowest first; none for 0."""
+    digits = []
+    while number:
+        number, digit = divmod(number, base)
+        digits.append(digit)
+    return digits
+
+
+def degree_of(polynomial: int, base: int) -> int:
+    return len(digits_of(polynomial, base)) - 1
+
+
+def max_degree(base: int) -> int:
+    return degree_of(limits.MAX_RESIDUES, base)
+
+
+def digit_array(numbers: Ints, base: int, count: int) -> Ints:
+    """The lowest `count` digits of each number, lowest first, along a new last axis."""
+    return numbers[..., None] // base ** np.arange(count, dtype=np.int64) % base
+
+
+def format_polynomial(polynomial: int, base: int) -> str:
+    """
+    >>> format_polynomial(1033, 2)
+    'x^10 + x^3 + 1'
+    """
+    terms = []
+    for power, digit in enumerate(digits_of(polynomial, base)):
+        monomial = {0: "", 1: "x"}.get(power, f"x^{power}")
+        if digit:
+            terms.append(monomial if digit == 1 and power else f"{digit}{monomial}")
+    return " + ".join(reversed(terms)) or "0"
+
+
+def parse_polynomial(name: str, value: PolynomialLike, base: int) -> int:
+    """An integer, or text such as `1033` or `x^10 + x^3 + 1`."""
+    highest = base ** (max_degree(base) + 1) - 1
+    if not isinstance(value, str):
+        return integer(name, value, 0, highest)
+    text = plain_signs(value).strip().replace("**", "^").lower()
+    if whole := re.fullmatch(r"\+?([0-9]{1,40})(\.0*)?", text):
+        return integer(name, int(whole[1]), 0, highest)
+    text = re.sub(r"(?<!\d)\s+|\s+(?![\d\s])", "", text)
+    text = text if text.startswith(("+", "-")) else "+" + text
+    if "x" not in text or len(text) > limits.MAX_EXPRESSION_LENGTH or _TERM.sub("", text):
+        raise InputError(
+            f"{name}: cannot read {quoted(value)} as a polynomial; "
+            "write an integer in full, such as 1033, or terms, such as x^10 + x^3 + 1"
+        )
+    coefficients: dict[int, int] = {}
+    for sign, factor, variable, exponent, constant in _TERM.findall(text):
+        power = int(exponent or 1) if variable else 0
+        coefficient = int(factor or constant or 1)
+        if power in coefficients or coefficient >= base or power > max_degree(base):
+            raise InputError(
+                f"{name}: in {quoted(value)}, give each power of x once and at most "
+                f"{max_degree(base)}, with coefficients below the base {base}"
+            )
+        coefficients[power] = (coefficient if sign == "+" else -coefficient) % base
+    return sum(int(digit * base**power) for power, digit in coefficients.items())
+
+
+def parse_vector(vector: VectorLike, base: int) -> tuple[int, ...]:
+    """A sequence of polynomials, their text `1,3,5`, or `@file`."""
+    if isinstance(vector, str):
+        cells = read_list("vector", vector, decimals=False)
+        return tuple(parse_polynomial(where, cell, base) for where, cell in cells)
+    if not isinstance(vector, Sequence | np.ndarray) or getattr(vector, "ndim", 1) != 1:
+        raise InputError(f"vector must be a list of polynomials, not {quoted(vector)}")
+    return tuple(parse_polynomial("a component of the vector", q, base) for q in vector)
+
+
+def product_matrix(factor: int, modulus: int, base: int) -> Ints:
+    """Row i holds the digits of factor * x^i mod modulus, so digits @ matrix multiplies."""
+    *lower, leading = digits_of(modulus, base)
+    overflow = -np.array(lower, dtype=np.int64) * pow(leading, -1, base) % base
+    rows = [digit_array(np.array(factor), base, len(lower))]
+    for _ in lower[1:]:
+        rows.append((np.append(0, rows[-1][:-1]) + rows[-1][-1] * overflow) % base)
+    return np.array(rows)

@@ -1,0 +1,1 @@
+"""Errors, input, files, threads and memory: what every layer needs, and no mathematics."""

@@ -1,0 +1,83 @@
+"""Normalise arguments once, at the boundary."""
+
+import difflib
+import math
+import operator
+from collections.abc import Collection
+from typing import Any, SupportsIndex
+
+import numpy as np
+
+from hopl_search.support import limits
+from hopl_search.support.errors import InputError, quoted
+
+
+def integer(name: str, value: Any, low: int, high: int | None = None) -> int:
+    """`value` as a plain int in [low, high]. NumPy integers pass; floats and booleans do not."""
+    try:
+        if isinstance(value, bool | np.bool_):
+            raise TypeError
+        number = operator.index(value)
+    except TypeError:
+        raise InputError(f"{name} must be an integer, not {quoted(value)}") from None
+    if number < low:
+        raise InputError(f"{name} must be at least {low}, not {quoted(number)}")
+    if high is not None and number > high:
+        raise InputError(f"{name} must be at most {high}, not {quoted(number)}")
+    return number
+
+
+def flag(name: str, value: object) -> bool:
+    if not isinstance(value, bool | np.bool_):
+        raise InputError(f"{name} must be true or false, not {quoted(value)}")
+    return bool(value)
+
+
+def choice(name: str, value: object, allowed: Collection[str]) -> str:
+    if isinstance(value, str) and value in allowed:
+        return value
+    close = difflib.get_close_matches(str(value)[:80], allowed, n=1)
+    remedy = f"did you mean {close[0]!r}?" if close else "choose from " + ", ".join(allowed)
+    raise InputError(f"unknown {name} {quoted(value)}; {remedy}")
+
+
+def is_prime(number: int) -> bool:
+    return number >= 2 and all(number % d for d in range(2, math.isqrt(number) + 1))
+
+
+def prime_base(value: SupportsIndex) -> int:
+    base = integer("base", value, 2, limits.MAX_BASE)
+    if not is_prime(base):
+        below = next(b for b in range(base, 1, -1) if is_prime(b))
+        raise InputError(
+            f"base {base} is composite, and polynomial lattices need a prime; try {below}"
+        )
+    return base
+
+
+def smoothness(value: SupportsIndex) -> int:
+    return integer("alpha", value, 2, limits.MAX_ALPHA)
+
+
+def dimension_count(value: SupportsIndex) -> int:
+    return integer("dimension", value, 1, limits.MAX_DIMENSION)
+
+
+def refuse_unused(reason: str, **options: object) -> None:
+    """Raise if any of `options` was given, since it would be ignored."""
+    for name, value in options.items():
+        if value is not None:
+            raise InputError(f"--{name.replace('_', '-')} has no effect {reason}; leave it out")
+
+
+def cut_off(evaluator: object, max_weight: SupportsIndex | None) -> int | None:
+    """The Dick weight at which the dual-net evaluator stops; None for the sum over points."""
+    if (
+        evaluator is None
+        or choice("evaluator", evaluator, ("point-sum", "dual-net")) == "point-sum"
+    ):
+        refuse_unused("without --evaluator dual-net", max_weight=max_weight)
+        return None
+    if max_weight is None:
+        raise InputError("--evaluator dual-net needs a cut-off; give --max-weight")
+    return integer("max_weight", max_weight, 1, limits.MAX_DICK_WEIGHT)

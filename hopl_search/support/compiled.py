@@ -1,0 +1,33 @@
+"""The numba settings that every compiled loop shares."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+def _jit(function: Function, **options: object) -> Function:
+    settings = {"nogil": True, "error_model": "numpy", **options}
+    try:
+        return cast(Function, numba.njit(cache=True, **settings)(function))
+    except RuntimeError:
+        # No cache directory is writable: compile on every run.
+        return cast(Function, numba.njit(**settings)(function))
+
+
+def compiled(function: Function) -> Function:
+    """Strict IEEE arithmetic, so the result is the same on every processor."""
+    return _jit(function)
+
+
+def compiled_in_any_order(function: Function) -> Function:
+    """Sums may be reordered. Only for estimates whose rounding error the caller allows for."""
+    return _jit(function, fastmath={"reassoc", "contract"})
+
+
+def inner(function: Function) -> Function:
+    """As `compiled`, for a function that only compiled code calls; it compiles sooner."""
+    options = {"error_model": "numpy", "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    return cast(Function, numba.njit(**options)(function))

@@ -1,0 +1,40 @@
+"""The errors and the warning that the package raises on purpose."""
+
+import importlib
+import warnings
+from types import ModuleType
+
+
+class InputError(ValueError):
+    """Bad input. The message names the cause and the remedy."""
+
+
+class WorkError(RuntimeError):
+    """Valid work that could not be finished."""
+
+
+class HoplWarning(UserWarning):
+    """A result stands, with a reservation."""
+
+
+def warn(message: str) -> None:
+    warnings.warn(message, HoplWarning, stacklevel=3)
+
+
+def quoted(value: object) -> str:
+    """A user's value for a message: short, and with control characters escaped."""
+    if isinstance(value, int) and value.bit_length() > 256:
+        return f"a number of {value.bit_length()} bits"
+    text = repr(value)
+    return text if len(text) <= 80 else text[:76] + " ..."
+
+
+def import_extra(module: str, extra: str) -> ModuleType:
+    """Import an optional dependency, or say how to install it."""
+    try:
+        return importlib.import_module(module)
+    except ImportError:
+        raise InputError(
+            f"this needs {module.partition('.')[0]}, which is not installed. "
+            f'In a clone of hopl_search, run: pip install ".[{extra}]"'
+        ) from None

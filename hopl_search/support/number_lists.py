@@ -1,0 +1,87 @@
+"""Lists and tables of numbers, as people type them and as spreadsheets save them."""
+
+import re
+from typing import NamedTuple
+
+from hopl_search.support import limits
+from hopl_search.support.errors import InputError, quoted
+from hopl_search.support.text import plain_signs, read_text
+
+_SPREADSHEET_ERROR = re.compile(r"#(N/A|DIV/0!|NUM!|REF!|VALUE!|NAME\?|NULL!)")
+# A first line such as "NaN" or "O.5" is a bad value, and must not be dropped as a title.
+_FAILED_VALUE = re.compile(r"(nan|inf|infinity|n/?a|null|none|x|.\.\d.*|x\^.*)$", re.IGNORECASE)
+
+
+class Row(NamedTuple):
+    where: str
+    cells: list[str]
+
+
+def content_lines(name: str, text: str) -> list[tuple[str, str]]:
+    """(place, line) for the lines of an option, or of its @file past comments and titles."""
+    if not text.startswith("@"):
+        return [(name, line) for line in plain_signs(text).splitlines() if line.strip()]
+    lines: list[tuple[str, str]] = []
+    content = plain_signs(read_text(text[1:], limits.MAX_LIST_FILE_BYTES))
+    for number, raw in enumerate(content.split("\n"), start=1):
+        where = f"{text[1:]}, line {number}"
+        if failed := _SPREADSHEET_ERROR.search(raw):
+            raise InputError(f"{where}: {failed[0]} is a spreadsheet error; fix that cell")
+        line = raw.partition("#")[0]
+        cells = re.findall(r"[^\s,;|\"']+", line)
+        if cells and (lines or not _is_title(cells[0])):
+            lines.append((where, line))
+    if not lines:
+        raise InputError(f"{text[1:]} holds no numbers; write one a line")
+    return lines
+
+
+def _is_title(first_cell: str) -> bool:
+    return first_cell[0].isalpha() and not _FAILED_VALUE.match(first_cell)
+
+
+def read_rows(name: str, text: str, *, decimals: bool) -> list[Row]:
+    """The cells of an option's text or @file. `decimals` says whether fractions may occur."""
+    lines = content_lines(name, text)
+    has_points = any(re.search(r"\d\.|\.\d", line) for _, line in lines)
+    commas_may_be_decimal = decimals and len(lines) > 1 and not has_points
+    return [Row(where, _cells(where, line, commas_may_be_decimal)) for where, line in lines]
+
+
+def _cells(where: str, line: str, commas_may_be_decimal: bool) -> list[str]:
+    line = line.strip(" ").removeprefix("[").removesuffix("]")
+    if inner := re.search(r"\d+,\d+", line):
+        other_separator = re.search(r"[;\t|]|\d,\d+ +\d|\"[^\",]*\d,\d", line)
+        lone_pair = commas_may_be_decimal and line.count(",") == 1
+        if other_separator or lone_pair or re.search(r"\d,0\d", line):
+            raise InputError(
+                f"{where}: the comma in {quoted(inner[0])} may be a decimal comma or group "
+                "thousands. Write decimals with a point, as in 0.5, and use one kind of separator"
+            )
+    line = re.sub(r"[\"']", "", line)
+    cells = [cell.strip() for cell in re.split(r"[,;\t|]", line.strip(" \t,;|"))]
+    if "" in cells:
+        raise InputError(f"{where}: an empty cell stands between two values; fill or remove it")
+    return [part for cell in cells for part in ([cell] if "x" in cell else cell.split())]
+
+
+def without_index(rows: list[Row]) -> list[Row]:
+    """Drop a first column that only counts the rows, from 0 or from 1."""
+    first = [row.cells[0] for row in rows]
+    counts = any(first == [str(i + start) for i in range(len(rows))] for start in (0, 1))
+    if counts and len(rows) > 1 and all(len(row.cells) > 1 for row in rows):
+        return [Row(row.where, row.cells[1:]) for row in rows]
+    return rows
+
+
+def read_list(name: str, text: str, *, decimals: bool) -> list[tuple[str, str]]:
+    """(place, cell) for each value of one row, or of one column."""
+    rows = without_index(read_rows(name, text, decimals=decimals))
+    wide = next((row for row in rows if len(row.cells) > 1), None)
+    if len(rows) > 1 and wide is not None:
+        raise InputError(
+            f"{wide.where}: {len(wide.cells)} values stand on one of several lines, so their "
+            "meaning is unclear. Write one value a line or all on one line, without "
+            "decimal commas or thousands separators"
+        )
+    return [(row.where, cell) for row in rows for cell in row.cells]
