@@ -1,0 +1,1 @@
+"""Weights, the bound B, the dual net, the yardsticks and the Sobolev error."""

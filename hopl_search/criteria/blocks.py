@@ -1,0 +1,170 @@
+"""A coordinate of a net as blocks of kernel values, in the order of the points.
+
+Digits are held in bit planes: plane p has bit p of every digit, laid out as a mask. A point
+is a *low* vector, spanned by the first columns, minus an *offset* from the negated other
+columns. Its digit is zero where the two agree in every plane, so one formula serves all bases.
+
+The antithetic column comes last here. In a prime base only its multiples 0 and 1 are visited:
+scaling a point keeps its zero digits, so the copy for 1 stands for all b - 1 non-zero ones.
+"""
+
+import dataclasses
+from typing import NamedTuple
+
+import numpy as np
+
+from hopl_search.criteria.kernel import KernelScratch, evaluate_kernel, new_scratch
+from hopl_search.criteria.kernel_tables import Kernel
+from hopl_search.nets.digital_net import with_antithetic_column
+from hopl_search.nets.polynomials import degree_of
+from hopl_search.support.arrays import Floats, Ints
+from hopl_search.support.checks import is_prime
+from hopl_search.support.compiled import inner
+
+_BLOCK_POINTS = 1024
+_SLAB_POINTS = 2**16
+_SLAB_ROW_POINTS = 2**20
+
+
+class Grid(NamedTuple):
+    base: int
+    low_columns: int
+    width: int
+    blocks_per_copy: int
+
+
+@dataclasses.dataclass(frozen=True)
+class Layout:
+    """How the points of a net fall into blocks, and the blocks into slabs for the threads."""
+
+    grid: Grid
+    antithetic: bool
+    multiplicities: tuple[int, ...]
+
+    @classmethod
+    def of(cls, base: int, m: int, antithetic: bool) -> "Layout":
+        low = min(m, max(1, degree_of(_BLOCK_POINTS, base)))
+        copies = (1,) if not antithetic else (1, base - 1) if is_prime(base) else (1,) * base
+        return cls(Grid(base, low, base**low, base ** (m - low)), antithetic, copies)
+
+    @property
+    def blocks(self) -> int:
+        return len(self.multiplicities) * self.grid.blocks_per_copy
+
+    @property
+    def visited(self) -> int:
+        return self.blocks * self.grid.width
+
+    @property
+    def size(self) -> int:
+        """The number of points, those that others stand for included."""
+        return sum(self.multiplicities) * self.grid.blocks_per_copy * self.grid.width
+
+    def slabs(self, rows: int) -> Ints:
+        """(first block, blocks, multiplicity). Fixed, so sums do not depend on the threads."""
+        points = min(_SLAB_POINTS, _SLAB_ROW_POINTS // max(rows, 1))
+        length, per_copy = max(1, points // self.grid.width), self.grid.blocks_per_copy
+        return np.array(
+            [
+                (copy * per_copy + first, min(length, per_copy - first), multiplicity)
+                for copy, multiplicity in enumerate(self.multiplicities)
+                for first in range(0, per_copy, length)
+            ]
+        )
+
+    def pack(self, digits: Ints) -> Ints:
+        """Matrices (..., rows and tail, m) as bit planes (..., columns, planes)."""
+        base, low = self.grid.base, self.grid.low_columns
+        if self.antithetic:
+            digits = np.roll(with_antithetic_column(digits), -1, axis=-1)
+        if base > 2:
+            digits = np.concatenate([digits[..., :low], -digits[..., low:] % base], axis=-1)
+        bits = 1 << np.arange(digits.shape[-2])[::-1]
+        planes = [bits @ (digits >> plane & 1) for plane in range((base - 1).bit_length())]
+        return np.stack(planes, axis=-1)
+
+
+class Cursor(NamedTuple):
+    """The working arrays of one thread. `values` is the kernel on the block last read."""
+
+    low: Ints
+    offset: Ints
+    masks: Ints
+    values: Floats
+    scratch: KernelScratch
+
+
+@inner
+def new_cursor(grid: Grid, kernel: Kernel, planes: int) -> Cursor:
+    return Cursor(
+        np.zeros((planes, grid.width), dtype=np.int64),
+        np.zeros((planes, 1), dtype=np.int64),
+        np.zeros(grid.width, dtype=np.int64),
+        np.zeros((2, grid.width)),
+        new_scratch(kernel, grid.width),
+    )
+
+
+@inner
+def _add_column(table: Ints, stride: int, count: int, column: Ints, base: int) -> None:
+    """table[:, i + stride] = table[:, i] ⊕ column for i < count, by a ripple-carry adder."""
+    planes = len(column)
+    if base == 2:
+        source, target, bits = table[0], table[0, stride:], column[0]
+        for i in range(count):
+            target[i] = source[i] ^ bits
+        return
+    for i in range(count):
+        carry = borrow = 0
+        for plane in range(planes):
+            a, c, base_bit = table[plane, i], column[plane], -(base >> plane & 1)
+            total = a ^ c ^ carry
+            carry = (a & c) | (carry & (a ^ c))
+            borrow = (~total & (base_bit | borrow)) | (base_bit & borrow)
+            table[plane, i + stride] = total
+        base_bit = -(base >> planes & 1)
+        reaches_base = ~((~carry & (base_bit | borrow)) | (base_bit & borrow))
+        borrow = 0
+        for plane in range(planes):
+            total, base_bit = table[plane, i + stride], reaches_base & -(base >> plane & 1)
+            table[plane, i + stride] = total ^ base_bit ^ borrow
+            borrow = (~total & (base_bit | borrow)) | (base_bit & borrow)
+
+
+@inner
+def _add_to_offset(offset: Ints, column: Ints, base: int) -> None:
+    _add_column(offset, np.int64(0), np.int64(1), column, base)
+
+
+@inner
+def seek(cursor: Cursor, grid: Grid, columns: Ints, block: int) -> None:
+    """Prepare to read the coordinate with these columns from `block` on."""
+    size = np.int64(1)
+    for c in range(grid.low_columns):
+        _add_column(cursor.low, size, size * (grid.base - 1), columns[c], grid.base)
+        size *= grid.base
+    for plane in range(len(cursor.offset)):
+        cursor.offset[plane, 0] = 0
+    for c in range(grid.low_columns, len(columns)):
+        for _ in range(block % grid.base):
+            _add_to_offset(cursor.offset, columns[c], grid.base)
+        block //= grid.base
+
+
+@inner
+def read_block(
+    cursor: Cursor, grid: Grid, columns: Ints, block: int, kernel: Kernel, precise: bool
+) -> None:
+    """Put the kernel on `block` into `cursor.values`, and move on to the next block."""
+    masks, low = cursor.masks, cursor.low
+    for plane in range(len(low)):
+        offset = cursor.offset[plane, 0]
+        for i in range(len(masks)):
+            masks[i] = (low[plane, i] ^ offset) | (masks[i] if plane else 0)
+    evaluate_kernel(cursor.values, masks, kernel, cursor.scratch, precise)
+    # A digit that wraps from b - 1 to 0 also gains its column once, since b columns are 0.
+    for c in range(grid.low_columns, len(columns)):
+        _add_to_offset(cursor.offset, columns[c], grid.base)
+        if block % grid.base != grid.base - 1:
+            break
+        block //= grid.base

@@ -1,0 +1,103 @@
+"""The bound B of a digital net, with its rounding error accounted for."""
+
+import itertools
+from collections.abc import Iterable, Sequence
+from decimal import Decimal
+
+from hopl_search.criteria.blocks import Layout
+from hopl_search.criteria.double_double import UNIT_ROUNDOFF
+from hopl_search.criteria.kernel_tables import MAX_DIGITS, kernel_of
+from hopl_search.criteria.point_sums import point_increments
+from hopl_search.criteria.prefix_bounds import CERTAIN_DIGITS, FEW_DIGITS, PrefixBounds
+from hopl_search.criteria.steps import Steps, bound_steps
+from hopl_search.criteria.syndrome_sums import syndrome_cost, syndrome_increments
+from hopl_search.criteria.weights import Weights
+from hopl_search.nets.digital_net import DigitalNet, column_digits
+from hopl_search.support import limits, memory
+from hopl_search.support.errors import InputError, warn
+from hopl_search.support.figures import WIDE, from_binary, rounded
+from hopl_search.support.progress import progress_bar
+
+_SECONDS_FOR_MORE_DIGITS = 120
+
+
+def check_point_count(base: int, m: int, antithetic: bool) -> None:
+    if base ** (m + antithetic) > limits.MAX_POINTS:
+        raise InputError(
+            f"B is a sum over all {base}^{m + antithetic} points, and the limit is 2^34; "
+            "choose a smaller m"
+        )
+
+
+def net_bounds(
+    net: DigitalNet, alpha: int, weights: Weights, jobs: int = 1, progress: bool = False
+) -> PrefixBounds:
+    """B for every prefix of the net, with no truncation of the dual net."""
+    check_point_count(net.base, net.m, net.antithetic)
+    steps = bound_steps(weights, net.dimension, alpha, net.base)
+    depth = net.matrices.shape[1]
+    if depth > MAX_DIGITS:
+        needed = syndrome_cost(net, alpha, steps)[1]
+        memory.require(needed, f"B for a net of {depth} digits", "choose a smaller m")
+        return PrefixBounds(tuple(map(rounded, _syndrome_bounds(net, alpha, weights))))
+    layout = Layout.of(net.base, net.m, net.antithetic)
+    columns = layout.pack(column_digits(net.select(antithetic=False)))
+    with progress_bar(progress, layout.blocks, "blocks") as advance:
+        kernel = kernel_of(net.base, alpha, depth)
+        increments = point_increments(layout, columns, kernel, steps, jobs, advance)
+    return certified_bounds(increments, steps, net, alpha, weights)
+
+
+def in_true_units(increments: Iterable[float], steps: Steps) -> list[Decimal]:
+    units = zip(increments, steps.gain.tolist(), steps.exponent.tolist(), strict=False)
+    return [from_binary(increment * gain, exponent) for increment, gain, exponent in units]
+
+
+def running_sums(increments: Iterable[float], steps: Steps) -> list[Decimal]:
+    return list(itertools.accumulate(in_true_units(increments, steps), WIDE.add))
+
+
+def rounding_errors(steps: Steps, kernel_roundings: int) -> list[Decimal]:
+    """How far rounding can move the sum over points of each prefix.
+
+    A component's terms are at most 1 in its units. They pass through the roundings of the
+    sum over points, and through a kernel and a few more for each component before them.
+    """
+    terms = (steps.starts[1:] - steps.starts[:-1]).tolist()
+    roundings = (80 + count + j * (kernel_roundings + 8) for j, count in enumerate(terms, start=1))
+    return running_sums((UNIT_ROUNDOFF * count for count in roundings), steps)
+
+
+def certain_digits(value: Decimal, error: Decimal) -> int:
+    if not error:
+        return CERTAIN_DIGITS
+    return 0 if value <= error else min(WIDE.divide(value, error).adjusted(), CERTAIN_DIGITS)
+
+
+def certified_bounds(
+    increments: Sequence[float], steps: Steps, net: DigitalNet, alpha: int, weights: Weights
+) -> PrefixBounds:
+    """Sums over points, with the prefixes that cancel too far redone over syndromes."""
+    values = running_sums(increments, steps)
+    errors = rounding_errors(steps, kernel_roundings=8 * alpha)
+    digits = list(map(certain_digits, values, errors))
+    doubtful = max((j + 1 for j, count in enumerate(digits) if count < CERTAIN_DIGITS), default=0)
+    if doubtful:
+        prefix = net.select(dimension=doubtful)
+        seconds, needed = syndrome_cost(prefix, alpha, steps)
+        if seconds <= _SECONDS_FOR_MORE_DIGITS and memory.fits(needed):
+            values[:doubtful], doubtful = _syndrome_bounds(prefix, alpha, weights), 0
+    for j in range(doubtful):
+        values[j] = WIDE.add(max(values[j], Decimal(0)), errors[j])
+    bounds = PrefixBounds(tuple(map(rounded, values)), tuple(digits[:doubtful]))
+    if bounds.digits < FEW_DIGITS:
+        warn(
+            f"only {bounds.digits} digits of B are certain, because the sum cancels and the exact "
+            "route would take too long here; the value given is an upper estimate"
+        )
+    return bounds
+
+
+def _syndrome_bounds(net: DigitalNet, alpha: int, weights: Weights) -> list[Decimal]:
+    steps = bound_steps(weights, net.dimension, alpha, net.base, prune=False)
+    return running_sums(syndrome_increments(net, alpha, steps), steps)

@@ -1,0 +1,144 @@
+"""The recurrence of the weights, scaled and run on blocks of points.
+
+Each row is stored divided by a power of two near the largest value it can take, so nothing
+overflows whatever the weights, and the scaling itself rounds nothing.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from hopl_search.criteria import double_double as dd
+from hopl_search.criteria.dick import walsh_constant, weight_sum
+from hopl_search.criteria.recurrence import Recurrence, bound_recurrence, recurrence_of
+from hopl_search.criteria.weights import Weights
+from hopl_search.support.arrays import Floats, Ints
+from hopl_search.support.compiled import compiled, inner
+
+
+class Steps(NamedTuple):
+    """Terms as in `Recurrence`. A row becomes keep * row + ω Σ factor * source.
+
+    The result terms of component j sum, times ω, to at most 1; they are in units of
+    gain[j] * 2**exponent[j].
+    """
+
+    rows: int
+    starts: Ints
+    source: Ints
+    target: Ints
+    factor: Floats
+    keep: Floats
+    gain: Floats
+    exponent: Ints
+
+
+def scale_steps(recurrence: Recurrence, amplitude: float, peak: float) -> Steps:
+    """Steps for the kernel amplitude * ω, where |ω| ≤ peak."""
+    source, target, mantissa, exponent = recurrence.terms
+    factor, keep = np.zeros((2, len(source)))
+    gain = recurrence.counted.astype(np.float64)
+    units = np.zeros(len(gain), dtype=np.int64)
+    steps = Steps(recurrence.rows, recurrence.starts, source, target, factor, keep, gain, units)
+    _fill_scales(steps, mantissa * amplitude, exponent, peak)
+    return steps
+
+
+def bound_steps(
+    weights: Weights, dimension: int, alpha: int, base: int, *, prune: bool = True
+) -> Steps:
+    """The steps of B, in which each coordinate carries sqrt(D_α)."""
+    if prune:
+        recurrence = bound_recurrence(weights, dimension, alpha, base)
+    else:
+        recurrence = recurrence_of(weights, dimension, alpha)
+    return scale_steps(recurrence, math.sqrt(walsh_constant(alpha, base)), weight_sum(alpha, base))
+
+
+@inner
+def group_end(target: Ints, first: int, stop: int) -> int:
+    """The end of the run of terms that share the target of term `first`."""
+    last = first + 1
+    while last < stop and target[last] == target[first]:
+        last += 1
+    return last
+
+
+@inner
+def _power_of_two(exponent: int) -> float:
+    return math.ldexp(1.0, max(min(exponent, 1023), -1100))
+
+
+@compiled
+def _fill_scales(steps: Steps, mantissa: Floats, exponent: Ints, peak: float) -> None:
+    log_size = np.full(steps.rows + 1, -np.inf)
+    log_size[0] = 0.0
+    scale = np.zeros(steps.rows + 1, dtype=np.int64)
+    for j in range(len(steps.gain)):
+        first, stop = steps.starts[j], steps.starts[j + 1]
+        while first < stop:
+            last, row = group_end(steps.target, first, stop), steps.target[first]
+            size = log_size[row] if row else -np.inf
+            for term in range(first, last):
+                if mantissa[term] > 0:
+                    added = np.log2(mantissa[term] * peak) + exponent[term]
+                    size = np.logaddexp2(size, added + log_size[steps.source[term]])
+            new_scale = math.ceil(size) if size > -np.inf else 0
+            for term in range(first, last):
+                source = steps.source[term]
+                if log_size[source] > -np.inf:
+                    shift = exponent[term] + scale[source] - new_scale
+                    steps.factor[term] = mantissa[term] * _power_of_two(shift)
+            if row:
+                steps.keep[first] = _power_of_two(min(scale[row] - new_scale, 0))
+                log_size[row], scale[row] = size, new_scale
+            else:
+                steps.exponent[j] = new_scale
+                steps.gain[j] *= size > -np.inf
+            first = last
+
+
+@inner
+def _combine(
+    total: Floats, rows: Floats, steps: Steps, first: int, last: int, constant: bool
+) -> None:
+    start = 0.0, 0.0
+    for term in range(first, last):
+        if constant and steps.source[term] == 0:
+            start = dd.add(start, (steps.factor[term], 0.0))
+    dd.fill(total, start)
+    for term in range(first, last):
+        factor = steps.factor[term]
+        if steps.source[term] and factor:
+            row = rows[steps.source[term] - 1]
+            for i in range(total.shape[1]):
+                product = dd.multiply((row[0, i], row[1, i]), (factor, 0.0))
+                total[0, i], total[1, i] = dd.add((total[0, i], total[1, i]), product)
+
+
+@inner
+def respond(response: Floats, rows: Floats, steps: Steps, j: int, constant: bool) -> None:
+    """What the kernel of component j multiplies in the result, with or without its constant."""
+    first = steps.starts[j]
+    last = group_end(steps.target, first, steps.starts[j + 1])
+    _combine(response, rows, steps, first, last, constant)
+
+
+@inner
+def advance(
+    total: Floats, rows: Floats, kernel: Floats, scratch: Floats, steps: Steps, j: int
+) -> None:
+    """Add component j to the running `total` and to the rows of one block of points."""
+    first, stop = steps.starts[j], steps.starts[j + 1]
+    while first < stop:
+        last = group_end(steps.target, first, stop)
+        _combine(scratch, rows, steps, first, last, np.bool_(True))
+        if steps.target[first] == 0:
+            dd.add_products(total, kernel, scratch)
+        else:
+            row, keep = rows[steps.target[first] - 1], steps.keep[first]
+            for i in range(row.shape[1]):
+                added = dd.multiply((kernel[0, i], kernel[1, i]), (scratch[0, i], scratch[1, i]))
+                row[0, i], row[1, i] = dd.add((keep * row[0, i], keep * row[1, i]), added)
+        first = last
