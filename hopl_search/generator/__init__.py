@@ -1,0 +1,1 @@
+"""Points, digital shifts, engines and integration."""

@@ -1,0 +1,178 @@
+"""Points of a digital net by index, with an optional random digital shift. NumPy only.
+
+Point l + b·h is z_h ⊕ e_l. Points come in blocks: a table spanned by the first columns, plus
+one offset from the other columns and the shift.
+"""
+
+from collections.abc import Iterator
+from typing import SupportsIndex
+
+import numpy as np
+
+from hopl_search.nets.digital_net import DigitalNet, HasNet, column_digits, net_of
+from hopl_search.nets.polynomials import degree_of, digits_of
+from hopl_search.support import limits, memory
+from hopl_search.support.arrays import Floats, Ints
+from hopl_search.support.checks import integer
+from hopl_search.support.errors import InputError
+
+_MANTISSA_BITS = 52
+_BLOCK_VALUES = 2**15
+_CHUNK_VALUES = 2**20
+
+
+def points(
+    source: HasNet,
+    start: SupportsIndex = 0,
+    stop: SupportsIndex | None = None,
+    *,
+    shift_seed: SupportsIndex | None = None,
+) -> Floats:
+    """Points start to stop - 1 of any rule or digital net, one a row.
+
+    >>> points(DigitalNet(2, [[[1]]], antithetic=True)).ravel().tolist()
+    [0.0, 1.0, 0.5, 0.5]
+    """
+    return PointSource(net_of(source), shift_seed).points(start, stop)
+
+
+def index_range(net: DigitalNet, start: SupportsIndex, stop: SupportsIndex | None) -> range:
+    first = integer("start", start, 0)
+    end = max(net.size, first + 1) if stop is None else integer("stop", stop, first)
+    if end > net.size:
+        raise InputError(
+            f"point {end - 1} is past the last one: there are {net.size} points, numbered "
+            "from 0. Ask for fewer, or use a rule with a larger m"
+        )
+    return range(first, end)
+
+
+class PointSource:
+    """Draws any range of the points of one net under one shift.
+
+    A shifted point keeps as many digits as a double holds and sits in the middle of its cell,
+    so it lies strictly inside (0, 1).
+    """
+
+    def __init__(self, net: DigitalNet, shift_seed: SupportsIndex | None = None) -> None:
+        self._net = net
+        shift = None if shift_seed is None else _shift_digits(net, shift_seed)
+        low = min(
+            net.m + net.antithetic, degree_of(max(_BLOCK_VALUES // net.dimension, 1), net.base)
+        )
+        fits_mantissa = net.matrices.shape[1] <= _MANTISSA_BITS and not net.tails.any()
+        self._blocks: _BinaryBlocks | _DigitBlocks
+        if net.base == 2 and (shift is not None or fits_mantissa):
+            self._blocks = _BinaryBlocks(net, max(low, 1), shift)
+        else:
+            self._blocks = _DigitBlocks(net, low, shift)
+
+    def points(self, start: SupportsIndex = 0, stop: SupportsIndex | None = None) -> Floats:
+        indices = index_range(self._net, start, stop)
+        count, dimension = indices.stop - indices.start, self._net.dimension
+        remedy = "draw the points in chunks, or a range of them"
+        memory.require(8.0 * count * dimension, f"an array of {count} points", remedy)
+        points, length = np.empty((count, dimension)), self._blocks.length
+        for block in range(indices.start // length, -(-indices.stop // length)):
+            first = block * length - indices.start
+            if 0 <= first <= count - length:
+                self._blocks.fill(points[first : first + length], block)
+            else:
+                whole = np.empty((length, dimension))
+                self._blocks.fill(whole, block)
+                points[max(first, 0) : first + length] = whole[max(-first, 0) : count - first]
+        return points
+
+    def chunks(
+        self,
+        size: SupportsIndex | None = None,
+        start: SupportsIndex = 0,
+        stop: SupportsIndex | None = None,
+    ) -> Iterator[Floats]:
+        indices = index_range(self._net, start, stop)
+        length = self._blocks.length
+        default = max(_CHUNK_VALUES // (self._net.dimension * length), 1) * length
+        step = default if size is None else integer("size", size, 1)
+        return (self.points(first, min(first + step, indices.stop)) for first in indices[::step])
+
+
+def _shift_digits(net: DigitalNet, seed: SupportsIndex) -> Ints:
+    # NumPy keeps the raw stream the same in every version, unlike its distributions.
+    stream = np.random.PCG64(integer("shift seed", seed, 0, limits.MAX_SEED))
+    raw = stream.random_raw((net.dimension, degree_of(2**_MANTISSA_BITS, net.base)))
+    return (raw % np.uint64(net.base)).astype(np.int64)
+
+
+class _BinaryBlocks:
+    """Base 2: the digits are written straight into the mantissa of a double in [1, 2)."""
+
+    def __init__(self, net: DigitalNet, low: int, shift: Ints | None) -> None:
+        self.length = 2**low
+        depth = min(net.matrices.shape[1], _MANTISSA_BITS)
+        places = 1 << np.arange(_MANTISSA_BITS)[::-1]
+        digits = column_digits(net, depth)
+        words = (np.append(places[:depth], places[depth:].sum()) @ digits).T.copy()
+        table = np.ones((1, net.dimension)).view(np.int64)
+        if shift is not None:
+            table = table ^ shift @ places
+        for word in words[:low]:
+            table = np.concatenate([table, table ^ word])
+        # Subtracting less than 1 adds the half cell of a shift, or an infinite tail of ones.
+        self._one = np.full(table.shape, 1.0 if shift is None else 1 - 0.5 ** (_MANTISSA_BITS + 1))
+        if shift is None and net.antithetic:
+            self._one[1::2] -= 0.5**_MANTISSA_BITS
+        # NumPy's loops are slow on short rows, so several points make one row.
+        side_by_side = min(self.length, 2 ** (1024 // net.dimension).bit_length())
+        self._table = table.reshape(-1, side_by_side * net.dimension)
+        self._high_words = np.tile(words[low:], side_by_side)
+
+    def fill(self, points: Floats, block: int) -> None:
+        offset = np.bitwise_xor.reduce(self._high_words[np.flatnonzero(digits_of(block, 2))])
+        np.bitwise_xor(self._table, offset, out=points.view(np.int64).reshape(self._table.shape))
+        np.subtract(points, self._one, out=points)
+
+
+class _DigitBlocks:
+    """Any base. Groups of digits are packed in radix 2b - 1, where adding makes no carry.
+
+    One look-up then reduces every digit of a group modulo b and gives the group's value.
+    """
+
+    def __init__(self, net: DigitalNet, low: int, shift: Ints | None) -> None:
+        base, radix = net.base, 2 * net.base - 1
+        self.length, self._base, self._shifted = base**low, base, shift is not None
+        depth = net.matrices.shape[1] if shift is None else shift.shape[1]
+        digits = column_digits(net, depth)
+        self._high_digits = digits[..., low:]
+        self._shift = 0 if shift is None else np.pad(shift, ((0, 0), (0, 1)))
+        size = max(1, degree_of(2**14, radix))
+        spans = [range(first, min(first + size, depth)) for first in range(0, depth, size)]
+        # The tail is a group of its own, and the deepest digits come first.
+        self._groups = [range(depth, depth + 1), *spans[::-1]]
+        self._packing = np.zeros((len(self._groups), depth + 1), dtype=np.int64)
+        for packing, group in zip(self._packing, self._groups, strict=True):
+            packing[group] = radix ** np.arange(len(group))[::-1]
+        self._values = np.zeros(1)
+        for _ in range(size):
+            self._values = np.add.outer(self._values * base, np.arange(radix) % base).ravel()
+        table = np.zeros((1, net.dimension, depth + 1), dtype=np.int64)
+        for column in np.moveaxis(digits[..., :low], -1, 0):
+            table = np.concatenate([(table + k * column) % base for k in range(base)])
+        self._table = np.ascontiguousarray(np.moveaxis(table @ self._packing.T, -1, 0))
+
+    def fill(self, points: Floats, block: int) -> None:
+        index = np.array(digits_of(block, self._base), dtype=np.int64)
+        digits = (self._high_digits[..., : len(index)] @ index + self._shift) % self._base
+        offsets = self._packing @ digits.T
+        # points / unit is the value so far, kept as exact integers for as long as they fit.
+        unit = 2 if self._shifted else self._base - 1
+        points[:] = 1 if self._shifted else self._values.take(self._table[0] + offsets[0])
+        for group, table, offset in zip(
+            self._groups[1:], self._table[1:], offsets[1:], strict=True
+        ):
+            if unit * self._base ** len(group) > 2 ** (_MANTISSA_BITS + 1):
+                points /= unit
+                unit = 1
+            points += unit * self._values.take(table + offset)
+            unit *= self._base ** len(group)
+        points /= unit

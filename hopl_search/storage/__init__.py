@@ -1,0 +1,1 @@
+"""Rules, tables and checkpoints on disk, and other tools' formats."""

@@ -1,0 +1,56 @@
+"""Points as .npy, CSV or text, written in chunks and without losing a digit."""
+
+import os
+import shutil
+from collections.abc import Iterable
+from typing import BinaryIO
+
+import numpy as np
+
+from hopl_search.support.arrays import Floats
+from hopl_search.support.errors import InputError
+from hopl_search.support.figures import show_bytes
+from hopl_search.support.progress import Advance
+from hopl_search.support.text import FilePath, as_path
+
+POINT_FORMATS = ("npy", "csv", "txt")
+
+
+def point_format(path: FilePath | None, chosen: str | None) -> str:
+    suffix = "" if path is None else as_path(path).suffix.lower().lstrip(".")
+    if chosen is None and suffix not in ("", *POINT_FORMATS):
+        raise InputError(f"{path} names no format; end it in .npy, .csv or .txt, or give --format")
+    return chosen or suffix or "txt"
+
+
+def check_room(path: FilePath, values: int, file_format: str) -> None:
+    needed = values * (8 if file_format == "npy" else 20)
+    target = as_path(path).resolve()
+    if os.path.isfile(target) or not os.path.exists(target):
+        free = shutil.disk_usage(target.parent).free
+        if needed > free:
+            raise InputError(
+                f"{path} would take about {show_bytes(needed)}, and {show_bytes(free)} is free; "
+                "ask for fewer points with -m or --stop, or fewer dimensions with -s"
+            )
+
+
+def write_points(
+    stream: BinaryIO,
+    chunks: Iterable[Floats],
+    shape: tuple[int, int],
+    file_format: str,
+    advance: Advance,
+) -> None:
+    if file_format == "npy":
+        description = {"descr": np.dtype(np.float64).str, "fortran_order": False, "shape": shape}
+        np.lib.format.write_array_header_1_0(stream, description)
+    separator = "," if file_format == "csv" else " "
+    for chunk in chunks:
+        if file_format == "npy":
+            stream.write(chunk.data)
+        else:
+            # repr gives the shortest text that reads back as the same double.
+            lines = (separator.join(map(repr, point)) + "\n" for point in chunk.tolist())
+            stream.write("".join(lines).encode())
+        advance(len(chunk))

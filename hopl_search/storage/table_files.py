@@ -1,0 +1,48 @@
+"""Tables: many rules in one file, one a line, each with its own checksum."""
+
+import json
+from collections.abc import Sequence
+
+from hopl_search.storage.documents import (
+    Record,
+    digest,
+    header,
+    one_key_a_line,
+    parse_document,
+    reading,
+    sealed,
+)
+from hopl_search.storage.rule import Rule
+from hopl_search.storage.rule_files import rule_from_record, rule_record
+from hopl_search.support.errors import InputError
+from hopl_search.support.files import write_text
+from hopl_search.support.text import FilePath, read_text
+
+
+def save_table(rules: Sequence[Rule], path: FilePath) -> None:
+    records = [sealed(rule_record(rule)) for rule in rules]
+    top = header("table") | {"checksum": digest([record["checksum"] for record in records])}
+    lines = ",\n".join("  " + json.dumps(record, separators=(",", ":")) for record in records)
+    write_text(path, "{\n" + one_key_a_line(top) + f',\n "rules": [\n{lines}\n ]\n}}\n')
+
+
+def table_records(path: FilePath, text: str | None = None) -> list[Record]:
+    """The records of a table, or the one record of a rule file, not yet checked one by one."""
+    kind, document = parse_document(
+        path, read_text(path) if text is None else text, "table", "rule"
+    )
+    if kind == "rule":
+        return [document]
+    with reading(path):
+        records: list[Record] = document["rules"]
+        if document["checksum"] != digest([record["checksum"] for record in records]):
+            raise InputError("its list of rules does not match its checksum, so it was edited")
+    return records
+
+
+def rules_from(path: FilePath, records: Sequence[Record]) -> list[Rule]:
+    rules = []
+    for number, record in enumerate(records, start=1):
+        with reading(f"{path}, rule {number}" if len(records) > 1 else path):
+            rules.append(rule_from_record(record))
+    return rules
