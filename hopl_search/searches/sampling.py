@@ -1,0 +1,41 @@
+"""Reproducible draws of candidates."""
+
+from collections.abc import Collection, Sequence
+
+import numpy as np
+
+from hopl_search.support.arrays import Ints
+
+
+def random_stream(seed: int, index: int) -> np.random.PCG64:
+    """A stream of its own for each component or vector, so that a search can resume anywhere."""
+    return np.random.PCG64([index, seed])
+
+
+def draw(stream: np.random.PCG64, count: int, highest: int) -> Ints:
+    """Uniform on 1..highest, from raw bits, which NumPy keeps the same in every version."""
+    drawn = np.empty(0, dtype=np.int64)
+    while len(drawn) < count:
+        bits = stream.random_raw(2 * count + 8) >> np.uint64(64 - highest.bit_length())
+        drawn = np.append(drawn, bits[(bits >= 1) & (bits <= highest)].astype(np.int64))
+    return drawn[:count]
+
+
+def draw_distinct(
+    stream: np.random.PCG64, count: int, highest: int, excluded: Collection[int] = ()
+) -> Ints:
+    """`count` different values outside `excluded`, or all that there are."""
+    count = min(count, highest - len(excluded))
+    known = np.fromiter(excluded, np.int64, len(excluded))
+    while len(known) < len(excluded) + count:
+        known = np.append(known, draw(stream, count + len(excluded), highest))
+        known = known[np.sort(np.unique(known, return_index=True)[1])]
+    return known[len(excluded) :][:count]
+
+
+def excluded_from(vector: Sequence[int], candidates: int) -> set[int]:
+    """The components that the next one must differ from.
+
+    Once every candidate has been used, a new round starts, so repeats are spread evenly.
+    """
+    return set(vector[len(vector) - len(vector) % candidates :]) - {0}

@@ -1,0 +1,65 @@
+"""The public search, and its checkpoint file."""
+
+import functools
+from typing import SupportsIndex, Unpack
+
+from hopl_search.searches.plan import Plan
+from hopl_search.searches.request import SearchOptions, plan_search
+from hopl_search.storage.checkpoints import Journal, load_checkpoint, save_checkpoint
+from hopl_search.storage.rule import Rule
+from hopl_search.support.checks import flag
+from hopl_search.support.files import check_writable
+from hopl_search.support.text import FilePath, as_path
+from hopl_search.support.workers import worker_count
+
+
+def search(
+    *,
+    jobs: SupportsIndex | None = None,
+    checkpoint: FilePath | None = None,
+    progress: bool = False,
+    **options: Unpack[SearchOptions],
+) -> Rule:
+    """Search a generating vector that minimises B. The keywords are the command's options.
+
+    Required: `dimension`, and `m` or `points`.
+
+    Criterion: `alpha=2`, `base=2`, `antithetic=True`, `weights="j^-2"`, `order_weights`,
+    `spod_weights`, `projection_weights`.
+
+    Lattice: `degree=ceil(alpha * m / 2)`, `modulus` or the best of `moduli`, `min_m` for an
+    embedded rule, `extend` to add dimensions to a rule.
+
+    Strategy: `method="auto"`, `samples=256` and `seed=0` for the sampled methods,
+    `allow_repeats=False`, `evaluator="dual-net"` with `max_weight`.
+
+    `jobs` threads run, by default one a core; the result does not depend on them. An
+    interrupted search resumes from its `checkpoint` file, which is removed at the end.
+
+    >>> rule = search(dimension=4, m=10, weights="j^-4")
+    >>> rule.modulus, rule.size, rule.bound < 1e-4
+    (1033, 2048, True)
+    """
+    threads, plan = worker_count(jobs), plan_search(options)
+    rule = run_plan(plan, threads, checkpoint, flag("progress", progress))
+    if checkpoint is not None:
+        as_path(checkpoint).unlink(missing_ok=True)
+    return rule
+
+
+def run_plan(plan: Plan, jobs: int, checkpoint: FilePath | None, progress: bool = False) -> Rule:
+    """The checkpoint stays, for the caller to remove once the rule is safe."""
+    journal = Journal({})
+    if checkpoint is not None:
+        path, fingerprint = as_path(checkpoint), plan.fingerprint()
+        check_writable(path)
+        save = functools.partial(save_checkpoint, path, fingerprint)
+        journal = Journal(load_checkpoint(path, fingerprint), save)
+    # numba takes long to import, so it waits until all input has passed.
+    from hopl_search.searches.execution import execute
+
+    try:
+        return execute(plan, jobs, journal, progress)
+    except KeyboardInterrupt:
+        journal.flush()
+        raise
