@@ -13,16 +13,17 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hopl_search.criteria.double_double import new_blocks
 from hopl_search.criteria.kernel import KernelScratch, evaluate_kernel, new_scratch
 from hopl_search.criteria.kernel_tables import Kernel
 from hopl_search.nets.digital_net import with_antithetic_column
 from hopl_search.nets.polynomials import degree_of
 from hopl_search.support.arrays import Floats, Ints
 from hopl_search.support.checks import is_prime
-from hopl_search.support.compiled import inner
+from hopl_search.support.compiled import allocating, inner
 
 _BLOCK_POINTS = 1024
-_SLAB_POINTS = 2**16
+_SLAB_POINTS = 2**15
 _SLAB_ROW_POINTS = 2**20
 
 
@@ -94,13 +95,13 @@ class Cursor(NamedTuple):
     scratch: KernelScratch
 
 
-@inner
+@allocating
 def new_cursor(grid: Grid, kernel: Kernel, planes: int) -> Cursor:
     return Cursor(
         np.zeros((planes, grid.width), dtype=np.int64),
         np.zeros((planes, 1), dtype=np.int64),
         np.zeros(grid.width, dtype=np.int64),
-        np.zeros((2, grid.width)),
+        new_blocks(1, grid.width)[0],
         new_scratch(kernel, grid.width),
     )
 

@@ -7,8 +7,10 @@ Errors are bounded relative to the operands, which is all that the error estimat
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from hopl_search.support.arrays import Floats
-from hopl_search.support.compiled import inner
+from hopl_search.support.compiled import allocating, inner
 
 UNIT_ROUNDOFF = 2.0**-104
 Pair = tuple[float, float]
@@ -47,6 +49,20 @@ def multiply(a: Pair, b: Pair) -> Pair:
 
 
 @inner
+def scale(a: Pair, factor: float) -> Pair:
+    high = a[0] * factor
+    return high, fused_multiply_add(a[1], factor, fused_multiply_add(a[0], factor, -high))
+
+
+@allocating
+def new_blocks(count: int, width: int) -> Floats:
+    """Zeros of shape (count, 2, width), aligned so that loads do not straddle cache lines."""
+    spare = np.zeros(2 * count * width + 8)
+    start = -np.int64(spare.ctypes.data) // 8 % 8
+    return spare[start : start + 2 * count * width].reshape(count, 2, width)
+
+
+@inner
 def add_products(total: Floats, left: Floats, right: Floats) -> None:
     """total += left * right, element by element."""
     for i in range(total.shape[1]):
@@ -70,6 +86,6 @@ def drain_into(total: Floats, block: Floats, times: float) -> None:
             partner = block[0, half + i], block[1, half + i]
             block[0, i], block[1, i] = add((block[0, i], block[1, i]), partner)
         count = half
-    share = multiply((block[0, 0], block[1, 0]), (times, 0.0))
+    share = scale((block[0, 0], block[1, 0]), times)
     total[0], total[1] = add((total[0], total[1]), share)
     fill(block, (0.0, 0.0))

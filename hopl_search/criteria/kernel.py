@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from hopl_search.criteria import double_double as dd
 from hopl_search.criteria.kernel_tables import LINEAR, SYMMETRIC, Kernel
 from hopl_search.support.arrays import Floats, Ints
-from hopl_search.support.compiled import inner
+from hopl_search.support.compiled import allocating, inner
 
 _EXPONENT_BITS = 0x7FF << 52
 
@@ -23,12 +23,12 @@ class KernelScratch(NamedTuple):
     rare_values: Floats
 
 
-@inner
+@allocating
 def new_scratch(kernel: Kernel, width: int) -> KernelScratch:
     alpha, size = kernel.tables.shape[2], 0 if kernel.closed_form else width
     return KernelScratch(
-        np.zeros((alpha, 2, size)),
-        np.zeros((alpha, 2, size)),
+        dd.new_blocks(alpha, size),
+        dd.new_blocks(alpha, size),
         np.zeros(size, dtype=np.uint32),
         np.zeros(size, dtype=np.int64),
         np.zeros((2, size)),

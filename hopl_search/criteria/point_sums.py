@@ -8,7 +8,7 @@ from hopl_search.criteria import double_double as dd
 from hopl_search.criteria.blocks import Grid, Layout, new_cursor, read_block, seek
 from hopl_search.criteria.kernel_tables import Kernel
 from hopl_search.criteria.steps import Steps, advance
-from hopl_search.support.arrays import Floats, Ints
+from hopl_search.support.arrays import Floats, Ints, aligned_zeros
 from hopl_search.support.compiled import compiled
 from hopl_search.support.progress import Advance
 from hopl_search.support.workers import share
@@ -33,7 +33,7 @@ def add_components(
     cleared at component 0, and otherwise continued.
     """
     cursor = new_cursor(grid, kernel, columns.shape[3])
-    lanes, scratch = np.zeros((2, grid.width)), np.zeros((2, grid.width))
+    lanes = dd.new_blocks(1, grid.width)[0]
     for vector in range(len(columns)):
         for slab in range(len(slabs)):
             first, count, multiplicity = slabs[slab, 0], slabs[slab, 1], slabs[slab, 2]
@@ -45,14 +45,14 @@ def add_components(
                 seek(cursor, grid, coordinate, first)
                 for block in range(count):
                     read_block(cursor, grid, coordinate, first + block, kernel, np.bool_(True))
-                    advance(lanes, state[block], cursor.values, scratch, steps, first_component + j)
+                    advance(lanes, state[block], cursor.values, steps, first_component + j)
                 dd.drain_into(totals[vector, j], lanes, np.float64(multiplicity))
 
 
 def sum_slabs(columns: Ints, slabs: Ints, grid: Grid, kernel: Kernel, steps: Steps) -> Floats:
     """The sums over these slabs for whole vectors, as (vector, component, high or low part)."""
     totals = np.zeros((*columns.shape[:2], 2))
-    state = np.empty((slabs[:, 1].max(), steps.rows, 2, grid.width))
+    state = aligned_zeros(slabs[:, 1].max(), steps.rows, 2, grid.width)
     add_components(totals, state, columns, 0, slabs, grid, kernel, steps)
     return totals
 

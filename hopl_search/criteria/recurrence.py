@@ -5,7 +5,7 @@ Each point has rows Y_1, Y_2, ..., and Y_0 = 1. Component j has a list of terms.
 After all components the result is Σ_u sqrt(γ_u) Π_{j in u} ω_j.
 
 The terms of a component run with the result first and then by falling target, and no source
-exceeds its target, so the rows can be updated in place.
+exceeds its target, so the rows can be updated in place. A row that reads itself reads no other.
 """
 
 import functools

@@ -167,7 +167,7 @@ def _sum_pairs(
             for i in range(width):
                 pair = kernel[0, i], kernel[1, i]
                 kernel[0, i], kernel[1, i] = dd.add(pair, (scratch[0, i], scratch[1, i]))
-            advance(lanes[j], rows, kernel, scratch, steps, j)
+            advance(lanes[j], rows, kernel, steps, j)
             if (point + 1) % _TILE == 0 or point + 1 == stop:
                 dd.drain_into(totals[j], lanes[j], 2.0 if point < first else 1.0)
     return totals

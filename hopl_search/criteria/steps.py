@@ -100,21 +100,12 @@ def _fill_scales(steps: Steps, mantissa: Floats, exponent: Ints, peak: float) ->
 
 
 @inner
-def _combine(
-    total: Floats, rows: Floats, steps: Steps, first: int, last: int, constant: bool
-) -> None:
-    start = 0.0, 0.0
+def _constant(steps: Steps, first: int, last: int) -> dd.Pair:
+    total = 0.0, 0.0
     for term in range(first, last):
-        if constant and steps.source[term] == 0:
-            start = dd.add(start, (steps.factor[term], 0.0))
-    dd.fill(total, start)
-    for term in range(first, last):
-        factor = steps.factor[term]
-        if steps.source[term] and factor:
-            row = rows[steps.source[term] - 1]
-            for i in range(total.shape[1]):
-                product = dd.multiply((row[0, i], row[1, i]), (factor, 0.0))
-                total[0, i], total[1, i] = dd.add((total[0, i], total[1, i]), product)
+        if steps.source[term] == 0:
+            total = dd.add(total, (steps.factor[term], 0.0))
+    return total
 
 
 @inner
@@ -122,23 +113,63 @@ def respond(response: Floats, rows: Floats, steps: Steps, j: int, constant: bool
     """What the kernel of component j multiplies in the result, with or without its constant."""
     first = steps.starts[j]
     last = group_end(steps.target, first, steps.starts[j + 1])
-    _combine(response, rows, steps, first, last, constant)
+    dd.fill(response, _constant(steps, first, last) if constant else (0.0, 0.0))
+    for term in range(first, last):
+        factor = steps.factor[term]
+        if steps.source[term] and factor:
+            row = rows[steps.source[term] - 1]
+            for i in range(response.shape[1]):
+                product = dd.scale((row[0, i], row[1, i]), factor)
+                response[0, i], response[1, i] = dd.add((response[0, i], response[1, i]), product)
 
 
 @inner
-def advance(
-    total: Floats, rows: Floats, kernel: Floats, scratch: Floats, steps: Steps, j: int
+def _updated(
+    value: dd.Pair, keep: float, kernel: dd.Pair, source: dd.Pair, factor: float, constant: dd.Pair
+) -> dd.Pair:
+    added = dd.multiply(kernel, dd.add(dd.scale(source, factor), constant))
+    return dd.add((keep * value[0], keep * value[1]), added)
+
+
+@inner
+def _update(
+    row: Floats, keep: float, kernel: Floats, source: Floats, factor: float, constant: dd.Pair
 ) -> None:
+    """row = keep * row + kernel * (factor * source + constant), in one pass."""
+    for i in range(row.shape[1]):
+        own, omega = (row[0, i], row[1, i]), (kernel[0, i], kernel[1, i])
+        read = source[0, i], source[1, i]
+        row[0, i], row[1, i] = _updated(own, keep, omega, read, factor, constant)
+
+
+@inner
+def _update_from_itself(
+    row: Floats, keep: float, kernel: Floats, factor: float, constant: dd.Pair
+) -> None:
+    """A loop of its own, since `_update` does not vectorise when its arrays overlap."""
+    for i in range(row.shape[1]):
+        own, omega = (row[0, i], row[1, i]), (kernel[0, i], kernel[1, i])
+        row[0, i], row[1, i] = _updated(own, keep, omega, own, factor, constant)
+
+
+@inner
+def advance(total: Floats, rows: Floats, kernel: Floats, steps: Steps, j: int) -> None:
     """Add component j to the running `total` and to the rows of one block of points."""
-    first, stop = steps.starts[j], steps.starts[j + 1]
-    while first < stop:
-        last = group_end(steps.target, first, stop)
-        _combine(scratch, rows, steps, first, last, np.bool_(True))
-        if steps.target[first] == 0:
-            dd.add_products(total, kernel, scratch)
-        else:
-            row, keep = rows[steps.target[first] - 1], steps.keep[first]
-            for i in range(row.shape[1]):
-                added = dd.multiply((kernel[0, i], kernel[1, i]), (scratch[0, i], scratch[1, i]))
-                row[0, i], row[1, i] = dd.add((keep * row[0, i], keep * row[1, i]), added)
-        first = last
+    last, stop = steps.starts[j], steps.starts[j + 1]
+    while last < stop:
+        first, last = last, group_end(steps.target, last, stop)
+        target, constant = steps.target[first], _constant(steps, first, last)
+        row, keep = (rows[target - 1], steps.keep[first]) if target else (total, 1.0)
+        # The scaling and the constant ride along with the first term that reads a row.
+        pending = True
+        for term in range(first, last):
+            source, factor = steps.source[term], steps.factor[term]
+            if not (source and factor):
+                continue
+            if source == target:
+                _update_from_itself(row, keep, kernel, factor, constant)
+            else:
+                _update(row, keep, kernel, rows[source - 1], factor, constant)
+            pending, keep, constant = False, 1.0, (0.0, 0.0)
+        if pending:
+            _update(row, keep, kernel, kernel, 0.0, constant)

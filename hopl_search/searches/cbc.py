@@ -45,8 +45,6 @@ def component_search(
             if plan.strategy.max_weight is not None:
                 vector.append(_best_by_dual_net(plan, modulus, vector, excluded, run.jobs))
             else:
-                for level in levels:
-                    level.prepare()
                 objective = (
                     EvenLevels(levels, targets, steps) if targets else SmallestBound(levels[0])
                 )

@@ -1,197 +1,173 @@
 """All candidates' scores at once, as a cyclic correlation by FFT.
 
 The non-zero residues are the powers g^k of a generator, so the score of g^i is
-Σ_k response(g^k) ω(g^(k+i)), a cyclic correlation of length L = b^n - 1. L is often prime, so
-the arrays are padded to R × C ≥ 2L, with k = r C + c, and transformed in two passes of short
-FFTs that stay in cache and divide among threads: along r, then a twiddle, then along c. The
-product of spectra is taken inside the second pass, so nothing is ever put in natural order.
+Σ_k response(g^k) ω(g^(k+i)), a cyclic correlation of length L = b^n - 1, which is often prime.
+It is taken modulo x^M - i for a power of two M ≥ L: there the real and imaginary parts hold
+2M real coefficients, so nothing wraps around.
+
+With k = r C + c, one pass transforms along r and twists each row into a cyclic problem, and a
+second transforms along c, multiplies the spectra and goes back. Both work on tiles that stay
+in cache. The same passes through NumPy's or SciPy's FFT take about twice as long.
 """
 
 import math
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from hopl_search.criteria.blocks import Layout
-from hopl_search.criteria.kernel_tables import kernel_of
-from hopl_search.nets.fields import generator_of
-from hopl_search.nets.lattice import lattice_digits
-from hopl_search.nets.polynomials import product_matrix
-from hopl_search.nets.spans import span
-from hopl_search.searches.plan import Plan
-from hopl_search.searches.scoring_loops import fill_kernel_values
-from hopl_search.support.arrays import Complexes, Floats, Ints
-from hopl_search.support.compiled import compiled
+from hopl_search.searches import fft
+from hopl_search.searches.lanes import WIDTH, conjugate, load, new_tiles, spread, store, transpose
+from hopl_search.support.arrays import Complexes, Floats
+from hopl_search.support.compiled import compiled, inner
 from hopl_search.support.workers import share
 
 Residues = NDArray[np.int32]
 
-_BATCH_VALUES = 2**15
-_LENGTH_WORTH_A_THREAD = 2**15
-# A row pitch that is a power of two would map a whole column to one cache set.
-_PITCH_PADDING = 4
-# The observed error stays under a tenth of this many roundings of ‖response‖ ‖ω‖.
-_ROUNDINGS = 16
+_LENGTH_WORTH_A_THREAD = 2**14
+_TASKS_A_THREAD = 3
+# A test keeps the observed error under a tenth of this many roundings of ‖response‖ ‖ω‖.
+_ROUNDINGS = 32
 
 
-def _smooth_length(least: int) -> int:
-    """The first length from `least` on with no prime factor above 5."""
-    return next(n for n in range(least, 2 * least + 1) if pow(30, n.bit_length(), n) == 0)
+class _Tables(NamedTuple):
+    """Column c = WIDTH t + lane of row r is twisted by coarse[t, r] * fine[r, lane]."""
+
+    row_roots: Complexes
+    column_roots: Complexes
+    coarse: Complexes
+    fine: Floats
 
 
 class Correlator:
-    """`candidates` lists every non-zero residue in the order of the scores, padded with zeros."""
+    """For kernel[copy, residue] and powers[k] = g^k.
 
-    def __init__(self, plan: Plan, modulus: int, jobs: int) -> None:
-        length, copies = plan.candidates, 1 + plan.antithetic
-        self._jobs = jobs if length > _LENGTH_WORTH_A_THREAD else 1
-        self._rows = rows = 2 ** (length.bit_length() // 2 + 1)
-        self._columns = columns = _smooth_length(-(-2 * length // rows))
-        self._batch = min(columns, max(8, _BATCH_VALUES // rows))
-        frequencies = np.arange(rows // 2 + 1) * (-2j * np.pi / (rows * columns))
-        self._coarse = np.exp(np.outer(np.arange(0, columns, self._batch), frequencies))
-        self._fine = np.exp(np.outer(np.arange(self._batch), frequencies))
+    `candidates` lists every non-zero residue in the order of the scores, padded with zeros.
+    """
 
-        powers = np.zeros(rows // 2 * columns, dtype=np.int32)
-        generator = product_matrix(generator_of(modulus, plan.base), modulus, plan.base)
-        _follow_orbit(powers[:length], span(generator, plan.base))
-        self._table = np.ascontiguousarray(powers.reshape(-1, columns).T)
-        self.candidates = self._table.ravel()
-
-        kernel = _kernel_by_residue(plan, modulus)
+    def __init__(self, kernel: Floats, powers: Residues, jobs: int) -> None:
+        bits = max(len(powers) - 1, WIDTH**2 - 1).bit_length()
+        rows, columns = 2 ** ((bits + 1) // 2), 2 ** (bits // 2)
+        self._jobs = jobs if len(powers) > _LENGTH_WORTH_A_THREAD else 1
         self._kernel_norm = math.sqrt(float(np.einsum("ij,ij->", kernel, kernel)))
+        row_roots, angles = fft.root_tree(rows, np.pi / 2)
+        fine, twists = new_tiles(rows), np.outer(angles / columns, np.arange(WIDTH))
+        fine[:, 0], fine[:, 1] = np.cos(twists), np.sin(twists)
+        coarse = np.exp(1j * np.outer(np.arange(0, columns, WIDTH), angles / columns))
+        self._tables = _Tables(row_roots, fft.root_tree(columns, 0.0)[0], coarse, fine)
+        self._scratch = new_tiles(self._jobs * _TASKS_A_THREAD, rows)
 
-        def load_kernel(batch: Floats, copy: int, first: int) -> None:
-            _gather_cyclic(batch, kernel[copy], powers[:length], first, columns)
+        def tiled(residues: Residues) -> Residues:
+            return np.ascontiguousarray(residues.reshape(rows, -1, WIDTH).transpose(1, 0, 2))
 
-        shape = (copies, rows // 2 + 1, columns + _PITCH_PADDING)
-        self._spectrum = np.zeros(shape, dtype=np.complex128)
-        self._first_pass(self._spectrum, load_kernel)
-        self._over_frequencies(lambda part: _transform_rows(self._spectrum[:, part, :columns]))
-        self._work = np.zeros((2, *shape[1:]), dtype=np.complex128)
+        self._residues = tiled(np.pad(powers, (0, rows * columns - len(powers))))
+        self.candidates = self._residues.ravel()
+        # A pitch that is a power of two would map every tile to the same cache sets.
+        self._spectrum = new_tiles(len(kernel), rows // WIDTH, columns + WIDTH)
+        low, high = map(tiled, np.resize(powers, (2, rows * columns)))
+        self._split(_first_pass, len(coarse), self._spectrum, kernel, low, high)
+        self._split(_finish_spectrum, rows // WIDTH, self._spectrum, 1 / (rows * columns))
+        self._work = new_tiles(2, rows // WIDTH, columns + WIDTH)
 
     def noise(self, response_norm: float) -> float:
         """How far rounding can move a score."""
         return _ROUNDINGS * 2.0**-53 * response_norm * self._kernel_norm
 
     def scores(self, response: Floats) -> Floats:
-        """For response[copy, h]. The result is overwritten by the next call."""
-        half, copies = self._rows // 2, len(response)
-
-        def load_response(batch: Floats, copy: int, first: int) -> None:
-            _gather(batch, response[copy], self._table[first:])
-
-        def correlate(part: slice) -> None:
-            spectra = self._work[:copies, part, : self._columns]
-            _transform_rows(spectra)
-            _multiply_spectra(self._work, self._spectrum, part.start, spectra.shape[1])
-            np.fft.ifft(spectra[0], out=spectra[0])
-
-        # The second half of the work array is free by now, and takes the scores.
-        scores = self._work[1].ravel().view(np.float64)[: self._table.size]
-
-        def back(first: int) -> None:
-            count = min(self._batch, self._columns - first)
-            spectra = np.empty((count, half + 1), dtype=np.complex128)
-            _untwiddle(
-                spectra, self._work[0], first, self._coarse[first // self._batch], self._fine
-            )
-            scores.reshape(-1, half)[first : first + count] = np.fft.irfft(spectra)[:, :half]
-
-        self._first_pass(self._work[:copies], load_response)
-        self._over_frequencies(correlate)
-        share(back, range(0, self._columns, self._batch), self._jobs)
+        """For response[copy, h], which is 0 at h = 0. The next call overwrites the result."""
+        work, residues = self._work, self._residues
+        # The second copy's spectrum is used up by the last pass, and makes room for the scores.
+        scores = work[1].ravel()[: residues.size]
+        self._split(_first_pass, len(residues), work, response, residues, residues[:0])
+        self._split(_second_pass, work.shape[1], work, self._spectrum)
+        self._split(_last_pass, len(residues), scores.reshape(residues.shape), work[0])
         return scores
 
-    def _first_pass(self, spectra: Complexes, load: Callable[[Floats, int, int], None]) -> None:
-        def forward(first: int) -> None:
-            batch = np.empty((min(self._batch, self._columns - first), self._rows))
-            for copy, spectrum in enumerate(spectra):
-                load(batch, copy, first)
-                coarse = self._coarse[first // self._batch]
-                _twiddle(spectrum, np.fft.rfft(batch), first, coarse, self._fine)
+    def _split(self, loop: Callable[..., None], tiles: int, *arguments: object) -> None:
+        tasks = len(self._scratch) if self._jobs > 1 else 1
 
-        share(forward, range(0, self._columns, self._batch), self._jobs)
+        def run(task: int) -> None:
+            first, stop = tiles * task // tasks, tiles * (task + 1) // tasks
+            loop(first, stop, self._scratch[task], self._tables, *arguments)
 
-    def _over_frequencies(self, task: Callable[[slice], None]) -> None:
-        step = max(2, _BATCH_VALUES // (2 * self._columns))
-        parts = [slice(first, first + step) for first in range(0, self._rows // 2 + 1, step)]
-        share(task, parts, self._jobs)
+        share(run, range(tasks), self._jobs)
 
 
-def _transform_rows(spectra: Complexes) -> None:
-    for rows in spectra:
-        np.fft.fft(rows, out=rows)
-
-
-def _kernel_by_residue(plan: Plan, modulus: int) -> Floats:
-    """ω of h / p for every residue h, as (copy, h)."""
-    layout = Layout.of(plan.base, plan.degree, plan.antithetic)
-    columns = layout.pack(lattice_digits(plan.base, modulus, np.array(1), plan.degree))
-    values = np.empty((layout.blocks, layout.grid.width))
-    fill_kernel_values(values, columns, layout.grid, kernel_of(plan.base, plan.alpha, plan.degree))
-    return values.reshape(1 + plan.antithetic, -1)
+@inner
+def _gather(tile: Floats, part: int, values: Floats, residues: Residues) -> None:
+    """Residues past the end of `values` are no points, and read values[0] instead."""
+    for r in range(len(residues)):
+        for lane in range(WIDTH):
+            residue = residues[r, lane]
+            tile[r, part, lane] = values[np.uint64(residue * (residue < len(values)))]
 
 
 @compiled
-def _follow_orbit(powers: Residues, times_generator: Ints) -> None:
-    residue = 1
-    for k in range(len(powers)):
-        powers[k] = residue
-        residue = times_generator[residue]
-
-
-@compiled
-def _gather_cyclic(
-    batch: Floats, values: Floats, powers: Residues, first: int, stride: int
+def _first_pass(
+    first: int,
+    stop: int,
+    tile: Floats,
+    tables: _Tables,
+    spectra: Floats,
+    values: Floats,
+    real: Residues,
+    imaginary: Residues,
 ) -> None:
-    for r in range(batch.shape[1]):
-        k = (r * stride + first) % len(powers)
-        for c in range(len(batch)):
-            batch[c, r] = values[powers[k]]
-            k = k + 1 if k + 1 < len(powers) else 0
+    fine, coarse = tables.fine, tables.coarse
+    for copy in range(len(values)):
+        for t in range(first, stop):
+            for r in range(len(tile)):
+                store(tile, r, spread(0j))
+            _gather(tile, np.int64(0), values[copy], real[t])
+            if len(imaginary):
+                _gather(tile, np.int64(1), values[copy], imaginary[t])
+            fft.forward(tile, tables.row_roots)
+            for band in range(spectra.shape[1]):
+                for r in range(band * WIDTH, (band + 1) * WIDTH):
+                    store(tile, r, load(tile, r) * (load(fine, r) * spread(coarse[t, r])))
+                transpose(spectra[copy, band], t * WIDTH, tile, band * WIDTH)
 
 
 @compiled
-def _gather(batch: Floats, values: Floats, table: Residues) -> None:
-    """Residues past the end of `values` are no points, and read values[0], which is 0."""
-    half = table.shape[1]
-    for c in range(len(batch)):
-        for r in range(half):
-            residue = np.uint32(table[c, r])
-            batch[c, r] = values[residue if residue < len(values) else np.uint32(0)]
-        padding = batch[c, half:]
-        for r in range(half):
-            padding[r] = 0.0
-
-
-@compiled
-def _twiddle(
-    spectrum: Complexes, batch: Complexes, first: int, coarse: Complexes, fine: Complexes
+def _finish_spectrum(
+    first: int, stop: int, tile: Floats, tables: _Tables, spectra: Floats, scale: float
 ) -> None:
-    for k in range(batch.shape[1]):
-        for c in range(len(batch)):
-            spectrum[k, np.uint64(first + c)] = batch[c, k] * (coarse[k] * fine[c, k])
+    for copy in range(len(spectra)):
+        for band in range(first, stop):
+            own = spectra[copy, band]
+            fft.forward(own, tables.column_roots)
+            for c in range(len(own)):
+                store(own, c, load(own, c) * spread(scale + 0j))
 
 
 @compiled
-def _untwiddle(
-    batch: Complexes, spectrum: Complexes, first: int, coarse: Complexes, fine: Complexes
+def _second_pass(
+    first: int, stop: int, tile: Floats, tables: _Tables, work: Floats, kernel: Floats
 ) -> None:
-    for k in range(batch.shape[1]):
-        for c in range(len(batch)):
-            batch[c, k] = spectrum[k, np.uint64(first + c)] * (coarse[k] * fine[c, k]).conjugate()
+    """work[0] becomes Σ_copy conj(work[copy]) kernel[copy], transformed back along c."""
+    for band in range(first, stop):
+        total = work[0, band]
+        for copy in range(len(kernel)):
+            own, factor = work[copy, band], kernel[copy, band]
+            fft.forward(own, tables.column_roots)
+            for c in range(len(tables.column_roots)):
+                product = conjugate(load(own, c)) * load(factor, c)
+                store(total, c, load(total, c) + product if copy else product)
+        fft.backward(total, tables.column_roots)
 
 
 @compiled
-def _multiply_spectra(work: Complexes, kernel: Complexes, first: int, count: int) -> None:
-    """work[0] becomes Σ_copy conj(work[copy]) kernel[copy], on `count` rows."""
-    for k in range(first, first + count):
-        total, own = work[0, k], kernel[0, k]
-        for c in range(len(total)):
-            total[c] = total[c].conjugate() * own[c]
-        for copy in range(1, len(kernel)):
-            other, own = work[copy, k], kernel[copy, k]
-            for c in range(len(total)):
-                total[c] += other[c].conjugate() * own[c]
+def _last_pass(
+    first: int, stop: int, tile: Floats, tables: _Tables, scores: Floats, spectrum: Floats
+) -> None:
+    fine, coarse = tables.fine, tables.coarse
+    for t in range(first, stop):
+        for band in range(len(spectrum)):
+            transpose(tile, band * WIDTH, spectrum[band], t * WIDTH)
+            for r in range(band * WIDTH, (band + 1) * WIDTH):
+                store(tile, r, load(tile, r) * conjugate(load(fine, r) * spread(coarse[t, r])))
+        fft.backward(tile, tables.row_roots)
+        for r in range(len(tile)):
+            for lane in range(WIDTH):
+                scores[t, r, lane] = tile[r, 0, lane]

@@ -12,7 +12,7 @@ from hopl_search.criteria.steps import Steps
 from hopl_search.nets.lattice import lattice_digits
 from hopl_search.searches import scoring_loops
 from hopl_search.searches.plan import Plan
-from hopl_search.support.arrays import Floats, Ints
+from hopl_search.support.arrays import Floats, Ints, aligned_zeros
 from hopl_search.support.workers import share
 
 _POINTS_WORTH_A_THREAD = 2**15
@@ -21,64 +21,63 @@ _POINTS_WORTH_A_THREAD = 2**15
 class Level:
     """The rows of the weights' recurrence on every point, after the components appended so far.
 
-    Scores are sums over the points, in the units of the next component's step.
+    The next component's score is Σ `response` × ω over the points, in the units of its step.
     """
 
     def __init__(self, plan: Plan, modulus: int, m: int, steps: Steps, jobs: int) -> None:
         self.layout = Layout.of(plan.base, m, plan.antithetic)
         self.increments: list[float] = []
-        self.response = np.empty((self.layout.blocks, self.layout.grid.width))
-        self.response_norm = 0.0
-        self.kernel_peak = weight_sum(plan.alpha, plan.base)
+        self.response = aligned_zeros(self.layout.blocks, self.layout.grid.width)
+        self._kernel_peak = weight_sum(plan.alpha, plan.base)
         self._plan, self._modulus, self._m, self._steps = plan, modulus, m, steps
         self._kernel = kernel_of(plan.base, plan.alpha, plan.degree)
-        self._state = np.empty((self.layout.blocks, steps.rows, 2, self.layout.grid.width))
-        self._state.fill(0)
+        self._state = aligned_zeros(self.layout.blocks, steps.rows, 2, self.layout.grid.width)
         self._slabs = list(self.layout.slabs(steps.rows))
         self._jobs = jobs if self.layout.visited * (steps.rows + 1) > _POINTS_WORTH_A_THREAD else 1
-        self._constant = True
+        self._constant = self._scores_need_constant(0)
+        self.response_norm = math.sqrt(sum(self._respond(slab, 0) for slab in self._slabs))
 
     def _columns(self, polynomials: Ints) -> Ints:
         return self.layout.pack(
             lattice_digits(self._plan.base, self._modulus, polynomials, self._m)
         )
 
-    def append(self, polynomial: int) -> None:
-        columns, j = self._columns(np.array([[polynomial]])), len(self.increments)
+    def _scores_need_constant(self, j: int) -> bool:
+        """For n = m the response's constant adds the same to every score.
 
-        def advance(slab: Ints) -> Floats:
+        Where it would outweigh the rest it is left out, so that tiny weights still rank.
+        """
+        own = slice(*self._steps.starts[j : j + 2])
+        factors = self._steps.factor[own] * (self._steps.target[own] == 0)
+        constant = factors[self._steps.source[own] == 0].sum()
+        return bool(self._plan.degree > self._plan.min_m or 2 * constant < factors.sum())
+
+    def _respond(self, slab: Ints, j: int) -> float:
+        return scoring_loops.round_response(
+            self.response, self._state, slab, self.layout.grid, self._steps, j, self._constant
+        )
+
+    def append(self, polynomial: int) -> None:
+        """Add a component, and prepare `response` for the next while the slab is in cache."""
+        columns, j = self._columns(np.array([[polynomial]])), len(self.increments)
+        following = min(j + 1, self._plan.dimension - 1)
+        self._constant = self._scores_need_constant(following)
+
+        def advance(slab: Ints) -> list[float]:
             totals, state = np.zeros((1, 1, 2)), self._state[slab[0] : slab[0] + slab[1]]
             add_components(
                 totals, state, columns, j, slab[None], self.layout.grid, self._kernel, self._steps
             )
-            return totals
+            return [*totals[0, 0].tolist(), self._respond(slab, following)]
 
-        parts = share(advance, self._slabs, self._jobs)
-        self.increments.append(math.fsum(np.ravel(parts)) / self.layout.size)
-
-    def prepare(self) -> None:
-        """Fill `response`, the array that the next component's kernel is correlated with."""
-        j, steps = len(self.increments), self._steps
-        if self._plan.degree == self._plan.min_m:
-            # For n = m the constant adds the same to every score. Where it would outweigh the
-            # rest it is left out, so that tiny weights still rank the candidates.
-            terms = np.arange(steps.starts[j], steps.starts[j + 1])
-            terms = terms[steps.target[terms] == 0]
-            constant = steps.source[terms] == 0
-            factors = steps.factor[terms]
-            self._constant = bool(factors[constant].sum() < factors[~constant].sum())
-
-        def respond(slab: Ints) -> float:
-            return scoring_loops.round_response(
-                self.response, self._state, slab, self.layout.grid, steps, j, self._constant
-            )
-
-        self.response_norm = math.sqrt(sum(share(respond, self._slabs, self._jobs)))
+        high, low, squares = zip(*share(advance, self._slabs, self._jobs), strict=True)
+        self.increments.append(math.fsum(high + low) / self.layout.size)
+        self.response_norm = math.sqrt(sum(squares))
 
     @property
     def score_scale(self) -> float:
         """A bound on Σ |response × ω|, to which rounding errors are proportional."""
-        return self.response_norm * math.sqrt(self.layout.visited) * self.kernel_peak
+        return self.response_norm * math.sqrt(self.layout.visited) * self._kernel_peak
 
     def rough_scores(self, candidates: Ints) -> Floats:
         columns = self._columns(candidates)

@@ -27,7 +27,7 @@ def round_response(
     rounded: Floats, state: Floats, slab: Ints, grid: Grid, steps: Steps, j: int, constant: bool
 ) -> float:
     """Store a slab's response in doubles, times its multiplicity. Return its sum of squares."""
-    response, squares = np.zeros((2, grid.width)), 0.0
+    response, squares = dd.new_blocks(1, grid.width)[0], 0.0
     multiplicity = np.float64(slab[2])
     for block in range(slab[0], slab[0] + slab[1]):
         respond(response, state[block], steps, j, constant)
@@ -70,7 +70,7 @@ def exact_scores(
     """A slab's share in double-double, as (candidate, high or low part)."""
     totals = np.zeros((len(columns), 2))
     cursor = new_cursor(grid, kernel, columns.shape[2])
-    lanes, response = np.zeros((2, grid.width)), np.zeros((2, grid.width))
+    lanes, response = dd.new_blocks(1, grid.width)[0], dd.new_blocks(1, grid.width)[0]
     for candidate in range(len(columns)):
         coordinate = columns[candidate]
         seek(cursor, grid, coordinate, slab[0])

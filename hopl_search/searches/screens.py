@@ -10,6 +10,7 @@ from hopl_search.searches.correlation import Correlator
 from hopl_search.searches.costs import candidate_seconds
 from hopl_search.searches.level import Level
 from hopl_search.searches.plan import Plan
+from hopl_search.searches.residues import generator_powers, kernel_by_residue
 from hopl_search.searches.sampling import draw_distinct, random_stream
 from hopl_search.support.arrays import Floats, Ints
 from hopl_search.support.workers import share, stream
@@ -65,7 +66,9 @@ class DirectScreen:
 
 class FftScreen:
     def __init__(self, plan: Plan, modulus: int, jobs: int) -> None:
-        self._correlator = Correlator(plan, modulus, jobs)
+        self._correlator = Correlator(
+            kernel_by_residue(plan, modulus), generator_powers(plan.base, modulus), jobs
+        )
         self._padding = np.flatnonzero(self._correlator.candidates == 0)
         self._places: dict[int, int] = {}
 

@@ -27,7 +27,12 @@ def compiled_in_any_order(function: Function) -> Function:
     return _jit(function, fastmath={"reassoc", "contract"})
 
 
-def inner(function: Function) -> Function:
+def allocating(function: Function, **options: object) -> Function:
     """As `compiled`, for a function that only compiled code calls; it compiles sooner."""
-    options = {"error_model": "numpy", "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-    return cast(Function, numba.njit(**options)(function))
+    wrappers = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    return cast(Function, numba.njit(error_model="numpy", **wrappers, **options)(function))
+
+
+def inner(function: Function) -> Function:
+    """As `allocating`, but it makes no array, and so can skip the atomic reference counts."""
+    return allocating(function, _nrt=False)

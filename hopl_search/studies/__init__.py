@@ -1,0 +1,1 @@
+"""Batch jobs, comparisons, test integrands and plots."""
