@@ -25,7 +25,8 @@ if TYPE_CHECKING:
     from hopl_search.studies.batch import batch
     from hopl_search.studies.comparison import compare
     from hopl_search.studies.convergence import convergence
-    from hopl_search.studies.evaluation import average_bound, dual, evaluate, existence_bound
+    from hopl_search.studies.evaluation import dual, evaluate
+    from hopl_search.studies.existence import average_bound, existence_bound
     from hopl_search.studies.integrands import integrand
     from hopl_search.support.errors import HoplWarning, InputError, WorkError
 
@@ -36,13 +37,13 @@ _HOMES = {
     "InputError": "support.errors",
     "Rule": "storage.rule",
     "WorkError": "support.errors",
-    "average_bound": "studies.evaluation",
+    "average_bound": "studies.existence",
     "batch": "studies.batch",
     "compare": "studies.comparison",
     "convergence": "studies.convergence",
     "dual": "studies.evaluation",
     "evaluate": "studies.evaluation",
-    "existence_bound": "studies.evaluation",
+    "existence_bound": "studies.existence",
     "export": "storage.exports",
     "integrand": "studies.integrands",
     "integrate": "generator.integrate",

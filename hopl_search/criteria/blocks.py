@@ -20,7 +20,7 @@ from hopl_search.nets.digital_net import with_antithetic_column
 from hopl_search.nets.polynomials import degree_of
 from hopl_search.support.arrays import Floats, Ints
 from hopl_search.support.checks import is_prime
-from hopl_search.support.compiled import allocating, inner
+from hopl_search.support.compiled import Count, Flag, allocating, inner
 
 _BLOCK_POINTS = 1024
 _SLAB_POINTS = 2**15
@@ -107,7 +107,7 @@ def new_cursor(grid: Grid, kernel: Kernel, planes: int) -> Cursor:
 
 
 @inner
-def _add_column(table: Ints, stride: int, count: int, column: Ints, base: int) -> None:
+def _add_column(table: Ints, stride: Count, count: Count, column: Ints, base: int) -> None:
     """table[:, i + stride] = table[:, i] ⊕ column for i < count, by a ripple-carry adder."""
     planes = len(column)
     if base == 2:
@@ -138,7 +138,7 @@ def _add_to_offset(offset: Ints, column: Ints, base: int) -> None:
 
 
 @inner
-def seek(cursor: Cursor, grid: Grid, columns: Ints, block: int) -> None:
+def seek(cursor: Cursor, grid: Grid, columns: Ints, block: Count) -> None:
     """Prepare to read the coordinate with these columns from `block` on."""
     size = np.int64(1)
     for c in range(grid.low_columns):
@@ -154,7 +154,7 @@ def seek(cursor: Cursor, grid: Grid, columns: Ints, block: int) -> None:
 
 @inner
 def read_block(
-    cursor: Cursor, grid: Grid, columns: Ints, block: int, kernel: Kernel, precise: bool
+    cursor: Cursor, grid: Grid, columns: Ints, block: int, kernel: Kernel, precise: Flag
 ) -> None:
     """Put the kernel on `block` into `cursor.values`, and move on to the next block."""
     masks, low = cursor.masks, cursor.low

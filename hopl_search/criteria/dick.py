@@ -28,8 +28,8 @@ def walsh_constant(alpha: int, base: int) -> float:
         return growth ** max(order - 2, 0) / (2 * math.sin(math.pi / base)) ** order
 
     return max(
-        sum(c(order) ** 2 * base ** (2.0 * (v - order)) for order in range(v, alpha + 1))
-        + 2 * c(2 * alpha) * base ** (2.0 * (v - alpha))
+        sum(c(order) ** 2 * math.pow(base, 2 * (v - order)) for order in range(v, alpha + 1))
+        + 2 * c(2 * alpha) * math.pow(base, 2 * (v - alpha))
         for v in range(1, alpha + 1)
     )
 

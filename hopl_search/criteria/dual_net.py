@@ -134,7 +134,7 @@ class _OneCoordinate:
 
 
 class _Lists:
-    """The syndromes of all vectors on some coordinates. An index runs through the layers in turn."""
+    """The syndromes of all vectors on some coordinates. Indices run through the layers in turn."""
 
     def __init__(
         self, coordinates: range, single: _OneCoordinate, add: Callable[[Ints, Ints], Ints]

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from hopl_search.criteria import double_double as dd
 from hopl_search.criteria.kernel_tables import LINEAR, SYMMETRIC, Kernel
 from hopl_search.support.arrays import Floats, Ints
-from hopl_search.support.compiled import allocating, inner
+from hopl_search.support.compiled import Flag, allocating, inner
 
 _EXPONENT_BITS = 0x7FF << 52
 
@@ -18,7 +18,7 @@ class KernelScratch(NamedTuple):
 
     sums: Floats
     entries: Floats
-    index: NDArray[np.uint32]
+    slots: NDArray[np.uint32]
     rare: Ints
     rare_values: Floats
 
@@ -37,30 +37,30 @@ def new_scratch(kernel: Kernel, width: int) -> KernelScratch:
 
 @inner
 def evaluate_kernel(
-    values: Floats, masks: Ints, kernel: Kernel, scratch: KernelScratch, precise: bool
+    values: Floats, masks: Ints, kernel: Kernel, scratch: KernelScratch, precise: Flag
 ) -> None:
     """Fill `values`. Unless `precise`, work in doubles and leave the low parts alone."""
     if kernel.closed_form:
         _closed_form(values, masks, kernel.shifts[-1])
         return
-    sums, entries, index = scratch.sums, scratch.entries, scratch.index
+    sums, entries, slots = scratch.sums, scratch.entries, scratch.slots
     top, alpha = len(kernel.tables) - 1, len(sums)
     rare_count = _list_rare(scratch, masks, kernel.shifts[top])
     for chunk in range(top + 1):
         table, shift, end = kernel.tables[chunk], kernel.shifts[chunk], kernel.shifts[chunk + 1]
         for i in range(len(masks)):
-            index[i] = (masks[i] >> shift) & ((1 << (end - shift)) - 1)
+            slots[i] = (masks[i] >> shift) & ((1 << (end - shift)) - 1)
         if chunk == top:
-            _look_up(values, table[LINEAR, 0], index, precise)
+            _look_up(values, table[LINEAR, 0], slots, precise)
             for v in range(1, alpha):
-                _look_up(entries[v], table[LINEAR, v], index, precise)
+                _look_up(entries[v], table[LINEAR, v], slots, precise)
                 _add_products(values, entries[v], sums[v], precise)
             break
         for r in range(rare_count):
             if masks[scratch.rare[r]] >> end == 0:
                 _add_rare_share(scratch, r, table[LINEAR], alpha if chunk else 1)
         for v in range(1, alpha):
-            _look_up(entries[v] if chunk else sums[v], table[SYMMETRIC, v], index, precise)
+            _look_up(entries[v] if chunk else sums[v], table[SYMMETRIC, v], slots, precise)
         for v in range(alpha - 1 if chunk else 0, 0, -1):
             _add(sums[v], entries[v], precise)
             for own in range(1, v):
@@ -96,7 +96,7 @@ def _list_rare(scratch: KernelScratch, masks: Ints, top_shift: int) -> int:
 @inner
 def _add_rare_share(scratch: KernelScratch, r: int, table: Floats, orders: int) -> None:
     i, share = scratch.rare[r], (scratch.rare_values[0, r], scratch.rare_values[1, r])
-    entry = scratch.index[i]
+    entry = scratch.slots[i]
     for v in range(orders):
         deeper = (scratch.sums[v, 0, i], scratch.sums[v, 1, i]) if v else (1.0, 0.0)
         share = dd.add(share, dd.multiply((table[v, 0, entry], table[v, 1, entry]), deeper))
@@ -104,14 +104,14 @@ def _add_rare_share(scratch: KernelScratch, r: int, table: Floats, orders: int) 
 
 
 @inner
-def _look_up(block: Floats, table: Floats, index: NDArray[np.uint32], precise: bool) -> None:
+def _look_up(block: Floats, table: Floats, slots: NDArray[np.uint32], precise: Flag) -> None:
     for part in range(1 + precise):
-        for i in range(len(index)):
-            block[part, i] = table[part, index[i]]
+        for i in range(len(slots)):
+            block[part, i] = table[part, slots[i]]
 
 
 @inner
-def _add(total: Floats, other: Floats, precise: bool) -> None:
+def _add(total: Floats, other: Floats, precise: Flag) -> None:
     if precise:
         for i in range(total.shape[1]):
             pair = total[0, i], total[1, i]
@@ -122,7 +122,7 @@ def _add(total: Floats, other: Floats, precise: bool) -> None:
 
 
 @inner
-def _add_products(total: Floats, left: Floats, right: Floats, precise: bool) -> None:
+def _add_products(total: Floats, left: Floats, right: Floats, precise: Flag) -> None:
     if precise:
         dd.add_products(total, left, right)
     else:

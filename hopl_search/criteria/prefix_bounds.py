@@ -18,11 +18,14 @@ class PrefixBounds:
     values: tuple[Decimal, ...]
     short_digits: tuple[int, ...] = ()
 
+    def digits_in(self, dimension: int) -> int:
+        short = self.short_digits[dimension - 1 :]
+        return short[0] if short else CERTAIN_DIGITS
+
     @property
     def digits(self) -> int:
         """The certain digits of the last value."""
-        short = self.short_digits[len(self.values) - 1 :]
-        return short[0] if short else CERTAIN_DIGITS
+        return self.digits_in(len(self.values))
 
     def first(self, dimension: int) -> "PrefixBounds":
         return PrefixBounds(self.values[:dimension], self.short_digits[:dimension])

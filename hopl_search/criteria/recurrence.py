@@ -86,8 +86,12 @@ def _log2(mantissa: Floats, exponent: Ints) -> Floats:
     return logarithm
 
 
+def _concatenated(parts: Sequence[Terms]) -> Terms:
+    return Terms(*(np.concatenate(field) for field in zip(*parts, strict=True)))
+
+
 def _joined(components: Sequence[Terms], counted: Iterable[int]) -> Recurrence:
-    terms = Terms(*(np.concatenate(field) for field in zip(*components, strict=True)))
+    terms = _concatenated(components)
     starts = np.cumsum([0, *(len(component.source) for component in components)])
     return Recurrence(int(terms.target.max(initial=0)), starts, np.fromiter(counted, int), terms)
 
@@ -119,7 +123,8 @@ def _graded_recurrence(
     table: Sequence[Decimal], orders: Sequence[Decimal], dimension: int, peak: float | None
 ) -> Recurrence:
     """A row for each order l, which a component raises by ν with the factor table[j, ν]."""
-    mantissa, exponent = (part.reshape(dimension, -1) for part in _binary(table))
+    mantissa, exponent = _binary(table)
+    mantissa, exponent = mantissa.reshape(dimension, -1), exponent.reshape(dimension, -1)
     order_mantissa, order_exponent = _binary([Decimal(0), *orders])
     reach = mantissa.shape[1]
     top = int(np.flatnonzero(order_mantissa).max(initial=1))
@@ -127,7 +132,7 @@ def _graded_recurrence(
         log_orders = _log2(order_mantissa, order_exponent)[: top + 1]
         top = _highest_useful_order(_log2(mantissa, exponent) + math.log2(peak), log_orders)
     _check_size(2 * reach * np.minimum(reach * np.arange(dimension) + 1, top).sum())
-    counted = mantissa.any(axis=1)
+    counted = np.count_nonzero(mantissa, axis=1) > 0
     components = []
     for j in range(dimension):
         source, rise = np.divmod(np.arange(min(reach * j + 1, top) * reach), reach)
@@ -145,7 +150,7 @@ def _graded_recurrence(
         rows = Terms(
             source[carried], order[carried], mantissa[j, rise[carried]], exponent[j, rise[carried]]
         )
-        components.append(Terms(*map(np.append, result, rows)))
+        components.append(_concatenated([result, rows]))
     return _joined(components, counted)
 
 

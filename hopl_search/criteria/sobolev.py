@@ -49,7 +49,7 @@ def _bernoulli_over_factorial(highest: int) -> list[list[Fraction]]:
 
 
 def _kernel_coefficients(alpha: int) -> tuple[Floats, Floats, float]:
-    """The kernel of one coordinate less 1: a polynomial in x and y, one in |x - y|, and its peak."""
+    """One coordinate's kernel less 1: a polynomial in x and y, one in |x - y|, and its peak."""
     bernoulli = _bernoulli_over_factorial(2 * alpha)
     smooth = [
         [

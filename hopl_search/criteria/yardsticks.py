@@ -48,8 +48,8 @@ class Yardsticks:
     def __init__(
         self, base: int, alpha: int, m: int, degree: int, weights: Weights, dimension: int
     ) -> None:
-        self._base, self._alpha, self._m, self._degree = base, alpha, m, degree
-        self._is_spod = weights.spod is not None
+        self.base, self.alpha, self.m, self.degree = base, alpha, m, degree
+        self.weights, self.dimension = weights, dimension
         self._recurrence = recurrence_of(weights, dimension, alpha)
         amplitude = math.log(walsh_constant(alpha, base)) / 2
         self._log_coefficients = self._recurrence.terms.log2() * math.log(2) + amplitude
@@ -58,8 +58,8 @@ class Yardsticks:
         """The paper's theorem, with C = 2 D^(λ/2) A."""
 
         def log_bound(exponent: float) -> float:
-            constant = 2 * weight_sum(self._alpha, self._base, exponent)
-            rate = min(self._m / exponent, 2 * self._degree) * math.log(self._base)
+            constant = 2 * weight_sum(self.alpha, self.base, exponent)
+            rate = min(self.m / exponent, 2 * self.degree) * math.log(self.base)
             return self._log_sum(exponent, constant, 0.0) / exponent - rate
 
         return self._best(log_bound, lambda_)
@@ -69,10 +69,10 @@ class Yardsticks:
 
         def log_bound(exponent: float) -> float:
             always, any_k = (
-                self._log_sum(exponent, *class_sums(self._alpha, self._base, exponent, zeros))
-                for zeros in (self._degree, 0)
+                self._log_sum(exponent, *class_sums(self.alpha, self.base, exponent, zeros))
+                for zeros in (self.degree, 0)
             )
-            chance = math.pow(self._base, -self._m)
+            chance = math.pow(self.base, -self.m)
             mean = np.logaddexp(always + math.log1p(-chance), any_k + math.log(chance))
             return float(mean) / exponent
 
@@ -81,15 +81,16 @@ class Yardsticks:
     def _log_sum(self, exponent: float, filtered_in: float, filtered_out: float) -> float:
         coefficients = exponent * self._log_coefficients
         return _log_filtered_sum(
-            self._recurrence, coefficients, self._base, filtered_in, filtered_out
+            self._recurrence, coefficients, self.base, filtered_in, filtered_out
         )
 
     def _best(self, log_bound: Callable[[float], float], lambda_: float | None) -> Yardstick:
         if lambda_ is None:
             # The ends that a section search only approaches: 1, and the kink of the theorem.
-            ends = [end for end in (1.0, self._m / (2 * self._degree)) if end * self._alpha > 1]
-            lambda_ = min([*ends, _golden_minimum(log_bound, 1 / self._alpha)], key=log_bound)
-        return Yardstick(from_log(log_bound(lambda_)), lambda_, self._is_spod and lambda_ < 1)
+            ends = [end for end in (1.0, self.m / (2 * self.degree)) if end * self.alpha > 1]
+            lambda_ = min([*ends, _golden_minimum(log_bound, 1 / self.alpha)], key=log_bound)
+        estimated = self.weights.spod is not None and bool(lambda_ < 1)
+        return Yardstick(from_log(log_bound(float(lambda_))), float(lambda_), estimated)
 
 
 def _golden_minimum(function: Callable[[float], float], low: float) -> float:

@@ -20,7 +20,7 @@ from numpy.typing import NDArray
 from hopl_search.searches import fft
 from hopl_search.searches.lanes import WIDTH, conjugate, load, new_tiles, spread, store, transpose
 from hopl_search.support.arrays import Complexes, Floats
-from hopl_search.support.compiled import compiled, inner
+from hopl_search.support.compiled import Count, compiled, inner
 from hopl_search.support.workers import share
 
 Residues = NDArray[np.int32]
@@ -78,7 +78,7 @@ class Correlator:
         """For response[copy, h], which is 0 at h = 0. The next call overwrites the result."""
         work, residues = self._work, self._residues
         # The second copy's spectrum is used up by the last pass, and makes room for the scores.
-        scores = work[1].ravel()[: residues.size]
+        scores: Floats = work[1].ravel()[: residues.size]
         self._split(_first_pass, len(residues), work, response, residues, residues[:0])
         self._split(_second_pass, work.shape[1], work, self._spectrum)
         self._split(_last_pass, len(residues), scores.reshape(residues.shape), work[0])
@@ -95,7 +95,7 @@ class Correlator:
 
 
 @inner
-def _gather(tile: Floats, part: int, values: Floats, residues: Residues) -> None:
+def _gather(tile: Floats, part: Count, values: Floats, residues: Residues) -> None:
     """Residues past the end of `values` are no points, and read values[0] instead."""
     for r in range(len(residues)):
         for lane in range(WIDTH):

@@ -12,6 +12,8 @@ from hopl_search.support.figures import show_bytes, show_seconds
 
 _PROCESS_BYTES = 1.2e8
 _MAX_FFT_CANDIDATES = 2**31 - 1
+# What `auto` assumes of a worker on another machine.
+_CLUSTER_BYTES = 8e9
 _AUTO_SECONDS = 1200
 _AUTO_SAMPLES = 256
 
@@ -102,7 +104,9 @@ def choose_method(plan: Plan, local: bool) -> tuple[str, str]:
     fast = _with_method(plan, "fast-cbc")
     seconds, needed = search_seconds(fast), search_bytes(fast)
     work = f"the FFT over all {plan.base}^{plan.degree} - 1 candidates"
-    if plan.candidates > _MAX_FFT_CANDIDATES or (local and not memory.fits(needed)):
+    if plan.candidates > _MAX_FFT_CANDIDATES or not (
+        memory.fits(needed) if local else needed <= _CLUSTER_BYTES
+    ):
         return "random-cbc", f"{work} would need {show_bytes(needed)}"
     if seconds > max(
         _AUTO_SECONDS, search_seconds(_with_method(plan, "random-cbc", _AUTO_SAMPLES))

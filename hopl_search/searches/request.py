@@ -104,7 +104,7 @@ def _criterion(options: Mapping[str, Any], start: Rule | None) -> Plan:
                 "leave --degree out"
             )
         degree = degree_of(modulus, base)
-    own = start and start.weights
+    own = start.weights if start else None
     weights = parse_weights({key: options.get(key) for key in WEIGHT_KEYS}, own)
     check_weights(weights, dimension, alpha, own)
     return Plan(

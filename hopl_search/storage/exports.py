@@ -14,22 +14,26 @@ from hopl_search.support.arrays import Ints
 from hopl_search.support.checks import choice
 from hopl_search.support.errors import InputError
 from hopl_search.support.files import atomic_output, csv_text
-from hopl_search.support.text import FilePath
+from hopl_search.support.text import FilePath, as_path
 
 
 def export(
     source: SourceLike,
     path: FilePath,
     *,
-    format: str = "dnet",
+    format: str | None = None,
     dimension: SupportsIndex | None = None,
     m: SupportsIndex | None = None,
     antithetic: bool | None = None,
     entry: str | None = None,
 ) -> None:
-    """Write `dnet`, `plattice`, `col`, `npz` or `csv`. A format that would misstate the net fails."""
+    """Write `dnet`, `plattice`, `col`, `npz` or `csv`: by default as the name says, else `dnet`.
+
+    A format that would misstate the net is refused.
+    """
     chosen = open_source(source, dimension=dimension, m=m, antithetic=antithetic, entry=entry)
-    content = exported(chosen, format)
+    suffix = as_path(path).suffix.lower()[1:]
+    content = exported(chosen, format or (suffix if suffix in _WRITERS else "dnet"))
     with atomic_output(path) as stream:
         stream.write(content)
 

@@ -1,6 +1,5 @@
 """Points as .npy, CSV or text, written in chunks and without losing a digit."""
 
-import os
 import shutil
 from collections.abc import Iterable
 from typing import BinaryIO
@@ -10,6 +9,7 @@ import numpy as np
 from hopl_search.support.arrays import Floats
 from hopl_search.support.errors import InputError
 from hopl_search.support.figures import show_bytes
+from hopl_search.support.files import is_device
 from hopl_search.support.progress import Advance
 from hopl_search.support.text import FilePath, as_path
 
@@ -25,14 +25,12 @@ def point_format(path: FilePath | None, chosen: str | None) -> str:
 
 def check_room(path: FilePath, values: int, file_format: str) -> None:
     needed = values * (8 if file_format == "npy" else 20)
-    target = as_path(path).resolve()
-    if os.path.isfile(target) or not os.path.exists(target):
-        free = shutil.disk_usage(target.parent).free
-        if needed > free:
-            raise InputError(
-                f"{path} would take about {show_bytes(needed)}, and {show_bytes(free)} is free; "
-                "ask for fewer points with -m or --stop, or fewer dimensions with -s"
-            )
+    free = needed if is_device(path) else shutil.disk_usage(as_path(path).resolve().parent).free
+    if needed > free:
+        raise InputError(
+            f"{path} would take about {show_bytes(needed)}, and {show_bytes(free)} is free; "
+            "ask for fewer points with -m or --stop, or fewer dimensions with -s"
+        )
 
 
 def write_points(

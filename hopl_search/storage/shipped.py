@@ -95,7 +95,7 @@ def precomputed(
             rules = [rule.select(dimension=dimension, m=m) for rule in rules_from(path, matches)]
             return min(rules, key=lambda rule: rule.figure)
     command = ["-s", dimension, "-m", m, "--alpha", alpha, "--base", base]
-    command += ["--no-antithetic"] * (not antithetic) + ["--min-m", lowest] * (lowest < m)  # type: ignore[list-item]
+    command += ["--no-antithetic"] * (not antithetic) + ["--min-m", lowest] * (lowest < m)
     raise InputError(_no_match([text for _, text in sorted(seen)[:3]], command, weights))
 
 

@@ -13,7 +13,7 @@ from hopl_search.support.checks import choice, integer, refuse_unused
 from hopl_search.support.errors import InputError
 from hopl_search.support.text import FilePath, read_text
 
-SourceLike = HasNet | FilePath
+_POINTS_WITHOUT_ASKING = 2**26
 
 
 @dataclasses.dataclass(frozen=True)
@@ -25,20 +25,22 @@ class Source:
     rule: Rule | None = None
 
 
+SourceLike = HasNet | Source | FilePath
+
+
 def open_source(
-    source: SourceLike | Source,
+    source: SourceLike,
     *,
     dimension: SupportsIndex | None = None,
     m: SupportsIndex | None = None,
     antithetic: bool | None = None,
     entry: str | None = None,
 ) -> Source:
-    """The first `dimension` coordinates and `m` columns. In a table, `m` or `entry` picks the rule."""
-    if isinstance(source, str | os.PathLike):
-        whole = _open_file(source, m, entry)
-    else:
+    """The first `dimension` coordinates and `m` columns. `m` or `entry` picks from a table."""
+    found = _contents(source)
+    if isinstance(found, Source):
         refuse_unused("unless the source is a table", entry=entry)
-        whole = source if isinstance(source, Source) else _in_memory(source)
+    whole = found if isinstance(found, Source) else source_of(pick_rule(source, found, m, entry))
     net = whole.net.select(dimension=dimension, m=m, antithetic=antithetic)
     lattice = whole.lattice and Lattice(
         whole.lattice.modulus, whole.lattice.vector[: net.dimension]
@@ -58,25 +60,41 @@ def load_net(
     return open_source(source, dimension=dimension, m=m, antithetic=antithetic, entry=entry).net
 
 
-def _in_memory(source: HasNet) -> Source:
-    if isinstance(source, Rule):
-        return Source(source.net, Lattice(source.modulus, source.vector), source)
-    return Source(net_of(source))
+def open_sources(source: SourceLike) -> list[Source]:
+    """Every rule of a table, or the one net of anything else."""
+    found = _contents(source)
+    return [found] if isinstance(found, Source) else [source_of(rule) for rule in found]
 
 
-def _open_file(name: FilePath, m: SupportsIndex | None, entry: str | None) -> Source:
-    path = table_path(name)
-    text = None if is_numpy_archive(path) else read_text(path)
-    if text is not None and text.lstrip().startswith("{"):
-        rules = rules_from(path, table_records(path, text))
-        return _in_memory(pick_rule(name, rules, m, entry))
-    refuse_unused("unless the source is a table", entry=entry)
-    return Source(read_numpy_archive(path)) if text is None else Source(*read_foreign(path, text))
+def source_of(rule: Rule) -> Source:
+    return Source(rule.net, Lattice(rule.modulus, rule.vector), rule)
 
 
-def pick_rule(
-    table: FilePath, rules: list[Rule], m: SupportsIndex | None, entry: str | None
-) -> Rule:
+def _contents(source: SourceLike) -> Source | list[Rule]:
+    if isinstance(source, Source):
+        return source
+    if not isinstance(source, str | os.PathLike):
+        return source_of(source) if isinstance(source, Rule) else Source(net_of(source))
+    path = table_path(source)
+    if is_numpy_archive(path):
+        return Source(read_numpy_archive(path))
+    text = read_text(path)
+    if text.lstrip().startswith("{"):
+        return rules_from(path, table_records(path, text))
+    return Source(*read_foreign(path, text))
+
+
+def check_size_was_chosen(source: Source, m: SupportsIndex | None) -> None:
+    """Published nets have 2^30 points or more, and hardly anyone means all of them."""
+    net = source.net
+    if m is None and source.rule is None and net.size > _POINTS_WITHOUT_ASKING:
+        raise InputError(
+            f"the net has {net.base}^{net.m} points; say how many columns to use, "
+            f"for example -m 12, or -m {net.m} for all"
+        )
+
+
+def pick_rule(table: object, rules: list[Rule], m: SupportsIndex | None, entry: str | None) -> Rule:
     if entry is not None:
         choice("entry", entry, [str(rule.name) for rule in rules])
         rules = [rule for rule in rules if str(rule.name) == entry]

@@ -4,8 +4,12 @@ from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+# Callers wrap constants in NumPy types, or numba compiles the callee again for each constant.
+Flag = bool | np.bool_
+Count = int | np.int64
 
 
 def _jit(function: Function, **options: object) -> Function:

@@ -13,8 +13,10 @@ from hopl_search.support.text import FilePath, as_path
 PARTIAL_SUFFIX = ".partial"
 
 
-def _is_device(path: Path) -> bool:
-    return path.exists() and not path.is_file() and not path.is_dir()
+def is_device(path: FilePath) -> bool:
+    """Such as /dev/stdout or a pipe, which cannot be replaced by a new file."""
+    name = as_path(path)
+    return os.path.exists(name) and not os.path.isfile(name) and not os.path.isdir(name)
 
 
 def _open_beside(path: FilePath) -> tuple[Path, Path, BinaryIO]:
@@ -40,9 +42,8 @@ def check_writable(path: FilePath, *inputs: FilePath | None) -> None:
         with contextlib.suppress(OSError):
             if source is not None and os.path.samefile(path, source):
                 raise InputError(f"writing {path} would destroy the input; choose another name")
-    with contextlib.suppress(OSError):
-        if _is_device(as_path(path)):
-            return
+    if is_device(path):
+        return
     _, partial, stream = _open_beside(path)
     stream.close()
     partial.unlink()
@@ -50,7 +51,7 @@ def check_writable(path: FilePath, *inputs: FilePath | None) -> None:
 
 @contextlib.contextmanager
 def atomic_output(path: FilePath) -> Iterator[BinaryIO]:
-    if _is_device(as_path(path)):
+    if is_device(path):
         with as_path(path).open("wb") as device:
             yield device
         return

@@ -1,0 +1,73 @@
+"""Stored rules beside their yardsticks, by the number of points."""
+
+import dataclasses
+from collections.abc import Iterable
+from decimal import Decimal
+from typing import SupportsIndex
+
+from hopl_search.storage.rule import Rule
+from hopl_search.storage.shipped import load_table
+from hopl_search.studies.evaluation import Evaluation, stored_evaluation
+from hopl_search.studies.rates import fitted_rate
+from hopl_search.support.checks import dimension_count
+from hopl_search.support.errors import InputError
+from hopl_search.support.progress import progress_bar
+from hopl_search.support.text import FilePath
+
+
+@dataclasses.dataclass(frozen=True)
+class Family:
+    """Rules for one criterion in order of size, and the slope of log B on log N."""
+
+    label: str
+    rules: list[Rule]
+    evaluations: list[Evaluation]
+    rate: float | None
+
+    @property
+    def above_existence_bound(self) -> list[Rule]:
+        pairs = zip(self.rules, self.evaluations, strict=True)
+        return [
+            rule for rule, e in pairs if e.existence is not None and e.figure > e.existence.figure
+        ]
+
+
+def compare(
+    *tables: FilePath | Rule, dimension: SupportsIndex | None = None, progress: bool = False
+) -> list[Family]:
+    """Compare rules, rule files, tables or shipped tables by name, optionally in a prefix."""
+    count = None if dimension is None else dimension_count(dimension)
+    groups: dict[tuple[object, ...], list[Rule]] = {}
+    for rule in (
+        r for table in tables for r in ([table] if isinstance(table, Rule) else load_table(table))
+    ):
+        criterion = (rule.base, rule.alpha, rule.antithetic, count or rule.dimension, rule.weights)
+        embedded = rule if len(rule.levels) > 1 else None
+        levels = (rule.select(dimension=count, m=m) for m in range(rule.min_m, rule.m + 1))
+        groups.setdefault((*criterion, embedded), []).extend(levels)
+    if not groups:
+        raise InputError("there is no rule to compare; name a table that holds some")
+    families = []
+    with progress_bar(progress, sum(map(len, groups.values())), "rules") as advance:
+        for key, rules in groups.items():
+            rules.sort(key=lambda rule: rule.size)
+            evaluations = []
+            for rule in rules:
+                evaluations.append(stored_evaluation(rule))
+                advance(1)
+            bounds: Iterable[tuple[int, Decimal]] = ((rule.size, rule.figure) for rule in rules)
+            families.append(
+                Family(_label(rules[0], bool(key[-1])), rules, evaluations, fitted_rate(bounds))
+            )
+    return families
+
+
+def _label(rule: Rule, embedded: bool) -> str:
+    marks = ["embedded"] * embedded + ["no antithetics"] * (not rule.antithetic)
+    criterion = [
+        f"base {rule.base}",
+        f"alpha {rule.alpha}",
+        f"s = {rule.dimension}",
+        str(rule.weights),
+    ]
+    return ", ".join(criterion + marks)

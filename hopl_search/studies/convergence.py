@@ -1,0 +1,172 @@
+"""Integration errors against the number of points, for our rules and for others."""
+
+import dataclasses
+import math
+import numbers
+from collections.abc import Iterator, Sequence
+from typing import SupportsIndex, Unpack
+
+import numpy as np
+
+from hopl_search.criteria.weight_input import WeightOptions, parse_weights
+from hopl_search.generator.integrate import Integrand, RunningMean
+from hopl_search.generator.shifts import shift_seeds
+from hopl_search.nets.digital_net import DigitalNet
+from hopl_search.nets.lattice import resolve_m
+from hopl_search.nets.sobol import sobol
+from hopl_search.searches.request import plan_search
+from hopl_search.searches.search import run_plan
+from hopl_search.storage.sources import SourceLike, open_sources
+from hopl_search.studies.integrands import KnownIntegrand
+from hopl_search.studies.rates import fitted_rate
+from hopl_search.support import limits
+from hopl_search.support.checks import dimension_count, integer, refuse_unused
+from hopl_search.support.errors import InputError, quoted
+from hopl_search.support.progress import progress_bar
+from hopl_search.support.workers import worker_count
+
+_SMALLEST_M = 1
+_DEFAULT_REPLICATIONS = 16
+# Errors within a few roundings of the integral say nothing of the rate.
+_ROUNDING_FLOOR = 1e-15
+
+# A net, and the sizes of the prefixes at which it is measured.
+_Stage = tuple[DigitalNet, list[int]]
+
+
+@dataclasses.dataclass(frozen=True)
+class Curve:
+    label: str
+    points: list[int]
+    errors: list[float]
+    rate: float | None
+
+
+@dataclasses.dataclass(frozen=True)
+class Convergence:
+    """`measure` says what the errors are, and `weights` what our rules were searched for."""
+
+    measure: str
+    weights: str
+    curves: list[Curve]
+
+
+def convergence(
+    integrand: Integrand,
+    *,
+    dimension: SupportsIndex | None = None,
+    exact: float | None = None,
+    points: SupportsIndex | str = 2**16,
+    alpha: SupportsIndex = 2,
+    rules: Sequence[SourceLike] = (),
+    replications: SupportsIndex | None = None,
+    seed: SupportsIndex | None = None,
+    jobs: SupportsIndex | None = None,
+    progress: bool = False,
+    **weight_options: Unpack[WeightOptions],
+) -> Convergence:
+    """Errors at N = 4, 8, ... `points` for Sobol', plain and antithetic, our rules and `rules`.
+
+    With an exact integral they are absolute errors, or root-mean-square errors over
+    `replications` digital shifts. Without one they are standard deviations over shifts.
+    """
+    fallback = None
+    if isinstance(integrand, KnownIntegrand):
+        refuse_unused("on a built-in integrand, whose integral is known", exact=exact)
+        dimension, exact = (
+            integrand.dimension if dimension is None else dimension,
+            integrand.integral,
+        )
+        fallback = parse_weights({"weights": integrand.weights})
+    if dimension is None:
+        raise InputError("give the dimension of the integrand, with -s or dimension")
+    if exact is not None and not (isinstance(exact, numbers.Real) and math.isfinite(exact)):
+        raise InputError(f"the exact integral must be a finite number, not {quoted(exact)}")
+    count, top, threads = (
+        dimension_count(dimension),
+        resolve_m(2, True, None, points),
+        worker_count(jobs),
+    )
+    weights = parse_weights(weight_options, fallback)
+    measure, seeds = _measure(exact, replications, seed)
+    levels = range(_SMALLEST_M, top + 1)
+    plans = [
+        plan_search({"dimension": count, "m": m, "alpha": alpha, "weights": weights})
+        for m in levels
+    ]
+    sizes = [2 ** (m + 1) for m in levels]
+    contenders: list[tuple[str, Iterator[_Stage]]] = [
+        ("Sobol'", iter([(sobol(count, top + 1), sizes)])),
+        ("Sobol' with antithetics", iter([(sobol(count, top, antithetic=True), sizes)])),
+        (
+            "hopl_search",
+            ((run_plan(p, threads, None).net, [n]) for p, n in zip(plans, sizes, strict=True)),
+        ),
+        *((str(rule), iter(_stages(rule, count, sizes[-1]))) for rule in rules),
+    ]
+    curves = []
+    with progress_bar(progress, len(contenders), "point sets") as advance:
+        for label, stages in contenders:
+            curves.append(_curve(label, integrand, stages, exact, seeds))
+            advance(1)
+    return Convergence(measure, str(weights), curves)
+
+
+def _measure(
+    exact: float | None, replications: SupportsIndex | None, seed: SupportsIndex | None
+) -> tuple[str, Sequence[int | None]]:
+    if exact is not None and replications is None:
+        refuse_unused("without --replications, since nothing is random", seed=seed)
+        return "absolute error", [None]
+    count = (
+        _DEFAULT_REPLICATIONS
+        if replications is None
+        else integer("replications", replications, 2, 10**4)
+    )
+    seeds = shift_seeds(0 if seed is None else integer("seed", seed, 0, limits.MAX_SEED), count)
+    kind = "standard deviation" if exact is None else "root-mean-square error"
+    return f"{kind} over {count} digital shifts", seeds
+
+
+def _stages(rules: SourceLike, dimension: int, most: int) -> list[_Stage]:
+    """A searched rule counts at the sizes it was searched for, and any other net at all."""
+    stages = []
+    for source in open_sources(rules):
+        net = source.net
+        if net.dimension < dimension:
+            raise InputError(
+                f"{rules} has {net.dimension} dimensions and the integrand {dimension}; lower -s"
+            )
+        least = source.rule.min_size if source.rule else 4
+        powers = (net.base**k for k in range(net.m + net.antithetic + 1))
+        stages.append((net.select(dimension=dimension), [n for n in powers if least <= n <= most]))
+    if not any(sizes for _, sizes in stages):
+        raise InputError(f"{rules} has no rule of up to {most} points; raise --points")
+    return stages
+
+
+def root_mean_square(estimates: Sequence[float], exact: float | None) -> float:
+    if exact is None:
+        return float(np.std(estimates, ddof=1))
+    return math.hypot(*(estimate - exact for estimate in estimates)) / math.sqrt(len(estimates))
+
+
+def _curve(
+    label: str,
+    integrand: Integrand,
+    stages: Iterator[_Stage],
+    exact: float | None,
+    seeds: Sequence[int | None],
+) -> Curve:
+    measured, magnitude = [], 0.0
+    for net, sizes in stages:
+        means = [RunningMean(integrand, net, seed, None) for seed in seeds]
+        for size in sizes:
+            estimates = [mean.up_to(size) for mean in means]
+            if np.ndim(estimates[0]) or np.iscomplexobj(estimates):
+                raise InputError("the integrand must return one real number for each point")
+            measured.append((size, root_mean_square(estimates, exact)))
+            magnitude = abs(estimates[0])
+    measured.sort()
+    rate = fitted_rate(measured, floor=_ROUNDING_FLOOR * magnitude)
+    return Curve(label, [size for size, _ in measured], [error for _, error in measured], rate)

@@ -1,0 +1,203 @@
+"""Judging a rule or any digital net: B, its yardsticks and the true error."""
+
+import dataclasses
+from collections.abc import Iterator, Mapping
+from decimal import Decimal
+from typing import TYPE_CHECKING, Any, SupportsIndex, Unpack
+
+from hopl_search.criteria.dual_counts import default_cut_off
+from hopl_search.criteria.dual_terms import DualVector, dual_vectors, summarise_dual
+from hopl_search.criteria.prefix_bounds import CERTAIN_DIGITS
+from hopl_search.criteria.recurrence import recurrence_of
+from hopl_search.criteria.weight_input import WeightOptions, check_weights, parse_weights
+from hopl_search.criteria.weights import Weights
+from hopl_search.nets.fields import is_irreducible
+from hopl_search.nets.lattice import lattice_net
+from hopl_search.nets.polynomials import (
+    PolynomialLike,
+    VectorLike,
+    degree_of,
+    parse_polynomial,
+    parse_vector,
+)
+from hopl_search.storage.foreign import Lattice
+from hopl_search.storage.rule import Rule
+from hopl_search.storage.sources import (
+    Source,
+    SourceLike,
+    check_size_was_chosen,
+    open_source,
+    source_of,
+)
+from hopl_search.support import limits
+from hopl_search.support.checks import cut_off, flag, integer, prime_base, refuse_unused, smoothness
+from hopl_search.support.errors import InputError
+from hopl_search.support.workers import worker_count
+
+if TYPE_CHECKING:
+    from hopl_search.criteria.sobolev import WorstCase
+    from hopl_search.criteria.yardsticks import Yardstick
+
+
+@dataclasses.dataclass(frozen=True)
+class Evaluation:
+    """`figure` is B as a decimal, or a lower estimate if the dual net was cut at `max_weight`.
+
+    Where the yardsticks do not apply they are None, and `no_yardsticks` says why.
+    """
+
+    source: Source = dataclasses.field(repr=False)
+    alpha: int
+    weights: Weights
+    figure: Decimal
+    digits: int
+    max_weight: int | None = None
+    existence: "Yardstick | None" = None
+    average: "Yardstick | None" = None
+    no_yardsticks: str | None = None
+    worst_case: "WorstCase | None" = None
+
+    @property
+    def bound(self) -> float:
+        return float(self.figure)
+
+    @property
+    def existence_bound(self) -> float | None:
+        return None if self.existence is None else self.existence.value
+
+    @property
+    def average_bound(self) -> float | None:
+        return None if self.average is None else self.average.value
+
+    @property
+    def worst_case_error(self) -> float | None:
+        return None if self.worst_case is None else float(self.worst_case.figure)
+
+
+def criterion_for(
+    source: Source, alpha: SupportsIndex | None, weight_options: Mapping[str, Any]
+) -> tuple[int, Weights]:
+    """α and the weights: as given, else the rule's own, else the defaults."""
+    rule = source.rule
+    order = smoothness((rule.alpha if rule else 2) if alpha is None else alpha)
+    own = rule.weights if rule else None
+    weights = parse_weights(weight_options, own)
+    check_weights(weights, source.net.dimension, order, own)
+    return order, weights
+
+
+def evaluate(
+    source: SourceLike | None = None,
+    *,
+    alpha: SupportsIndex | None = None,
+    dimension: SupportsIndex | None = None,
+    m: SupportsIndex | None = None,
+    antithetic: bool | None = None,
+    entry: str | None = None,
+    base: SupportsIndex | None = None,
+    modulus: PolynomialLike | None = None,
+    vector: VectorLike | None = None,
+    evaluator: str | None = None,
+    max_weight: SupportsIndex | None = None,
+    worst_case: bool = False,
+    jobs: SupportsIndex | None = None,
+    progress: bool = False,
+    **weight_options: Unpack[WeightOptions],
+) -> Evaluation:
+    """Compute B for a rule, a net or a file, or for the lattice of `m`, `modulus` and `vector`.
+
+    >>> round(evaluate(m=3, modulus=11, vector=[1, 3, 5], weights=[1, 0.25, 0.1]).bound, 4)
+    0.0
+    """
+    if source is None:
+        source = _given_lattice(2 if base is None else base, m, modulus, vector)
+    else:
+        refuse_unused("beside a rule or a file", base=base, modulus=modulus, vector=vector)
+    chosen = open_source(source, dimension=dimension, m=m, antithetic=antithetic, entry=entry)
+    check_size_was_chosen(chosen, m)
+    order, weights = criterion_for(chosen, alpha, weight_options)
+    limit, threads, net = cut_off(evaluator, max_weight), worker_count(jobs), chosen.net
+    error = None
+    if flag("worst_case", worst_case):
+        from hopl_search.criteria.sobolev import worst_case_error
+
+        error = worst_case_error(net, order, weights, threads, progress)
+    if limit is None:
+        from hopl_search.criteria.bound import net_bounds
+
+        bounds = net_bounds(net, order, weights, threads, progress)
+        figure, digits = bounds.values[-1], bounds.digits
+    else:
+        recurrence = recurrence_of(weights, net.dimension, order)
+        figure, digits = summarise_dual(net, order, recurrence, limit).total, CERTAIN_DIGITS
+    evaluation = Evaluation(chosen, order, weights, figure, digits, limit, worst_case=error)
+    return _with_yardsticks(evaluation)
+
+
+def stored_evaluation(rule: Rule) -> Evaluation:
+    """A rule's own B, beside its yardsticks."""
+    digits = rule.levels[-1].digits
+    return _with_yardsticks(
+        Evaluation(source_of(rule), rule.alpha, rule.weights, rule.figure, digits)
+    )
+
+
+def _given_lattice(
+    base: SupportsIndex,
+    m: SupportsIndex | None,
+    modulus: PolynomialLike | None,
+    vector: VectorLike | None,
+) -> Source:
+    if m is None or modulus is None or vector is None:
+        raise InputError("name a rule or a file, or give all of -m, --modulus and --vector")
+    prime = prime_base(base)
+    lattice = Lattice(parse_polynomial("modulus", modulus, prime), parse_vector(vector, prime))
+    return Source(lattice_net(prime, integer("m", m, 1), *lattice, antithetic=True), lattice)
+
+
+def _with_yardsticks(evaluation: Evaluation) -> Evaluation:
+    from hopl_search.criteria.yardsticks import Yardsticks
+
+    net, lattice = evaluation.source.net, evaluation.source.lattice
+    if lattice is None or not net.antithetic:
+        obstacle = "they hold for polynomial lattices with antithetics"
+    elif not is_irreducible(lattice.modulus, net.base):
+        obstacle = "they need an irreducible modulus"
+    else:
+        degree = degree_of(lattice.modulus, net.base)
+        try:
+            both = Yardsticks(
+                net.base, evaluation.alpha, net.m, degree, evaluation.weights, net.dimension
+            )
+            return dataclasses.replace(
+                evaluation, existence=both.existence(), average=both.average()
+            )
+        except InputError as error:
+            obstacle = str(error)
+    return dataclasses.replace(evaluation, no_yardsticks=obstacle)
+
+
+def dual(
+    source: SourceLike,
+    *,
+    max_weight: SupportsIndex | None = None,
+    alpha: SupportsIndex | None = None,
+    dimension: SupportsIndex | None = None,
+    m: SupportsIndex | None = None,
+    antithetic: bool | None = None,
+    entry: str | None = None,
+) -> Iterator[DualVector]:
+    """The non-zero vectors of the dual net in order of μ_α, lazily, as (k, weight).
+
+    With antithetics these are the ones with δ(k) = 0. The default cut-off gives about 1000.
+    """
+    chosen = open_source(source, dimension=dimension, m=m, antithetic=antithetic, entry=entry)
+    order = smoothness((chosen.rule.alpha if chosen.rule else 2) if alpha is None else alpha)
+    return dual_vectors(chosen.net, order, dual_cut_off(chosen, order, max_weight))
+
+
+def dual_cut_off(source: Source, alpha: int, max_weight: SupportsIndex | None) -> int:
+    net = source.net
+    if max_weight is None:
+        return default_cut_off(net.base, alpha, net.dimension, net.m + net.antithetic)
+    return integer("max_weight", max_weight, 1, limits.MAX_DICK_WEIGHT)

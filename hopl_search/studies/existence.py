@@ -1,0 +1,68 @@
+"""The yardsticks for a size of rule, before any search."""
+
+import numbers
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any, SupportsIndex, Unpack
+
+from hopl_search.criteria.weight_input import (
+    WEIGHT_KEYS,
+    WeightOptions,
+    check_weights,
+    parse_weights,
+)
+from hopl_search.nets.lattice import check_degree, default_degree, resolve_m
+from hopl_search.support.checks import dimension_count, prime_base, smoothness
+from hopl_search.support.errors import InputError, quoted
+
+if TYPE_CHECKING:
+    from hopl_search.criteria.yardsticks import Yardstick, Yardsticks
+
+
+class SizeOptions(WeightOptions, total=False):
+    """As for a search."""
+
+    dimension: SupportsIndex
+    m: SupportsIndex
+    points: SupportsIndex | str
+    alpha: SupportsIndex
+    base: SupportsIndex
+    degree: SupportsIndex
+
+
+def existence_bound(*, lambda_: float | None = None, **options: Unpack[SizeOptions]) -> "Yardstick":
+    """The bound of the paper's existence theorem, at `lambda_` or minimised over it.
+
+    >>> round(existence_bound(dimension=3, m=10, weights=[1, 0.25, 0.1]).value, 6)
+    0.008008
+    """
+    return yardsticks_for(options, lambda_).existence(lambda_)
+
+
+def average_bound(*, lambda_: float | None = None, **options: Unpack[SizeOptions]) -> "Yardstick":
+    """The average in the theorem's proof, taken exactly. It is never above the existence bound."""
+    return yardsticks_for(options, lambda_).average(lambda_)
+
+
+def yardsticks_for(options: Mapping[str, Any], lambda_: object) -> "Yardsticks":
+    if unknown := options.keys() - SizeOptions.__annotations__:
+        raise TypeError(f"unexpected keyword argument {min(unknown)!r}")
+    given = {key: value for key, value in options.items() if value is not None}
+    if "dimension" not in given:
+        raise InputError("give the dimension, with -s or dimension")
+    base, alpha = prime_base(given.get("base", 2)), smoothness(given.get("alpha", 2))
+    dimension = dimension_count(given["dimension"])
+    m = resolve_m(base, True, given.get("m"), given.get("points"))
+    degree = check_degree(
+        base, m, given["degree"] if "degree" in given else default_degree(base, alpha, m)
+    )
+    weights = parse_weights({key: given.get(key) for key in WEIGHT_KEYS})
+    check_weights(weights, dimension, alpha)
+    if lambda_ is not None and not (
+        isinstance(lambda_, numbers.Real) and 1 < alpha * float(lambda_) <= alpha
+    ):
+        raise InputError(
+            f"lambda must lie above 1/{alpha} and at most at 1, not at {quoted(lambda_)}"
+        )
+    from hopl_search.criteria.yardsticks import Yardsticks
+
+    return Yardsticks(base, alpha, m, degree, weights, dimension)

@@ -1,0 +1,95 @@
+"""The paper's three test functions, with their integrals and the weights that suit them."""
+
+import dataclasses
+import math
+import numbers
+from collections.abc import Callable
+from typing import SupportsIndex
+
+import numpy as np
+from numpy.polynomial import polynomial
+
+from hopl_search.support.arrays import Floats
+from hopl_search.support.checks import choice, dimension_count, refuse_unused
+from hopl_search.support.errors import InputError, quoted
+
+NAMES = ("f1", "f2", "f3")
+
+
+@dataclasses.dataclass(frozen=True)
+class KnownIntegrand:
+    """Call it on points (n, s). `weights` follow the size of its mixed derivatives."""
+
+    label: str
+    dimension: int
+    integral: float
+    weights: str
+    function: Callable[[Floats], Floats] = dataclasses.field(repr=False)
+
+    def __call__(self, points: Floats) -> Floats:
+        if np.shape(points)[1:] != (self.dimension,):
+            raise InputError(
+                f"{self.label} takes points of shape (n, {self.dimension}), not {np.shape(points)}"
+            )
+        return self.function(points)
+
+
+def _positive(name: str, value: float | None, default: float) -> float:
+    if value is not None and not (isinstance(value, numbers.Real) and 0 < value < math.inf):
+        raise InputError(f"{name} must be a positive number, not {quoted(value)}")
+    return default if value is None else float(value)
+
+
+def _f2_factor(x: Floats) -> Floats:
+    return np.asarray(polynomial.polyval(x, [-10, 0, 42, 0, 0, -42, 21]) / 21)
+
+
+def _f3_factor(x: Floats) -> Floats:
+    powers = polynomial.polyval(x, [31 - 16 * math.cos(1), 0, -84, 8, 70, 0, -28, 8])
+    return np.asarray((powers - 16 * np.sin(x)) / 8)
+
+
+def integrand(
+    name: str,
+    *,
+    dimension: SupportsIndex = 100,
+    theta: float | None = None,
+    zeta: float | None = None,
+    w: float | None = None,
+) -> KnownIntegrand:
+    """f1 = exp(θ Σ x_j / j^ζ), by default with θ = 0.1 and ζ = 2; f2 and f3 with w = 0.5.
+
+    >>> round(integrand("f1", dimension=1, theta=1).integral, 6)
+    1.718282
+    """
+    count = dimension_count(dimension)
+    j = np.arange(1.0, count + 1)
+    if choice("integrand", name, NAMES) == "f1":
+        refuse_unused("on f1", w=w)
+        theta, zeta = _positive("theta", theta, 0.1), _positive("zeta", zeta, 2.0)
+        rates = theta * j**-zeta
+        if rates.sum() > 700:
+            raise InputError(f"f1 overflows a double at theta = {theta:g}; choose a smaller theta")
+        integral = math.exp(math.fsum(map(_log_mean_exponential, rates.tolist())))
+        label, weights = (
+            f"f1, s = {count}, theta = {theta:g}, zeta = {zeta:g}",
+            f"({theta}/j^{zeta})^2",
+        )
+        return KnownIntegrand(label, count, integral, weights, lambda x: np.exp(x @ rates))
+    refuse_unused(f"on {name}", theta=theta, zeta=zeta)
+    w, factor = _positive("w", w, 0.5), _f2_factor if name == "f2" else _f3_factor
+    if w > 1 and count**2 * math.log(w) > 1200:
+        raise InputError(f"{name} overflows a double at w = {w:g}; choose w of at most 1")
+    sizes = w**j
+
+    def product(x: Floats) -> Floats:
+        return np.asarray(np.prod(1 + sizes * factor(x), axis=1))
+
+    return KnownIntegrand(f"{name}, s = {count}, w = {w:g}", count, 1.0, f"({w}^j)^2", product)
+
+
+def _log_mean_exponential(c: float) -> float:
+    """log((e^c - 1) / c). Near 0 the quotient would round away the digits that matter."""
+    if c < 0.1:
+        return c / 2 + c**2 / 24 - c**4 / 2880 + c**6 / 181440 - c**8 / 9676800
+    return math.log(math.expm1(c) / c)

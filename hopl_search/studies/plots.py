@@ -1,0 +1,91 @@
+"""Log-log plots of comparisons and of convergence. Needs the extra `plot`."""
+
+import math
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+from hopl_search.support.errors import InputError, import_extra
+from hopl_search.support.files import atomic_output, check_writable
+from hopl_search.support.text import FilePath, as_path
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+    from hopl_search.studies.comparison import Family
+    from hopl_search.studies.convergence import Convergence
+
+_FORMATS = ("png", "pdf", "svg")
+_MARKERS = "^osDvP*X"
+_MOST_PANELS = 60
+
+
+def check_plot_path(path: FilePath) -> None:
+    """Everything that could stop the plot, before the work that it shows."""
+    if as_path(path).suffix.lower()[1:] not in _FORMATS:
+        raise InputError(f"cannot tell the plot format of {path}; end it in .png, .pdf or .svg")
+    import_extra("matplotlib", "plot")
+    check_writable(path)
+
+
+def new_panels(count: int, columns: int = 3) -> tuple["Figure", list["Axes"]]:
+    from matplotlib.figure import Figure
+
+    columns = min(count, columns)
+    rows = math.ceil(count / columns)
+    figure = Figure(figsize=(5.6 * columns + 0.8, 4.2 * rows), layout="constrained")
+    panels = [figure.add_subplot(rows, columns, place) for place in range(1, count + 1)]
+    for axes in panels:
+        axes.set_xscale("log", base=2)
+        axes.set_yscale("log", nonpositive="mask")
+        axes.set_xlabel("points N")
+        axes.grid(alpha=0.3)
+    return figure, panels
+
+
+def save_plot(figure: "Figure", path: FilePath) -> None:
+    with atomic_output(path) as stream:
+        figure.savefig(stream, format=as_path(path).suffix.lower()[1:], dpi=110)
+
+
+def _literal(text: str) -> str:
+    """Keep a user's text from being read as mathtext, or as a hidden legend entry."""
+    return text.replace("$", r"\$").lstrip("_")
+
+
+def _with_rate(label: str, rate: float | None) -> str:
+    return _literal(label) + ("" if rate is None else f"  ($N^{{{rate:.2f}}}$)")
+
+
+def draw_convergence(axes: "Axes", result: "Convergence", title: str) -> None:
+    for index, curve in enumerate(result.curves):
+        marker, label = _MARKERS[index % len(_MARKERS)], _with_rate(curve.label, curve.rate)
+        errors = [error or math.nan for error in curve.errors]
+        axes.plot(curve.points, errors, marker=marker, markersize=4, label=label)
+    axes.set_ylabel(result.measure)
+    axes.set_title(_literal(title), fontsize="medium")
+    axes.legend(loc="lower left", fontsize="small")
+
+
+def plot_convergence(result: "Convergence", title: str, path: FilePath) -> None:
+    figure, (axes,) = new_panels(1)
+    draw_convergence(axes, result, title)
+    save_plot(figure, path)
+
+
+def plot_comparison(families: Sequence["Family"], path: FilePath) -> None:
+    if len(families) > _MOST_PANELS:
+        raise InputError(
+            f"a plot holds up to {_MOST_PANELS} criteria; compare fewer tables at once"
+        )
+    figure, panels = new_panels(len(families))
+    for axes, family in zip(panels, families, strict=True):
+        sizes = [rule.size for rule in family.rules]
+        for name, style in (("existence_bound", ":"), ("average_bound", "--"), ("bound", "-")):
+            values = [getattr(evaluation, name) or math.nan for evaluation in family.evaluations]
+            label = _with_rate("B", family.rate) if name == "bound" else name
+            axes.plot(sizes, values, style, marker="o", markersize=3, label=label)
+        axes.set_ylabel("bound on the worst-case error")
+        axes.set_title(_literal(family.label), fontsize="small", wrap=True)
+        axes.legend(loc="lower left", fontsize="small")
+    save_plot(figure, path)
