@@ -1,0 +1,92 @@
+"""Run the searches of a batch file. The same command resumes them."""
+
+import argparse
+
+from hopl_search.cli import options as shared
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("file", help="a TOML file of [[search]] tables")
+    parser.add_argument(
+        "-o", "--output", metavar="DIR", help="for the rules, table.json and summary.csv"
+    )
+    shared.add_jobs(parser)
+    parser.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask scheduler")
+    parser.add_argument(
+        "--dry-run", action="store_true", help="only list the jobs, with estimated time and memory"
+    )
+    shared.add_json(parser)
+
+
+def run(options: argparse.Namespace) -> bool:
+    from hopl_search.cli.printing import print_json, print_table
+    from hopl_search.studies.batch import batch
+    from hopl_search.support.errors import InputError
+
+    if options.dry_run:
+        return _list_jobs(options)
+    if options.output is None:
+        raise InputError("give the output directory with -o, or list the jobs with --dry-run")
+    result = batch(
+        options.file, options.output, jobs=options.jobs, scheduler=options.scheduler, progress=True
+    )
+    if options.json:
+        keys = ("name", "base", "alpha", "m", "degree", "dimension", "method", "modulus", "vector")
+        rules = [
+            {key: getattr(rule, key) for key in keys} | {"bound": rule.figure}
+            for rule in result.rules.values()
+        ]
+        print_json(
+            {
+                "table": str(result.table),
+                "rules": rules,
+                "failures": result.failures,
+                "resumed": result.resumed,
+            }
+        )
+    else:
+        rows = ((name, rule.size, rule.method, rule.figure) for name, rule in result.rules.items())
+        print_table([("job", "points", "method", "B"), *rows])
+        for name, cause in result.failures.items():
+            print(f"FAILED {name}: {cause}")
+        print(
+            f"{len(result.rules)} done ({result.resumed} of them earlier), "
+            f"{len(result.failures)} failed; see {result.table}"
+        )
+    return not result.failures
+
+
+def _list_jobs(options: argparse.Namespace) -> bool:
+    from hopl_search.cli.printing import print_json, print_table
+    from hopl_search.searches.costs import search_bytes, search_seconds
+    from hopl_search.studies.batch_file import read_jobs
+    from hopl_search.support.figures import show_bytes, show_seconds
+
+    listed = [
+        (job.name, job.plan, search_seconds(job.plan), search_bytes(job.plan))
+        for job in read_jobs(options.file, local=options.scheduler is None)
+    ]
+    if options.json:
+        jobs = [
+            {"name": name, "method": plan.strategy.method, "seconds": seconds, "bytes": size}
+            for name, plan, seconds, size in listed
+        ]
+        print_json({"jobs": jobs})
+        return True
+    rows = (
+        (
+            name,
+            p.base,
+            p.alpha,
+            p.m,
+            p.dimension,
+            p.weights,
+            p.strategy.method,
+            show_seconds(seconds),
+            show_bytes(size),
+        )
+        for name, p, seconds, size in listed
+    )
+    print_table([("job", "base", "alpha", "m", "s", "weights", "method", "time", "memory"), *rows])
+    print(f"{len(listed)} jobs, roughly {show_seconds(sum(job[2] for job in listed))} on one core")
+    return True

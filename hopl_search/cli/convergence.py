@@ -1,0 +1,114 @@
+"""Measure integration errors against N: Sobol', Sobol' with antithetics, our rule and others."""
+
+import argparse
+import importlib
+import os
+import re
+import sys
+from collections.abc import Callable
+from typing import Any
+
+from hopl_search.cli import options as shared
+from hopl_search.support.errors import InputError, WorkError, quoted
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("rules", nargs="*", metavar="RULE", help="further rules, tables or other tools' files")
+    add(
+        "--integrand",
+        required=True,
+        metavar="F",
+        help="f1, f2, f3, or module:function that maps points (n, s) to values (n,)",
+    )
+    add("-s", "--dimension", type=shared.whole, metavar="S", help="default 100 for f1, f2 and f3")
+    add("--theta", type=shared.real, help="of f1 (default 0.1)")
+    add("--zeta", type=shared.real, help="of f1 (default 2)")
+    add("--w", type=shared.real, help="of f2 and f3 (default 0.5)")
+    add("--exact", type=shared.real, metavar="I", help="the integral of your function, if known")
+    add("--points", metavar="N", help="the largest number of points (default 2^16)")
+    shared.add_alpha(parser)
+    add(
+        "--replications",
+        type=shared.whole,
+        metavar="R",
+        help="average over R digital shifts (default: none if the integral is known, else 16)",
+    )
+    add("--seed", type=shared.whole, help="of the shifts (default 0)")
+    shared.add_jobs(parser)
+    shared.add_table_output(parser)
+    shared.add_weights(parser, "those that suit a built-in integrand, else j^-2")
+
+
+def _users_function(reference: str) -> Callable[[Any], Any]:
+    module, _, name = reference.partition(":")
+    if not re.fullmatch(r"[\w.]+:\w+", reference):
+        raise InputError(f"cannot read {quoted(reference)}; write module:function")
+    sys.path.insert(0, os.getcwd())
+    try:
+        function = getattr(importlib.import_module(module.removesuffix(".py")), name)
+    except Exception as error:
+        raise InputError(
+            f"cannot import {reference}: {type(error).__name__}: {error}. The module must be "
+            "installed, or lie in the current directory"
+        ) from None
+
+    def guarded(points: Any) -> Any:
+        try:
+            return function(points)
+        except Exception as error:
+            raise WorkError(
+                f"{reference} raised {type(error).__name__}: {error}. It is called on an array "
+                f"of shape {points.shape}, one point a row"
+            ) from None
+
+    return guarded
+
+
+def run(options: argparse.Namespace) -> bool:
+    from hopl_search.cli.printing import print_csv, print_json, print_table, show_rate
+    from hopl_search.criteria.weight_input import WEIGHT_KEYS
+    from hopl_search.studies.convergence import convergence
+    from hopl_search.studies.integrands import integrand
+    from hopl_search.studies.plots import check_plot_path, plot_convergence
+    from hopl_search.support.checks import refuse_unused
+
+    if options.plot is not None:
+        check_plot_path(options.plot)
+    parameters, title = shared.given(options, ("theta", "zeta", "w")), options.integrand
+    if ":" in options.integrand:
+        refuse_unused("on your own integrand", **parameters)
+        function = _users_function(options.integrand)
+    else:
+        function = built_in = integrand(
+            options.integrand, **parameters, **shared.given(options, ["dimension"])
+        )
+        title = built_in.label
+    own = ("dimension", "exact", "points", "alpha", "rules", "replications", "seed", "jobs")
+    result = convergence(function, progress=True, **shared.given(options, own, WEIGHT_KEYS))
+    curves = result.curves
+    if options.json:
+        print_json(
+            {"integrand": title, **vars(result), "curves": [vars(curve) for curve in curves]}
+        )
+    elif options.csv:
+        rows = (
+            (c.label, *pair, c.rate)
+            for c in curves
+            for pair in zip(c.points, c.errors, strict=True)
+        )
+        print_csv(("point_set", "points", "error", "rate"), rows)
+    else:
+        print(f"{title}: {result.measure}; our rules are searched for {result.weights}")
+        errors = [dict(zip(curve.points, curve.errors, strict=True)) for curve in curves]
+        sizes = sorted(set().union(*errors))
+        print_table(
+            [
+                ("N", *(curve.label for curve in curves)),
+                *((size, *(by_size.get(size) for by_size in errors)) for size in sizes),
+                ("rate", *(show_rate(curve.rate) for curve in curves)),
+            ]
+        )
+    if options.plot is not None:
+        plot_convergence(result, title, options.plot)
+    return True

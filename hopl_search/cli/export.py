@@ -1,0 +1,28 @@
+"""Write a rule or net in another tool's format."""
+
+import argparse
+import sys
+
+from hopl_search.cli import options as shared
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    shared.add_source(parser)
+    parser.add_argument(
+        "--format", help="dnet, plattice, col, npz or csv (default: by the file's name, else dnet)"
+    )
+    parser.add_argument("-o", "--output", metavar="FILE", help="default: standard output")
+
+
+def run(options: argparse.Namespace) -> bool:
+    from hopl_search.storage.exports import export, exported
+    from hopl_search.storage.sources import open_source
+    from hopl_search.support.files import check_writable
+
+    source = open_source(options.source, **shared.given(options, shared.SOURCE_KEYS))
+    if options.output is None:
+        sys.stdout.buffer.write(exported(source, options.format or "dnet"))
+    else:
+        check_writable(options.output, options.source)
+        export(source, options.output, format=options.format)
+    return True

@@ -1,0 +1,95 @@
+"""The command `hopl-search`. Commands import their work only when they run, so help is quick."""
+
+import argparse
+import io
+import os
+import re
+import sys
+import warnings
+from collections.abc import Sequence
+
+from hopl_search import __version__
+from hopl_search.cli import (
+    batch,
+    bound,
+    compare,
+    convergence,
+    dual,
+    evaluate,
+    export,
+    points,
+    search,
+    tables,
+)
+from hopl_search.cli.options import Parser
+from hopl_search.support.errors import HoplWarning, InputError, WorkError
+
+FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
+_COMMANDS = (search, evaluate, bound, points, dual, export, batch, tables, compare, convergence)
+
+
+def build_parser() -> argparse.ArgumentParser:
+    parser = Parser(
+        prog="hopl-search",
+        description="Search, store and use higher order polynomial lattice rules with antithetics.",
+        epilog="Start with: hopl-search search -s 100 -m 15 --weights 'j^-2' -o rule.json",
+    )
+    parser.add_argument("--version", action="version", version=f"hopl-search {__version__}")
+    commands = parser.add_subparsers(metavar="COMMAND", required=True)
+    for module in _COMMANDS:
+        name, purpose = module.__name__.rpartition(".")[2], module.__doc__
+        command = commands.add_parser(name, help=purpose, description=purpose)
+        module.configure(command)
+        command.set_defaults(run=module.run)
+    return parser
+
+
+def _joined_negatives(arguments: Sequence[str]) -> list[str]:
+    """Attach a value such as -1,2 to its option, so that its real fault is reported."""
+    joined: list[str] = []
+    for word in arguments:
+        if (
+            joined
+            and re.fullmatch(r"--[\w-]+", joined[-1])
+            and re.match(r"-([\d.(]|[jl]\b|inf)", word)
+        ):
+            joined[-1] += "=" + word
+        else:
+            joined.append(word)
+    return joined
+
+
+def _show_warning(message: object, *_: object, **__: object) -> None:
+    print(f"warning: {message}", file=sys.stderr)
+
+
+def _fail(message: object, status: int) -> int:
+    print(f"hopl-search: error: {message}", file=sys.stderr)
+    return status
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("default", HoplWarning)
+            warnings.showwarning = _show_warning
+            words = _joined_negatives(sys.argv[1:] if arguments is None else arguments)
+            options = build_parser().parse_args(words)
+            passed = options.run(options)
+            sys.stdout.flush()
+    except InputError as error:
+        return _fail(error, BAD_INPUT)
+    except WorkError as error:
+        return _fail(error, FAILED)
+    except MemoryError:
+        return _fail("out of memory; lower m or the dimension, or close other programs", FAILED)
+    except KeyboardInterrupt:
+        print("interrupted", file=sys.stderr)
+        return INTERRUPTED
+    except OSError as error:
+        # Python would report the unwritten output again as it exits.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return FAILED if isinstance(error, BrokenPipeError) else _fail(error, FAILED)
+    return 0 if passed else FAILED

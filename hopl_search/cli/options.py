@@ -1,0 +1,155 @@
+"""Options that several commands share. An option that is not given stays None."""
+
+import argparse
+from collections.abc import Iterable
+from typing import Any, NoReturn
+
+from hopl_search.support.errors import InputError
+
+SOURCE_KEYS = ("dimension", "m", "antithetic", "entry")
+
+
+class _StoreOnce(argparse.Action):
+    def __call__(
+        self,
+        parser: argparse.ArgumentParser,
+        namespace: argparse.Namespace,
+        values: Any,
+        option_string: str | None = None,
+    ) -> None:
+        if getattr(namespace, self.dest) not in (None, values):
+            parser.error(f"{option_string} is given twice; keep one")
+        setattr(namespace, self.dest, values)
+
+
+class Parser(argparse.ArgumentParser):
+    """Reports in one line, takes no abbreviations, and lets no option override itself."""
+
+    def __init__(self, **settings: Any) -> None:
+        super().__init__(allow_abbrev=False, **settings)
+        self.register("action", None, _StoreOnce)
+
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message} (see {self.prog} --help)")
+
+
+def whole(text: str) -> int:
+    from hopl_search.support.expression import whole_number
+
+    try:
+        return whole_number("it", text)
+    except InputError as error:
+        raise argparse.ArgumentTypeError(str(error)) from None
+
+
+def real(text: str) -> float:
+    from hopl_search.support.expression import Expression
+
+    try:
+        return float(Expression(text).value())
+    except InputError as error:
+        raise argparse.ArgumentTypeError(str(error)) from None
+
+
+def given(options: argparse.Namespace, *groups: Iterable[str]) -> dict[str, Any]:
+    """The options of these names that the user gave, as keywords."""
+    values = {key: getattr(options, key) for group in groups for key in group}
+    return {key: value for key, value in values.items() if value is not None}
+
+
+def add_size(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "-s", "--dimension", type=whole, metavar="S", help="the number of coordinates"
+    )
+    parser.add_argument("-m", type=whole, help="the rule has b^(m+1) points with antithetics")
+    parser.add_argument(
+        "--points", metavar="N", help="the number of points, such as 2^20, in place of -m"
+    )
+    parser.add_argument("--base", type=whole, metavar="B", help="a prime (default 2)")
+    add_alpha(parser)
+
+
+def add_alpha(parser: argparse.ArgumentParser, default: str = "2") -> None:
+    parser.add_argument("--alpha", type=whole, help=f"the smoothness, 2 to 16 (default {default})")
+
+
+def add_degree(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--degree", type=whole, metavar="N", help="of the modulus (default ceil(alpha m / 2))"
+    )
+
+
+def add_weights(parser: argparse.ArgumentParser, default: str = "j^-2") -> None:
+    group = parser.add_argument_group(
+        "weights", "Each is a formula, a list such as 1,0.25,0.1 or @file."
+    )
+    group.add_argument(
+        "--weights", metavar="W", help=f"gamma_j, a formula in j (default {default})"
+    )
+    group.add_argument(
+        "--order-weights",
+        metavar="W",
+        help="Gamma_l, a formula in l such as (l!)^2; POD with --weights",
+    )
+    group.add_argument(
+        "--spod-weights", metavar="W", help="gamma_j,nu for SPOD, a formula in j and nu or @file"
+    )
+    group.add_argument(
+        "--projection-weights",
+        metavar="W",
+        help="sets with their weights: '1,2: 0.5; 3: 1' or @file",
+    )
+
+
+def add_antithetic(parser: argparse.ArgumentParser, default: str) -> None:
+    parser.add_argument(
+        "--antithetic",
+        action=argparse.BooleanOptionalAction,
+        help=f"b-adic antithetics (default: {default})",
+    )
+
+
+def add_source(parser: argparse.ArgumentParser, *, optional: bool = False) -> None:
+    parser.add_argument(
+        "source",
+        nargs="?" if optional else None,
+        help="a rule, a table, a shipped table's name or another tool's file",
+    )
+    parser.add_argument(
+        "-s", "--dimension", type=whole, metavar="S", help="use the first S coordinates"
+    )
+    parser.add_argument(
+        "-m", type=whole, help="use the first M columns; in a table, the rule for M"
+    )
+    parser.add_argument("--entry", metavar="NAME", help="the rule of this name in a table")
+    add_antithetic(parser, "as the source stands")
+
+
+def add_evaluator(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--evaluator", metavar="E", help="point-sum (default), or dual-net for a lower estimate"
+    )
+    add_max_weight(parser, "for --evaluator dual-net")
+
+
+def add_max_weight(parser: argparse.ArgumentParser, remark: str) -> None:
+    parser.add_argument(
+        "--max-weight", type=whole, metavar="W", help=f"the cut-off in Dick's weight, {remark}"
+    )
+
+
+def add_jobs(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--jobs", type=whole, metavar="K", help="the cores to use (default: all)")
+
+
+def add_json(parser: "argparse._ActionsContainer") -> None:
+    parser.add_argument("--json", action="store_true", help="print one JSON object")
+
+
+def add_table_output(parser: argparse.ArgumentParser) -> None:
+    formats = parser.add_mutually_exclusive_group()
+    add_json(formats)
+    formats.add_argument("--csv", action="store_true", help="print CSV")
+    parser.add_argument(
+        "--plot", metavar="FILE", help="also draw a log-log plot (.png, .pdf or .svg)"
+    )

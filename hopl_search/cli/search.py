@@ -1,0 +1,91 @@
+"""Search a generating vector that minimises B."""
+
+import argparse
+import sys
+
+from hopl_search.cli import options as shared
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    shared.add_size(parser)
+    shared.add_antithetic(parser, "on")
+    shared.add_degree(parser)
+    add = parser.add_argument
+    add(
+        "--modulus",
+        metavar="P",
+        help="irreducible: 1033 or 'x^10 + x^3 + 1' (default: the smallest primitive)",
+    )
+    add(
+        "--moduli",
+        type=shared.whole,
+        metavar="K",
+        help="keep the best of the K smallest primitive moduli",
+    )
+    add(
+        "--min-m",
+        type=shared.whole,
+        metavar="K",
+        help="an embedded rule, good at every level from K to m",
+    )
+    add("--extend", metavar="RULE", help="add dimensions to this rule, keeping its options")
+    add("--method", help="auto (default), fast-cbc, cbc, random-cbc, random, korobov or exhaustive")
+    add(
+        "--samples",
+        type=shared.whole,
+        metavar="R",
+        help="candidates that a sampled method draws (default 256)",
+    )
+    add("--seed", type=shared.whole, help="of a sampled method (default 0)")
+    add("--allow-repeats", action="store_true", default=None, help="let components be equal")
+    shared.add_evaluator(parser)
+    shared.add_jobs(parser)
+    add("-o", "--output", metavar="FILE", help="save the rule; an interrupted search then resumes")
+    add("--checkpoint", metavar="FILE", help="keep progress here (default: beside the output)")
+    shared.add_json(parser)
+    shared.add_weights(parser)
+
+
+def run(options: argparse.Namespace) -> bool:
+    from hopl_search.criteria.weight_input import WEIGHT_KEYS
+    from hopl_search.searches.request import SEARCH_KEYS, plan_search
+    from hopl_search.searches.search import run_plan
+    from hopl_search.support.errors import InputError
+    from hopl_search.support.files import check_writable, is_device
+    from hopl_search.support.text import as_path
+    from hopl_search.support.workers import worker_count
+
+    jobs, output, checkpoint = worker_count(options.jobs), options.output, options.checkpoint
+    if output is not None:
+        lists = [
+            text[1:] for text in shared.given(options, WEIGHT_KEYS).values() if text[:1] == "@"
+        ]
+        check_writable(output, *lists)
+        if checkpoint is not None and as_path(checkpoint).resolve() == as_path(output).resolve():
+            raise InputError("the checkpoint and the output are one file; give two names")
+    plan = plan_search(shared.given(options, SEARCH_KEYS))
+    if checkpoint is None and output is not None and not is_device(output):
+        target = as_path(output)
+        checkpoint = target.with_name(f"{target.name[:50]}.{plan.fingerprint()[:8]}.checkpoint")
+    if checkpoint is not None and as_path(checkpoint).is_file():
+        print(f"resuming from {checkpoint}", file=sys.stderr)
+    rule = run_plan(plan, jobs, checkpoint, progress=True)
+
+    from hopl_search.cli.reports import Report
+    from hopl_search.studies.evaluation import stored_evaluation
+
+    report = Report()
+    try:
+        if output is not None:
+            rule.save(output)
+    finally:
+        # Even if the disk is full, the result is shown.
+        evaluation = stored_evaluation(rule)
+        report.add_net(evaluation.source, rule.alpha, rule.weights)
+        report.add_strategy(rule, plan.reason)
+        report.add_evaluation(evaluation)
+        report.add_levels(rule)
+        report.print(options.json)
+    if checkpoint is not None:
+        as_path(checkpoint).unlink(missing_ok=True)
+    return True
