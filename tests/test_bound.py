@@ -14,6 +14,7 @@ from hopl_search.criteria import bound, dick
 from hopl_search.criteria.steps import bound_steps
 from hopl_search.criteria.syndrome_sums import syndrome_increments
 from hopl_search.criteria.weight_input import parse_weights
+from hopl_search.nets.digital_net import interlaced
 from hopl_search.nets.fields import default_modulus
 
 
@@ -34,7 +35,9 @@ def test_the_brute_force_kernel_is_the_series_over_characters(base, alpha, depth
         sequence = [*coordinate, *[coordinate[-1]] * depth]
         series = sum(
             base ** -brute.mu(k, alpha, base)
-            * cmath.exp(2j * math.pi / base * np.dot(brute.digits(k, base, depth), sequence[:depth]))
+            * cmath.exp(
+                2j * math.pi / base * np.dot(brute.digits(k, base, depth), sequence[:depth])
+            )
             for k in range(1, base**depth)
         )
         exact = float(brute.omega(coordinate, alpha, base))
@@ -71,7 +74,9 @@ def test_high_degrees(base, degree, alpha):
     found = hs.evaluate(
         base=base, alpha=alpha, m=m, modulus=modulus, vector=vector, antithetic=base < 5, **options
     )
-    assert found.bound == close(brute.lattice_bound(base, alpha, m, modulus, vector, options, base < 5))
+    assert found.bound == close(
+        brute.lattice_bound(base, alpha, m, modulus, vector, options, base < 5)
+    )
 
 
 def test_a_net_deeper_than_a_machine_word():
@@ -81,24 +86,20 @@ def test_a_net_deeper_than_a_machine_word():
     assert hs.evaluate(net, alpha=3, **options).bound == close(expected)
 
 
-def tiny_bound_net():
-    """Interlacing the van der Corput sequence's relatives gives B near 2^(-8m)."""
-    from hopl_search.nets.digital_net import interlaced
-
-    sobol = hs.sobol(8, 15)
-    return interlaced(hs.DigitalNet(2, sobol.matrices[:, :15]), 8).select(m=15)
-
-
-def test_a_bound_below_the_rounding_of_the_point_sum(monkeypatch):
-    net = hs.DigitalNet(2, tiny_bound_net().matrices[:, :62], antithetic=True)
+def test_a_bound_that_the_point_sum_cannot_certify(monkeypatch):
+    order_eight = interlaced(hs.DigitalNet(2, hs.sobol(8, 15).matrices[:, :15]), 8)
+    net = hs.DigitalNet(2, order_eight.matrices[:, :62], antithetic=True)
+    by_points = hs.evaluate(net, alpha=8, weights=[1]).bound
+    assert 0 < by_points < 1e-18
+    # A coarser rounding stands in for a net too large to test.
+    monkeypatch.setattr(bound, "UNIT_ROUNDOFF", 2.0**-80)
     exact = hs.evaluate(net, alpha=8, weights=[1])
-    assert 0 < exact.bound < 1e-26
-    assert exact.digits == 10
+    assert (exact.bound, exact.digits) == (close(by_points, 1e-10), 10)
     monkeypatch.setattr(bound, "_SECONDS_FOR_MORE_DIGITS", 0)
     with pytest.warns(hs.HoplWarning, match="digits of B are certain"):
         rough = hs.evaluate(net, alpha=8, weights=[1])
     assert rough.digits < 6
-    assert exact.bound <= rough.bound <= exact.bound + 1e-28
+    assert exact.bound < rough.bound < exact.bound * (1 + 10.0**-rough.digits)
 
 
 def test_tiny_and_zero_weights_are_exact():

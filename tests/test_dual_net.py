@@ -1,4 +1,5 @@
 import itertools
+import re
 
 import brute
 import galois
@@ -8,6 +9,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import hopl_search as hs
+from hopl_search.criteria import dual_net
+from hopl_search.criteria.dual_counts import enumeration_sizes
 from hopl_search.nets.lattice import lattice_net
 
 CUT_OFFS = {2: 9, 3: 6, 4: 5, 5: 4, 6: 4}
@@ -28,7 +31,9 @@ def test_enumeration_against_a_scan(net, alpha):
     assert [vector.weight for vector in found] == sorted(weight for _, weight in expected)
 
 
-@pytest.mark.parametrize(("base", "m", "modulus", "vector"), [(2, 2, 19, [6, 11]), (3, 2, 34, [5, 22])])
+@pytest.mark.parametrize(
+    ("base", "m", "modulus", "vector"), [(2, 2, 19, [6, 11]), (3, 2, 34, [5, 22])]
+)
 def test_the_polynomial_description_of_the_dual_lattice(base, m, modulus, vector):
     field, degree, cut_off = galois.GF(base), brute.length(modulus, base) - 1, CUT_OFFS[base]
 
@@ -71,7 +76,9 @@ def test_the_report_adds_up(cli, rule, rule_file):
             terms[-1] *= j**-2 * (59 / 144) ** 0.5
         by_set[u] = by_set.get(u, 0) + terms[-1]
     assert [term["term"] for term in report["largest_terms"]] == close(sorted(terms)[::-1][:10])
-    assert {tuple(p["coordinates"]): p["sum"] for p in report["largest_projections"]} == close(by_set)
+    assert {tuple(p["coordinates"]): p["sum"] for p in report["largest_projections"]} == close(
+        by_set
+    )
     assert report["covered_share"] == close(sum(terms) / rule.select(dimension=3).bound)
     assert "share of B" in cli.ok("dual rule.json")
 
@@ -80,15 +87,14 @@ def test_four_dimensions_up_to_weight_24():
     rule = hs.search(dimension=4, m=10)
     found = list(hs.dual(rule, max_weight=24))
     matrices, tails = rule.net.matrices.tolist(), rule.net.tails.tolist()
-    assert len(set(found)) == len(found) > 10_000
-    for k, weight in found[::200]:
+    expected = enumeration_sizes(2, 2, 4, 11)[0][24]
+    assert len(set(found)) == len(found) == close(expected, 0.1)
+    for k, weight in found[::20]:
         assert brute.in_dual_net(k, 2, matrices, tails)
         assert (brute.delta(k, 2), sum(brute.mu(own, 2, 2) for own in k)) == (0, weight)
 
 
 def test_the_iterator_does_no_work_past_what_is_asked(rule, monkeypatch):
-    from hopl_search.criteria import dual_net
-
     grown, grow = [], dual_net._Lists.grow
     monkeypatch.setattr(dual_net._Lists, "grow", lambda self: grown.append(grow(self)))
     (first,) = itertools.islice(hs.dual(rule, dimension=2, max_weight=25), 1)
@@ -97,4 +103,6 @@ def test_the_iterator_does_no_work_past_what_is_asked(rule, monkeypatch):
 
 def test_an_explosive_request_names_a_cut_off_that_works(cli):
     hs.search(dimension=40, m=10).save("rule.json")
-    assert "--max-weight 6 or less" in cli.refusal("dual rule.json --max-weight 60")
+    offered = int(re.search(r"(\d+) or less", cli.refusal("dual rule.json --max-weight 60"))[1])
+    assert "too many" in cli.refusal("dual rule.json --max-weight", offered + 1)
+    assert next(hs.dual("rule.json", max_weight=offered)).weight <= offered

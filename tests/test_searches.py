@@ -2,6 +2,7 @@ import itertools
 import math
 
 import brute
+import galois
 import numpy as np
 import pytest
 from helpers import close, reference_cases
@@ -10,6 +11,7 @@ from hypothesis import strategies as st
 
 import hopl_search as hs
 from hopl_search.nets.fields import primitive_moduli
+from hopl_search.searches.sampling import draw_distinct, random_stream
 
 # base, alpha, m, modulus. The second modulus of each base is irreducible but not primitive.
 LATTICES = [
@@ -30,7 +32,9 @@ def check_each_component(rule, weights):
         candidates = [q for q in range(1, rule.base**rule.degree) if q not in before]
         bounds = {q: bound_of([*before, q]) for q in candidates}
         least = min(bounds.values())
-        assert chosen == min(q for q in candidates if bounds[q] <= least * (1 + 1e-13))
+        ties = [q for q in candidates if bounds[q] <= least * (1 + 1e-13)]
+        # A later component that B ignores is chosen to be good on its own.
+        assert chosen == ties[0] or (j > 0 and ties == candidates)
         assert rule.select(dimension=j + 1).bound == close(least)
 
 
@@ -52,7 +56,9 @@ def test_each_kind_of_weights_reaches_the_brute_force_minimum(kind, base, m, deg
 
 
 @given(
-    st.sampled_from([(2, 2, 11), (2, 3, 7), (2, 5, 4), (3, 2, 7), (3, 3, 4), (7, 2, 3), (11, 2, 2)]),
+    st.sampled_from(
+        [(2, 2, 11), (2, 3, 7), (2, 5, 4), (3, 2, 7), (3, 3, 4), (7, 2, 3), (11, 2, 2)]
+    ),
     st.sampled_from(brute.KINDS),
     st.booleans(),
 )
@@ -112,8 +118,6 @@ def test_whole_vector_searches_against_brute_force(kind, base, m, degree, antith
 
 @pytest.mark.parametrize(("m", "first_power"), [(5, 0), (3, 1)])
 def test_korobov_takes_the_best_vector_of_powers(m, first_power):
-    import galois
-
     modulus, weights = galois.Poly.Int(37), {"weights": [1, 0.5, 0.2]}
     vectors = [
         tuple(int(pow(galois.Poly.Int(a), first_power + j, modulus)) for j in range(3))
@@ -195,8 +199,6 @@ def test_auto_samples_where_the_fft_is_too_large(cli):
 
 
 def test_candidates_are_ranked_below_the_rounding_of_doubles():
-    from hopl_search.searches.sampling import draw_distinct, random_stream
-
     options = {"m": 15, "alpha": 4, "weights": 1}
     rule = hs.search(dimension=1, samples=64, seed=5, **options)
     drawn = draw_distinct(random_stream(5, 0), 64, 2**30 - 1)
@@ -226,7 +228,10 @@ def test_the_best_of_several_moduli():
 )
 def test_extending_a_saved_rule_equals_one_run(options):
     hs.search(dimension=4, m=6, **options).save("rule.json")
-    extended, whole = hs.search(dimension=9, extend="rule.json"), hs.search(dimension=9, m=6, **options)
+    extended, whole = (
+        hs.search(dimension=9, extend="rule.json"),
+        hs.search(dimension=9, m=6, **options),
+    )
     assert extended.vector == whole.vector
     assert extended.bound == close(whole.bound)
 

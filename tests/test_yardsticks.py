@@ -35,11 +35,11 @@ def test_the_mean_and_the_minimum_over_all_vectors(size, alpha, kind):
     options = {"base": base, "alpha": alpha, "m": m, **brute.weight_kinds(dimension, alpha)[kind]}
     modulus = default_modulus(base, degree)
     vectors = itertools.product(range(base**degree), repeat=dimension)
-    bounds = [hs.evaluate(modulus=modulus, vector=q, **options).bound for q in vectors]
+    bounds = {q: hs.evaluate(modulus=modulus, vector=q, **options).bound for q in vectors}
     options |= {"degree": degree, "dimension": dimension}
-    assert hs.average_bound(lambda_=1, **options).value == close(statistics.fmean(bounds))
+    assert hs.average_bound(lambda_=1, **options).value == close(statistics.fmean(bounds.values()))
     best = hs.search(method="exhaustive", allow_repeats=True, **options).bound
-    assert best == close(min(bounds))
+    assert best == close(min(bound for q, bound in bounds.items() if all(q)))
     assert best <= hs.average_bound(**options).value <= hs.existence_bound(**options).value
 
 
