@@ -1,0 +1,47 @@
+import ast
+
+import pytest
+from helpers import ROOT, run_python
+
+import hopl_search as hs
+
+LAYERS = ["support", "nets", "criteria", "generator", "storage", "searches", "studies", "cli"]
+HEAVY = {"galois", "numba", "scipy", "joblib", "matplotlib", "distributed", "tqdm"}
+
+
+def imports(path):
+    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            yield node.module
+
+
+def test_layers_import_downwards_and_galois_has_one_home():
+    for path in (ROOT / "hopl_search").glob("*/*.py"):
+        for package, *inside in (name.split(".") for name in imports(path)):
+            assert package != "galois" or path.name == "fields.py"
+            if package == "hopl_search" and inside:
+                assert LAYERS.index(inside[0]) <= LAYERS.index(path.parent.name), path
+
+
+@pytest.mark.parametrize(
+    "code",
+    [
+        "import hopl_search as hs; hs.precomputed(dimension=30, m=9).points(shift_seed=1)",
+        "main('tables list'.split())",
+        "main('tables show -s 5 -m 9'.split())",
+        "main('points b2-a2-j2 -m 3 -s 2'.split())",
+        "main('export b2-a2-j2 -m 3 -s 2'.split())",
+        "main('search -s 3 -m 3 --base 4'.split())",
+    ],
+)
+def test_using_a_table_costs_numpy_alone(code):
+    out = run_python(
+        f"from hopl_search.cli.main import main; {code}; import sys; print(*sys.modules)"
+    )
+    assert HEAVY.isdisjoint(out.splitlines()[-1].split())
+
+
+def test_every_public_name_resolves():
+    assert [getattr(hs, name).__name__ for name in hs.__all__] == hs.__all__
