@@ -112,7 +112,7 @@ def test_plattice_is_written_only_where_it_is_faithful(cli, rule, rule_file):
 
 
 def test_a_huge_net_needs_its_size_chosen(cli):
-    hs.export(hs.sobol(2, 30), "sobol.txt")
+    hs.export(hs.sobol(2, 27), "sobol.txt")
     assert "-m 12" in cli.refusal("evaluate sobol.txt")
     assert cli.json("evaluate sobol.txt -m 5")["points"] == 32
 
@@ -124,7 +124,9 @@ def test_every_real_file_opens(peers, encoding):
     for path in paths:
         Path("copy.txt").write_bytes(ENCODINGS[encoding](path.read_text()))
         assert np.array_equal(hs.load_net("copy.txt").matrices, hs.load_net(path).matrices)
-        assert 0 < hs.evaluate("copy.txt", dimension=2, m=8).bound < 0.2
+        points = brute.net_sequences(hs.load_net(path, dimension=2, m=3))
+        expected = brute.bound(points, 2, 2, {"weights": [1, 1 / 4]})
+        assert hs.evaluate("copy.txt", dimension=2, m=3).bound == close(expected)
 
 
 @pytest.mark.parametrize(("kind", "digits"), [("plain", 8), ("interlaced2", 16)])

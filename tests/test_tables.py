@@ -1,5 +1,4 @@
 import dataclasses
-import json
 import shlex
 from decimal import Decimal
 from pathlib import Path
@@ -93,7 +92,6 @@ def test_any_changed_digit_fails(cli, rule):
     for place in (i for i, character in enumerate(text) if character.isdigit()):
         changed = text[:place] + str((int(text[place]) + 1) % 10) + text[place + 1 :]
         Path("changed.json").write_text(changed)
-        assert json.dumps(changed) != json.dumps(text)
         assert cli("tables verify changed.json").status == 1
 
 

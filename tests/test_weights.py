@@ -50,7 +50,7 @@ def test_ways_to_write_weights(weights, expected):
         (math.inf, "finite"),
         ("nan", "not allowed"),
         ("1,0.5", "3 are needed"),
-        ("1/(j-2)", "at j = 2"),
+        ("1/(j-2)^2", "at j = 2"),
         ("2j", "missing before"),
         ("k^-2", "not allowed"),
         ("__import__('os').getcwd()", "not allowed"),
