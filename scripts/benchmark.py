@@ -96,9 +96,8 @@ def memory() -> Rows:
 
 
 def workers() -> Rows:
-    Path("jobs.toml").write_text(
-        '[[search]]\ndimension = 300\nm = 18\nweights = ["j^-2", "j^-3", "j^-4", "j^-5"]\nmethod = "random-cbc"\nsamples = 32\n'
-    )
+    search = 'dimension = 300\nm = 18\nmethod = "random-cbc"\nsamples = 32\nseed = "1..4"'
+    Path("jobs.toml").write_text(f"[[search]]\n{search}\n")
 
     def batch_clock(jobs: int) -> Clock:
         return lambda: command_clock(

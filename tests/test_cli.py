@@ -9,7 +9,8 @@ from helpers import close, started
 import hopl_search as hs
 from hopl_search.searches import execution
 
-KEYS = "base alpha m degree dimension points antithetic modulus vector method bound existence_bound average_bound"
+SIZE_KEYS = ("base", "alpha", "m", "degree", "dimension", "points", "antithetic")
+KEYS = (*SIZE_KEYS, "modulus", "vector", "method", "bound", "existence_bound", "average_bound")
 
 
 def test_search_evaluate_and_bound_agree(cli):
@@ -18,7 +19,7 @@ def test_search_evaluate_and_bound_agree(cli):
         cli.json("evaluate rule.json"),
         cli.json("bound -s 20 -m 10 --alpha 3 --weights j^-4"),
     )
-    for key in KEYS.split():
+    for key in KEYS:
         assert again[key] == (close(found[key]) if key == "bound" else found[key])
     for key in ("average_bound", "existence_bound"):
         assert bounds[key] == found[key]

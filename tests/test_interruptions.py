@@ -135,7 +135,8 @@ def test_every_kind_of_search_resumes_without_redoing_work(options, monkeypatch)
 
 def test_a_dask_worker_killed_mid_run(unbroken):
     quiet = {"module": "dask", "stdout": None, "stderr": None}
-    shared = f"--host 127.0.0.1 --no-dashboard --dashboard-address 127.0.0.1:0 --scheduler-file {Path.cwd()}/at"
+    loopback = "--host 127.0.0.1 --no-dashboard --dashboard-address 127.0.0.1:0"
+    shared = f"{loopback} --scheduler-file {Path.cwd()}/at"
     worker = f"worker {shared} --nthreads 1 --no-nanny"
     # The workers run elsewhere, so they see none of the batch's relative paths.
     Path("elsewhere").mkdir()
