@@ -2,7 +2,7 @@
 
 import sys
 
-from hopl_search.cli.main import main
+from hopl_search.cli.main import program
 
 if __name__ == "__main__":
-    sys.exit(main())
+    sys.exit(program())

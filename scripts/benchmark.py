@@ -44,7 +44,7 @@ def ratio_row(
 def search_clock(**options: Any) -> Clock:
     options = {"dimension": 100, "jobs": 2} | options
     # Loading the compiled code is start-up, which has rows of its own.
-    hs.search(**options | {"dimension": 2, "m": 6})
+    seconds_of(hs.search, **options | {"dimension": 2, "m": 6})
     return lambda: seconds_of(hs.search, **options)
 
 

@@ -25,6 +25,16 @@ def test_many_blocks_of_a_lattice_are_correctly_rounded(base, m):
     assert rule.points()[:, -1].tolist() == expected
 
 
+def test_threads_and_blocks_leave_no_seam():
+    rule = hs.precomputed(dimension=300, m=14)
+    whole, index = rule.points(jobs=3), np.arange(0, 2**14, 37)
+    bits = index[:, None] >> np.arange(14) & 1
+    digits = np.einsum("jai,hi->hja", rule.net.matrices, bits) % 2
+    assert np.array_equal(whole[2 * index], digits @ 0.5 ** np.arange(1, 15))
+    assert np.all(whole[::2] + whole[1::2] == 1)
+    assert np.array_equal(rule.points(5, 2**15 - 3, jobs=1), whole[5:-3])
+
+
 def test_partners_are_neighbours_and_both_ends_are_points(rule):
     points = rule.points()
     assert (points.shape, points.dtype) == ((256, 5), np.float64)

@@ -49,12 +49,12 @@ def test_convergence_on_f1(cli, rule, rule_file):
 
 def test_convergence_on_the_users_function(cli, monkeypatch):
     monkeypatch.syspath_prepend(".")
-    Path("mine.py").write_text("def f(x): return (x**2).sum(axis=1)\ndef bad(x): return 1 / 0\n")
+    Path("own.py").write_text("def f(x): return (x**2).sum(axis=1)\ndef bad(x): return 1 / 0\n")
     line = "convergence -s 3 --points 64 --integrand"
-    assert "standard deviation over 16" in cli.ok(line, "mine:f")
-    rows = list(csv.DictReader(cli.ok(line, "mine:f", "--exact", 1, "--csv").splitlines()))
+    assert "standard deviation over 16" in cli.ok(line, "own:f")
+    rows = list(csv.DictReader(cli.ok(line, "own:f", "--exact", 1, "--csv").splitlines()))
     assert float(rows[0]["error"]) == close(abs((hs.points(hs.sobol(3, 2)) ** 2).sum() / 4 - 1))
-    status, _, err = cli(line, "mine:bad")
+    status, _, err = cli(line, "own:bad")
     assert (status, "ZeroDivisionError" in err) == (1, True)
 
 

@@ -1,6 +1,7 @@
 """The command `hopl-search`. Commands import their work only when they run, so help is quick."""
 
 import argparse
+import gc
 import io
 import os
 import re
@@ -68,15 +69,23 @@ def _fail(message: object, status: int) -> int:
     return status
 
 
-def main(arguments: Sequence[str] | None = None) -> int:
+def program() -> int:
+    """`main` as a whole process, in which collecting numba's objects would cost 0.4 s."""
+    gc.set_threshold(100_000)
+    try:
+        return main(sys.argv[1:])
+    finally:
+        gc.freeze()
+
+
+def main(arguments: Sequence[str]) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("default", HoplWarning)
             warnings.showwarning = _show_warning
-            words = _joined_negatives(sys.argv[1:] if arguments is None else arguments)
-            options = build_parser().parse_args(words)
+            options = build_parser().parse_args(_joined_negatives(arguments))
             passed = options.run(options)
             sys.stdout.flush()
     except InputError as error:

@@ -1,4 +1,4 @@
-"""A rule as a SciPy engine, and as a QMCPy distribution."""
+"""A rule as a SciPy engine."""
 
 from typing import Any, Self
 

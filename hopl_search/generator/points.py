@@ -15,10 +15,14 @@ from hopl_search.support import limits, memory
 from hopl_search.support.arrays import Floats, Ints
 from hopl_search.support.checks import integer
 from hopl_search.support.errors import InputError
+from hopl_search.support.workers import share, worker_count
 
 _MANTISSA_BITS = 52
-_BLOCK_VALUES = 2**15
+_ROW_VALUES = 2**11
+_BINARY_BLOCK_VALUES = 2**17
+_DIGIT_BLOCK_VALUES = 2**15
 _CHUNK_VALUES = 2**20
+_TASK_VALUES = 2**22
 
 
 def points(
@@ -27,13 +31,14 @@ def points(
     stop: SupportsIndex | None = None,
     *,
     shift_seed: SupportsIndex | None = None,
+    jobs: SupportsIndex | None = None,
 ) -> Floats:
     """Points start to stop - 1 of any rule or digital net, one a row.
 
     >>> points(DigitalNet(2, [[[1]]], antithetic=True)).ravel().tolist()
     [0.0, 1.0, 0.5, 0.5]
     """
-    return PointSource(net_of(source), shift_seed).points(start, stop)
+    return PointSource(net_of(source), shift_seed).points(start, stop, worker_count(jobs))
 
 
 def index_range(net: DigitalNet, start: SupportsIndex, stop: SupportsIndex | None) -> range:
@@ -57,30 +62,33 @@ class PointSource:
     def __init__(self, net: DigitalNet, shift_seed: SupportsIndex | None = None) -> None:
         self._net = net
         shift = None if shift_seed is None else _shift_digits(net, shift_seed)
-        low = min(
-            net.m + net.antithetic, degree_of(max(_BLOCK_VALUES // net.dimension, 1), net.base)
-        )
         fits_mantissa = net.matrices.shape[1] <= _MANTISSA_BITS and not net.tails.any()
         self._blocks: _BinaryBlocks | _DigitBlocks
         if net.base == 2 and (shift is not None or fits_mantissa):
-            self._blocks = _BinaryBlocks(net, max(low, 1), shift)
+            self._blocks = _BinaryBlocks(net, shift)
         else:
-            self._blocks = _DigitBlocks(net, low, shift)
+            self._blocks = _DigitBlocks(net, shift)
 
-    def points(self, start: SupportsIndex = 0, stop: SupportsIndex | None = None) -> Floats:
+    def points(self, start: SupportsIndex, stop: SupportsIndex | None, jobs: int = 1) -> Floats:
         indices = index_range(self._net, start, stop)
         count, dimension = indices.stop - indices.start, self._net.dimension
         remedy = "draw the points in chunks, or a range of them"
         memory.require(8.0 * count * dimension, f"an array of {count} points", remedy)
         points, length = np.empty((count, dimension)), self._blocks.length
-        for block in range(indices.start // length, -(-indices.stop // length)):
-            first = block * length - indices.start
-            if 0 <= first <= count - length:
-                self._blocks.fill(points[first : first + length], block)
-            else:
-                whole = np.empty((length, dimension))
-                self._blocks.fill(whole, block)
-                points[max(first, 0) : first + length] = whole[max(-first, 0) : count - first]
+        blocks = range(indices.start // length, -(-indices.stop // length))
+
+        def fill(own: range) -> None:
+            for block in own:
+                first = block * length - indices.start
+                if 0 <= first <= count - length:
+                    self._blocks.fill(points[first : first + length], block)
+                else:
+                    whole = np.empty((length, dimension))
+                    self._blocks.fill(whole, block)
+                    points[max(first, 0) : first + length] = whole[max(-first, 0) : count - first]
+
+        step = max(_TASK_VALUES // (length * dimension), 1)
+        share(fill, [blocks[i : i + step] for i in range(0, len(blocks), step)], jobs)
         return points
 
     def chunks(
@@ -103,10 +111,15 @@ def _shift_digits(net: DigitalNet, seed: SupportsIndex) -> Ints:
     return (raw % np.uint64(net.base)).astype(np.int64)
 
 
+def _low_columns(net: DigitalNet, block_values: int) -> int:
+    return min(net.m + net.antithetic, degree_of(max(block_values // net.dimension, 1), net.base))
+
+
 class _BinaryBlocks:
     """Base 2: the digits are written straight into the mantissa of a double in [1, 2)."""
 
-    def __init__(self, net: DigitalNet, low: int, shift: Ints | None) -> None:
+    def __init__(self, net: DigitalNet, shift: Ints | None) -> None:
+        low = max(_low_columns(net, _BINARY_BLOCK_VALUES), 1)
         self.length = 2**low
         depth = min(net.matrices.shape[1], _MANTISSA_BITS)
         places = 1 << np.arange(_MANTISSA_BITS)[::-1]
@@ -117,19 +130,21 @@ class _BinaryBlocks:
             table = table ^ shift @ places
         for word in words[:low]:
             table = np.concatenate([table, table ^ word])
-        # Subtracting less than 1 adds the half cell of a shift, or an infinite tail of ones.
-        self._one = np.full(table.shape, 1.0 if shift is None else 1 - 0.5 ** (_MANTISSA_BITS + 1))
-        if shift is None and net.antithetic:
-            self._one[1::2] -= 0.5**_MANTISSA_BITS
         # NumPy's loops are slow on short rows, so several points make one row.
-        side_by_side = min(self.length, 2 ** (1024 // net.dimension).bit_length())
+        side_by_side = min(self.length, 2 ** (_ROW_VALUES // net.dimension + 2).bit_length() // 2)
         self._table = table.reshape(-1, side_by_side * net.dimension)
         self._high_words = np.tile(words[low:], side_by_side)
+        # Subtracting less than 1 adds the half cell of a shift, or an infinite tail of ones.
+        self._one: float | Floats = 1.0 if shift is None else 1 - 0.5 ** (_MANTISSA_BITS + 1)
+        if shift is None and net.antithetic:
+            pair = np.repeat([1.0, 1 - 0.5**_MANTISSA_BITS], net.dimension)
+            self._one = np.tile(pair, side_by_side // 2)
 
     def fill(self, points: Floats, block: int) -> None:
         offset = np.bitwise_xor.reduce(self._high_words[np.flatnonzero(digits_of(block, 2))])
-        np.bitwise_xor(self._table, offset, out=points.view(np.int64).reshape(self._table.shape))
-        np.subtract(points, self._one, out=points)
+        rows = points.reshape(self._table.shape)
+        np.bitwise_xor(self._table, offset, out=rows.view(np.int64))
+        np.subtract(rows, self._one, out=rows)
 
 
 class _DigitBlocks:
@@ -138,8 +153,8 @@ class _DigitBlocks:
     One look-up then reduces every digit of a group modulo b and gives the group's value.
     """
 
-    def __init__(self, net: DigitalNet, low: int, shift: Ints | None) -> None:
-        base, radix = net.base, 2 * net.base - 1
+    def __init__(self, net: DigitalNet, shift: Ints | None) -> None:
+        base, radix, low = net.base, 2 * net.base - 1, _low_columns(net, _DIGIT_BLOCK_VALUES)
         self.length, self._base, self._shifted = base**low, base, shift is not None
         depth = net.matrices.shape[1] if shift is None else shift.shape[1]
         digits = column_digits(net, depth)

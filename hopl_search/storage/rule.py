@@ -8,7 +8,7 @@ from typing import SupportsIndex
 
 from hopl_search.criteria.prefix_bounds import PrefixBounds
 from hopl_search.criteria.weights import Weights
-from hopl_search.generator.points import PointSource
+from hopl_search.generator.points import PointSource, points
 from hopl_search.nets.digital_net import DigitalNet
 from hopl_search.nets.lattice import lattice_net
 from hopl_search.nets.polynomials import degree_of
@@ -119,9 +119,10 @@ class Rule:
         stop: SupportsIndex | None = None,
         *,
         shift_seed: SupportsIndex | None = None,
+        jobs: SupportsIndex | None = None,
     ) -> Floats:
         """Points start to stop - 1, one a row. Unshifted, they include both 0 and 1."""
-        return PointSource(self.net, shift_seed).points(start, stop)
+        return points(self, start, stop, shift_seed=shift_seed, jobs=jobs)
 
     def chunks(
         self,

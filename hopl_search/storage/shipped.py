@@ -1,6 +1,7 @@
 """The tables inside the package, and finding a rule in any table. Imports NumPy alone."""
 
 import os
+import re
 import shlex
 from collections.abc import Sequence
 from pathlib import Path
@@ -21,7 +22,7 @@ TABLE_FILE = "table.json"
 
 
 def shipped_tables() -> dict[str, Path]:
-    """By name. A name starts with the base and α of its rules, as in b2-a2-j2."""
+    """By name. A name gives the base, α and weights of its rules, as in b2-a2-j2."""
     package = Path(__file__).resolve().parent.parent
     # A wheel carries the tables inside the package, and a checkout beside it.
     folder = package / "tables" if (package / "tables").is_dir() else package.parent / "tables"
@@ -80,8 +81,9 @@ def precomputed(
         return False, not same_weights, dimension > shared, outside
 
     # A rule searched for this m alone beats a level of an embedded one, so those come last.
-    family = f"b{base}-a{alpha}-"
-    paths.sort(key=lambda path: (not path.name.startswith(family), "embedded" in path.name))
+    # Beyond that the order only saves time: the likeliest name is opened first.
+    likeliest = f"b{base}-a{alpha}-" + re.sub(r"[*^-]", "", str(weights.product))
+    paths.sort(key=lambda path: ("embedded" in path.name, path.stem != likeliest))
     seen: list[tuple[tuple[bool, bool, bool, int], str]] = []
     for path in paths:
         records = table_records(path)

@@ -107,7 +107,7 @@ def evaluate(
     """Compute B for a rule, a net or a file, or for the lattice of `m`, `modulus` and `vector`.
 
     >>> round(evaluate(m=3, modulus=11, vector=[1, 3, 5], weights=[1, 0.25, 0.1]).bound, 4)
-    0.0
+    0.0653
     """
     if source is None:
         source = _given_lattice(2 if base is None else base, m, modulus, vector)

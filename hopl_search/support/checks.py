@@ -1,6 +1,5 @@
 """Normalise arguments once, at the boundary."""
 
-import difflib
 import math
 import operator
 from collections.abc import Collection
@@ -11,11 +10,13 @@ import numpy as np
 from hopl_search.support import limits
 from hopl_search.support.errors import InputError, quoted
 
+_BOOLEANS = (bool, np.bool_)
+
 
 def integer(name: str, value: Any, low: int, high: int | None = None) -> int:
     """`value` as a plain int in [low, high]. NumPy integers pass; floats and booleans do not."""
     try:
-        if isinstance(value, bool | np.bool_):
+        if isinstance(value, _BOOLEANS):
             raise TypeError
         number = operator.index(value)
     except TypeError:
@@ -28,7 +29,7 @@ def integer(name: str, value: Any, low: int, high: int | None = None) -> int:
 
 
 def flag(name: str, value: object) -> bool:
-    if not isinstance(value, bool | np.bool_):
+    if not isinstance(value, _BOOLEANS):
         raise InputError(f"{name} must be true or false, not {quoted(value)}")
     return bool(value)
 
@@ -36,6 +37,8 @@ def flag(name: str, value: object) -> bool:
 def choice(name: str, value: object, allowed: Collection[str]) -> str:
     if isinstance(value, str) and value in allowed:
         return value
+    import difflib
+
     close = difflib.get_close_matches(str(value)[:80], allowed, n=1)
     remedy = f"did you mean {close[0]!r}?" if close else "choose from " + ", ".join(allowed)
     raise InputError(f"unknown {name} {quoted(value)}; {remedy}")

@@ -3,11 +3,13 @@
 import functools
 import os
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
-from typing import SupportsIndex, TypeVar
+from typing import TYPE_CHECKING, SupportsIndex, TypeVar
 
 from hopl_search.support import limits
 from hopl_search.support.checks import integer
+
+if TYPE_CHECKING:
+    from concurrent.futures import ThreadPoolExecutor
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -23,7 +25,9 @@ def worker_count(jobs: SupportsIndex | None) -> int:
 
 
 @functools.cache
-def _pool(helpers: int, process_id: int) -> ThreadPoolExecutor:
+def _pool(helpers: int, process_id: int) -> "ThreadPoolExecutor":
+    from concurrent.futures import ThreadPoolExecutor
+
     # Keyed by process because a forked child inherits a pool without its threads.
     return ThreadPoolExecutor(helpers, thread_name_prefix="hopl_search")
 
