@@ -1,5 +1,6 @@
 """The state of a component-by-component search at one value of m."""
 
+import itertools
 import math
 
 import numpy as np
@@ -11,11 +12,14 @@ from hopl_search.criteria.point_sums import add_components
 from hopl_search.criteria.steps import Steps
 from hopl_search.nets.lattice import lattice_digits
 from hopl_search.searches import scoring_loops
+from hopl_search.searches.costs import kernel_seconds
 from hopl_search.searches.plan import Plan
 from hopl_search.support.arrays import Floats, Ints, aligned_zeros
-from hopl_search.support.workers import share
+from hopl_search.support.workers import share, stream
 
 _POINTS_WORTH_A_THREAD = 2**15
+_SECONDS_A_TASK = 0.001
+_SECONDS_WORTH_JOBLIB = 0.5
 
 
 class Level:
@@ -79,9 +83,24 @@ class Level:
         """A bound on Σ |response × ω|, to which rounding errors are proportional."""
         return self.response_norm * math.sqrt(self.layout.visited) * self._kernel_peak
 
-    def rough_scores(self, candidates: Ints) -> Floats:
-        columns = self._columns(candidates)
-        return scoring_loops.rough_scores(self.response, columns, self.layout.grid, self._kernel)
+    def rough_scores(self, candidates: Ints, jobs: int) -> Floats:
+        """Many candidates share a pass over each slab, which then stays in cache."""
+        columns, slabs = self._columns(candidates), self.layout.slabs(rows=1)
+        point_seconds = kernel_seconds(self._plan)
+        size = max(1, int(_SECONDS_A_TASK / (point_seconds * slabs[0, 1] * self.layout.grid.width)))
+        groups = np.split(columns, range(size, len(columns), size))
+
+        def score(task: tuple[Ints, Ints]) -> Floats:
+            slab, group = task
+            grid = self.layout.grid
+            return scoring_loops.rough_scores(self.response, group, slab, grid, self._kernel)
+
+        seconds = point_seconds * self.layout.visited * len(candidates)
+        spread = stream if seconds > _SECONDS_WORTH_JOBLIB else share
+        shares = np.concatenate(list(spread(score, list(itertools.product(slabs, groups)), jobs)))
+        # NumPy sums pairwise along the last axis only.
+        scores: Floats = np.ascontiguousarray(shares.reshape(len(slabs), -1).T).sum(axis=1)
+        return scores
 
     def exact_scores(
         self, candidates: Ints, *, origin: bool, slabs: list[Ints] | None = None

@@ -41,14 +41,14 @@ def round_response(
 
 
 @compiled
-def rough_scores(rounded: Floats, columns: Ints, grid: Grid, kernel: Kernel) -> Floats:
-    """In doubles, for the candidates in columns[candidate]."""
+def rough_scores(rounded: Floats, columns: Ints, slab: Ints, grid: Grid, kernel: Kernel) -> Floats:
+    """A slab's share in doubles, for the candidates in columns[candidate]."""
     scores = np.zeros(len(columns))
     cursor = new_cursor(grid, kernel, columns.shape[2])
     for candidate in range(len(columns)):
         coordinate, total = columns[candidate], (0.0, 0.0)
-        seek(cursor, grid, coordinate, np.int64(0))
-        for block in range(len(rounded)):
+        seek(cursor, grid, coordinate, slab[0])
+        for block in range(slab[0], slab[0] + slab[1]):
             read_block(cursor, grid, coordinate, block, kernel, np.bool_(False))
             total = dd.add(total, (_dot(rounded[block], cursor.values[0]), 0.0))
         scores[candidate] = total[0]

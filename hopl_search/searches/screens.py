@@ -7,17 +7,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hopl_search.searches.correlation import Correlator
-from hopl_search.searches.costs import candidate_seconds
 from hopl_search.searches.level import Level
 from hopl_search.searches.plan import Plan
 from hopl_search.searches.residues import generator_powers, kernel_by_residue
 from hopl_search.searches.sampling import draw_distinct, random_stream
 from hopl_search.support.arrays import Floats, Ints
-from hopl_search.support.workers import share, stream
 
-_CANDIDATES_A_ROUND = 2**16
-_SECONDS_A_TASK = 0.002
-_SECONDS_WORTH_JOBLIB = 0.5
+_CANDIDATES_A_ROUND = 2**11
 _DIRECT_ROUNDINGS = 64
 _MOST_FFT_NEAR_TIES = 64
 
@@ -49,19 +45,13 @@ def candidate_rounds(plan: Plan, j: int, excluded: set[int]) -> Iterator[Ints]:
 
 class DirectScreen:
     def __init__(self, plan: Plan, jobs: int) -> None:
-        self._plan, self._jobs, self._seconds = plan, jobs, candidate_seconds(plan)
+        self._plan, self._jobs = plan, jobs
 
     def __call__(self, levels: Sequence[Level], j: int, excluded: set[int]) -> Iterator[Screened]:
-        def score(group: Ints) -> list[Floats]:
-            return [level.rough_scores(group) for level in levels]
-
         noise = [_DIRECT_ROUNDINGS * 2.0**-53 * level.score_scale for level in levels]
-        size = max(1, int(_SECONDS_A_TASK / self._seconds))
         for candidates in candidate_rounds(self._plan, j, excluded):
-            groups = np.split(candidates, range(size, len(candidates), size))
-            spread = stream if len(candidates) * self._seconds > _SECONDS_WORTH_JOBLIB else share
-            scores = np.concatenate(list(spread(score, groups, self._jobs)), axis=1)
-            yield Screened(candidates, list(scores), noise, len(candidates))
+            scores = [level.rough_scores(candidates, self._jobs) for level in levels]
+            yield Screened(candidates, scores, noise, len(candidates))
 
 
 class FftScreen:
