@@ -96,7 +96,7 @@ def memory() -> Rows:
 
 
 def workers() -> Rows:
-    search = 'dimension = 300\nm = 18\nmethod = "random-cbc"\nsamples = 32\nseed = "1..4"'
+    search = 'dimension = 60\nm = 19\nmethod = "random-cbc"\nseed = "1..4"'
     Path("jobs.toml").write_text(f"[[search]]\n{search}\n")
 
     def batch_clock(jobs: int) -> Clock:
@@ -104,11 +104,14 @@ def workers() -> Rows:
             f"batch jobs.toml -o {tempfile.mkdtemp(dir='.')} --jobs {jobs}"
         )()
 
-    for method, m in (("random-cbc", 17), ("random", 16), ("korobov", 16)):
-        one, two = (search_clock(method=method, m=m, samples=256, jobs=jobs) for jobs in (1, 2))
-        work = f"`{method}`, 256 samples, m = {m}, 1 worker"
-        yield ratio_row(work, one, "2 workers", two, "≥ 1.7", 3)
-    work = "Batch of 4 sampled searches, whole process, 1 worker"
+    for method, m in (("random-cbc", 19), ("random", 16), ("korobov", 16)):
+        one, two = (
+            search_clock(method=method, m=m, dimension=40, samples=256, jobs=jobs)
+            for jobs in (1, 2)
+        )
+        work = f"`{method}`, 256 samples, m = {m}, s = 40, 1 worker"
+        yield ratio_row(work, one, "2 workers", two, "≥ 1.7")
+    work = "Batch of 4 `random-cbc` jobs, m = 19, s = 60, whole process, 1 worker"
     yield ratio_row(work, batch_clock(1), "2 workers", batch_clock(2), "≥ 1.7", 3)
 
 

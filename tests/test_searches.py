@@ -81,13 +81,13 @@ def test_reference_searches(case):
 @pytest.mark.parametrize(
     "options",
     [
-        {"m": 16, "method": "fast-cbc"},
-        {"m": 10, "base": 3, "method": "fast-cbc"},
+        {"m": 17, "method": "fast-cbc"},
+        {"m": 11, "base": 3, "method": "fast-cbc"},
         {"m": 11, "method": "cbc"},
         {"m": 15, "method": "random-cbc", "samples": 60, "seed": 3},
         {"m": 13, "method": "random", "samples": 300, "seed": 3},
         {"m": 11, "method": "korobov"},
-        {"m": 15, "min_m": 13},
+        {"m": 17, "min_m": 15},
     ],
 )
 def test_the_rule_is_the_same_for_any_number_of_threads(options):

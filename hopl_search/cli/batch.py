@@ -73,20 +73,12 @@ def _list_jobs(options: argparse.Namespace) -> bool:
         ]
         print_json({"jobs": jobs})
         return True
-    rows = (
-        (
-            name,
-            p.base,
-            p.alpha,
-            p.m,
-            p.dimension,
-            p.weights,
-            p.strategy.method,
-            show_seconds(seconds),
-            show_bytes(size),
+    rows: list[tuple[object, ...]] = []
+    for name, plan, seconds, size in listed:
+        criterion = (plan.base, plan.alpha, plan.m, plan.dimension, plan.weights)
+        rows.append(
+            (name, *criterion, plan.strategy.method, show_seconds(seconds), show_bytes(size))
         )
-        for name, p, seconds, size in listed
-    )
     print_table([("job", "base", "alpha", "m", "s", "weights", "method", "time", "memory"), *rows])
     print(f"{len(listed)} jobs, roughly {show_seconds(sum(job[2] for job in listed))} on one core")
     return True

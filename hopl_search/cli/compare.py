@@ -5,15 +5,9 @@ import sys
 
 from hopl_search.cli import options as shared
 
-_COLUMNS = (
-    "m",
-    "points",
-    "bound",
-    "average_bound",
-    "existence_bound",
-    "average_bound_ratio",
-    "existence_bound_ratio",
-)
+_BOUNDS = ("average_bound", "existence_bound")
+_KEYS = ("m", "points", "bound", *_BOUNDS, *(f"{name}_ratio" for name in _BOUNDS), "name")
+_HEADINGS = ("m", "N", "B", *_BOUNDS, "B/average", "B/existence", "name")
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -52,43 +46,19 @@ def run(options: argparse.Namespace) -> bool:
     families = compare(
         *(options.tables or shipped_tables()), dimension=options.dimension, progress=True
     )
-    header = (*_COLUMNS, "name")
     if options.json:
-        print_json(
-            {
-                "families": [
-                    {
-                        "criterion": f.label,
-                        "rate": f.rate,
-                        "rules": [dict(zip(header, row, strict=True)) for row in rows_of(f)],
-                    }
-                    for f in families
-                ]
-            }
-        )
+        listed = []
+        for family in families:
+            rules = [dict(zip(_KEYS, row, strict=True)) for row in rows_of(family)]
+            listed.append({"criterion": family.label, "rate": family.rate, "rules": rules})
+        print_json({"families": listed})
     elif options.csv:
-        print_csv(
-            ("criterion", *header, "rate"),
-            ((f.label, *row, f.rate) for f in families for row in rows_of(f)),
-        )
+        rows = ((f.label, *row, f.rate) for f in families for row in rows_of(f))
+        print_csv(("criterion", *_KEYS, "rate"), rows)
     else:
         for family in families:
             print(family.label)
-            print_table(
-                [
-                    (
-                        "m",
-                        "N",
-                        "B",
-                        "average_bound",
-                        "existence_bound",
-                        "B/average",
-                        "B/existence",
-                        "name",
-                    ),
-                    *rows_of(family),
-                ]
-            )
+            print_table([_HEADINGS, *rows_of(family)])
             if any(e.average and e.average.upper_estimate for e in family.evaluations):
                 print("for SPOD weights the yardsticks are upper estimates")
             print(f"fitted rate of B: {show_rate(family.rate)}\n")

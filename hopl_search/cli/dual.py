@@ -37,11 +37,8 @@ def run(options: argparse.Namespace) -> bool:
     source = open_source(options.source, **shared.given(options, shared.SOURCE_KEYS))
     check_size_was_chosen(source, options.m)
     alpha, weights = criterion_for(source, options.alpha, shared.given(options, WEIGHT_KEYS))
-    net, cut_off, jobs = (
-        source.net,
-        dual_cut_off(source, alpha, options.max_weight),
-        worker_count(options.jobs),
-    )
+    net, jobs = source.net, worker_count(options.jobs)
+    cut_off = dual_cut_off(source, alpha, options.max_weight)
     limit = None if options.limit is None else integer("limit", options.limit, 0, 10**9)
     summary = summarise_dual(net, alpha, recurrence_of(weights, net.dimension, alpha), cut_off)
 

@@ -32,11 +32,8 @@ def run(options: argparse.Namespace) -> bool:
     source = open_source(options.source, **shared.given(options, shared.SOURCE_KEYS))
     if options.stop is None:
         check_size_was_chosen(source, options.m)
-    net, output, file_format = (
-        source.net,
-        options.output,
-        point_format(options.output, options.format),
-    )
+    net, output = source.net, options.output
+    file_format = point_format(output, options.format)
     indices = index_range(net, options.start or 0, options.stop)
     shape = (indices.stop - indices.start, net.dimension)
     chunks = PointSource(net, options.shift_seed).chunks(None, indices.start, indices.stop)

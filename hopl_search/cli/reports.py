@@ -18,6 +18,10 @@ if TYPE_CHECKING:
 _COMPONENTS_SHOWN = 12
 
 
+def _doubt(digits: int) -> str:
+    return f" (an upper estimate: {digits} digits are certain)" if digits < FEW_DIGITS else ""
+
+
 class Report:
     """Collects each fact once for JSON and once for people."""
 
@@ -62,9 +66,10 @@ class Report:
         details = [how.method]
         if how.samples is not None:
             details.append(f"{how.samples} samples, seed {how.seed}")
-        details += [f"best of {how.moduli} moduli"] * (how.moduli > 1) + [
-            "repeats allowed"
-        ] * how.allow_repeats
+        if how.moduli > 1:
+            details.append(f"best of {how.moduli} moduli")
+        if how.allow_repeats:
+            details.append("repeats allowed")
         if how.max_weight is not None:
             details.append(
                 f"ranked by a lower estimate from the dual net up to weight {how.max_weight}"
@@ -83,15 +88,14 @@ class Report:
                 self.add(f"B at m = {level.m}", show(level.figure))
 
     def add_bound(self, figure: Decimal, digits: int) -> None:
-        doubt = f" (an upper estimate: {digits} digits are certain)" if digits < FEW_DIGITS else ""
-        self.add("bound B", show(figure, 10) + doubt, bound=figure, certain_digits=digits)
+        self.add("bound B", show(figure, 10) + _doubt(digits), bound=figure, certain_digits=digits)
 
     def add_yardstick(
         self, name: str, yardstick: "Yardstick", bound: Decimal | None = None
     ) -> None:
-        remarks = [f"lambda = {yardstick.lambda_:.4g}"] + [
-            "an upper estimate"
-        ] * yardstick.upper_estimate
+        remarks = [f"lambda = {yardstick.lambda_:.4g}"]
+        if yardstick.upper_estimate:
+            remarks.append("an upper estimate")
         fields = {
             name: yardstick.figure,
             f"{name}_lambda": yardstick.lambda_,
@@ -112,27 +116,13 @@ class Report:
                 "lower estimate", text, lower_estimate=figure, max_weight=evaluation.max_weight
             )
         if error := evaluation.worst_case:
-            doubt = f" (an upper estimate: {error.digits} digits are certain)" * (
-                error.digits < FEW_DIGITS
-            )
-            text = show(error.figure) + doubt
-            self.add(
-                "worst-case error",
-                text,
-                worst_case_error=error.figure,
-                worst_case_certain_digits=error.digits,
-            )
+            fields = {"worst_case_error": error.figure, "worst_case_certain_digits": error.digits}
+            self.add("worst-case error", show(error.figure) + _doubt(error.digits), **fields)
         if evaluation.average is None or evaluation.existence is None:
             why = evaluation.no_yardsticks
-            self.add(
-                "yardsticks",
-                f"none: {why}",
-                average_bound=None,
-                existence_bound=None,
-                no_yardsticks=why,
-            )
+            self.fields |= {"average_bound": None, "existence_bound": None}
+            self.add("yardsticks", f"none: {why}", no_yardsticks=why)
         else:
-            self.add_yardstick("average_bound", evaluation.average, figure if complete else None)
-            self.add_yardstick(
-                "existence_bound", evaluation.existence, figure if complete else None
-            )
+            bound = figure if complete else None
+            self.add_yardstick("average_bound", evaluation.average, bound)
+            self.add_yardstick("existence_bound", evaluation.existence, bound)

@@ -70,11 +70,8 @@ def _list(options: argparse.Namespace) -> bool:
 
 def _span(levels: set[int]) -> str:
     low, high = min(levels), max(levels)
-    return (
-        f"{low}..{high}"
-        if 0 < high - low == len(levels) - 1
-        else ",".join(map(str, sorted(levels)))
-    )
+    unbroken = 0 < high - low == len(levels) - 1
+    return f"{low}..{high}" if unbroken else ",".join(map(str, sorted(levels)))
 
 
 def _show(options: argparse.Namespace) -> bool:
@@ -87,10 +84,8 @@ def _show(options: argparse.Namespace) -> bool:
     from hopl_search.support.errors import InputError
     from hopl_search.support.files import check_writable
 
-    table, criterion = (
-        options.table,
-        shared.given(options, WEIGHT_KEYS, ("alpha", "base", "min_m", "points")),
-    )
+    table = options.table
+    criterion = shared.given(options, WEIGHT_KEYS, ("alpha", "base", "min_m", "points"))
     if table is None or criterion:
         refuse_unused("when the rule is chosen by its parameters", entry=options.entry)
         if options.dimension is None:
@@ -132,10 +127,8 @@ def _verify(options: argparse.Namespace) -> bool:
     from hopl_search.support.text import read_text
     from hopl_search.support.workers import worker_count
 
-    max_m, jobs = (
-        None if options.max_m is None else integer("max_m", options.max_m, 1),
-        worker_count(options.jobs),
-    )
+    max_m = None if options.max_m is None else integer("max_m", options.max_m, 1)
+    jobs = worker_count(options.jobs)
     texts = {table: read_text(table_path(table)) for table in options.tables or shipped_tables()}
 
     from hopl_search.studies.verification import verify_table

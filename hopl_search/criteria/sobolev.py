@@ -137,12 +137,8 @@ def _sum_pairs(
     dimension, width, order = len(points), stop - first, len(smooth)
     totals, lanes = np.zeros((dimension, 2)), np.zeros((dimension, 2, width))
     rows = np.zeros((steps.rows, 2, width))
-    y, gap, kernel, scratch = (
-        np.zeros((2, width)),
-        np.zeros((2, width)),
-        np.zeros((2, width)),
-        np.zeros((2, width)),
-    )
+    y, gap = np.zeros((2, width)), np.zeros((2, width))
+    kernel, scratch = np.zeros((2, width)), np.zeros((2, width))
     in_y = np.zeros((order, 2))
     for point in range(stop):
         for row in range(steps.rows):

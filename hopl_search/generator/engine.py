@@ -26,6 +26,7 @@ class Engine(qmc.QMCEngine):
         if rng is not None:
             refuse_unused("beside rng", seed=seed)
         self._net = net_of(rule)
+        self._smallest_level: int = getattr(rule, "min_size", 0)
         own = np.random.default_rng(shift_seeds(seed if rng is None else rng, 1))
         super().__init__(d=self._net.dimension, rng=own)
         shift_seed = shift_seeds(own, 1)[0] if flag("shift", shift) else None
@@ -36,15 +37,14 @@ class Engine(qmc.QMCEngine):
     def _random(self, n: int = 1, *, workers: int = 1) -> Floats:  # type: ignore[override]
         count, base = integer("n", n, 0), self._net.base
         points = self._source.points(self.num_generated, self.num_generated + count)
-        if self.num_generated == 0 and count > 1 and self._net.size % count:
-            warn(f"{count} points is no power of {base}, so they do not form a net")
-        elif self.num_generated == 0 and 1 < count < getattr(
-            self._init_quad["rule"], "min_size", 0
-        ):
-            warn(
-                f"the rule was not searched for its first {count} points alone; draw all "
-                f"{self._net.size}, or use an embedded rule (min_m)"
-            )
+        if self.num_generated == 0 and count > 1:
+            if self._net.size % count:
+                warn(f"{count} points is no power of {base}, so they do not form a net")
+            elif count < self._smallest_level:
+                warn(
+                    f"the rule was not searched for its first {count} points alone; draw all "
+                    f"{self._net.size}, or use an embedded rule (min_m)"
+                )
         return points
 
     def fast_forward(self, n: int) -> Self:  # type: ignore[override]

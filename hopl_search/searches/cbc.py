@@ -39,9 +39,7 @@ def component_search(
     levels = [Level(plan, modulus, m, steps, run.jobs) for m in plan.levels]
     for j in range(plan.dimension):
         if j == len(vector):
-            excluded = (
-                set() if plan.strategy.allow_repeats else excluded_from(vector, plan.candidates)
-            )
+            excluded = excluded_from(() if plan.strategy.allow_repeats else vector, plan.candidates)
             if plan.strategy.max_weight is not None:
                 vector.append(_best_by_dual_net(plan, modulus, vector, excluded, run.jobs))
             else:

@@ -25,8 +25,8 @@ from hopl_search.support.workers import share
 
 Residues = NDArray[np.int32]
 
-_LENGTH_WORTH_A_THREAD = 2**14
-_TASKS_A_THREAD = 3
+_LENGTH_WORTH_A_THREAD = 2**16
+_TASKS_A_THREAD = 2
 # A test keeps the observed error under a tenth of this many roundings of ‖response‖ ‖ω‖.
 _ROUNDINGS = 32
 

@@ -5,17 +5,16 @@ import math
 
 from hopl_search.criteria.dual_counts import enumeration_sizes
 from hopl_search.criteria.recurrence import bound_recurrence
-from hopl_search.searches.plan import CBC_METHODS, Plan
+from hopl_search.searches.plan import CBC_METHODS, DEFAULT_SAMPLES, Plan
 from hopl_search.support import limits, memory
 from hopl_search.support.errors import InputError
 from hopl_search.support.figures import show_bytes, show_seconds
 
-_PROCESS_BYTES = 1.2e8
+_PROCESS_BYTES = 1.8e8
 _MAX_FFT_CANDIDATES = 2**31 - 1
 # What `auto` assumes of a worker on another machine.
 _CLUSTER_BYTES = 8e9
 _AUTO_SECONDS = 1200
-_AUTO_SAMPLES = 256
 
 
 def _visited_points(plan: Plan, m: int) -> float:
@@ -52,9 +51,8 @@ def candidate_seconds(plan: Plan) -> float:
 
 def _component_seconds(plan: Plan, m: int) -> float:
     reach = plan.alpha if plan.weights.spod is not None else 1
-    return 5e-6 + _visited_points(plan, m) * (
-        2.5 * kernel_seconds(plan) + 1e-9 * reach * _rows(plan)
-    )
+    point_seconds = 2.5 * kernel_seconds(plan) + 1e-9 * reach * _rows(plan)
+    return 5e-6 + _visited_points(plan, m) * point_seconds
 
 
 def search_seconds(plan: Plan) -> float:
@@ -82,9 +80,8 @@ def search_bytes(plan: Plan) -> float:
     state = sum(_visited_points(plan, m) for m in plan.levels) * (16 * _rows(plan) + 8)
     if plan.strategy.method == "fast-cbc":
         kept_scores = 8 * (len(plan.levels) + 5) if len(plan.levels) > 1 else 0
-        scoring = plan.candidates * (
-            8.0 + 34 * (1 + plan.antithetic) + 8 * (not plan.antithetic) + kept_scores
-        )
+        padded_length = 2 ** (plan.candidates - 1).bit_length()
+        scoring = padded_length * (44.0 + 18 * (1 + plan.antithetic) + kept_scores)
     else:
         scoring = 64.0 * (plan.strategy.samples or 0)
     return _PROCESS_BYTES + matrices + state + scoring
@@ -104,13 +101,11 @@ def choose_method(plan: Plan, local: bool) -> tuple[str, str]:
     fast = _with_method(plan, "fast-cbc")
     seconds, needed = search_seconds(fast), search_bytes(fast)
     work = f"the FFT over all {plan.base}^{plan.degree} - 1 candidates"
-    if plan.candidates > _MAX_FFT_CANDIDATES or not (
-        memory.fits(needed) if local else needed <= _CLUSTER_BYTES
-    ):
+    fits = memory.fits(needed) if local else needed <= _CLUSTER_BYTES
+    if plan.candidates > _MAX_FFT_CANDIDATES or not fits:
         return "random-cbc", f"{work} would need {show_bytes(needed)}"
-    if seconds > max(
-        _AUTO_SECONDS, search_seconds(_with_method(plan, "random-cbc", _AUTO_SAMPLES))
-    ):
+    sampled_seconds = search_seconds(_with_method(plan, "random-cbc", DEFAULT_SAMPLES))
+    if seconds > max(_AUTO_SECONDS, sampled_seconds):
         return "random-cbc", f"{work} would take {show_seconds(seconds)} on one core"
     return "fast-cbc", f"{work} fits in {show_bytes(needed)} and is quick enough"
 

@@ -17,7 +17,7 @@ from hopl_search.searches.plan import Plan
 from hopl_search.support.arrays import Floats, Ints, aligned_zeros
 from hopl_search.support.workers import share, stream
 
-_POINTS_WORTH_A_THREAD = 2**15
+_POINTS_WORTH_A_THREAD = 2**17
 _SECONDS_A_TASK = 0.001
 _SECONDS_WORTH_JOBLIB = 0.5
 

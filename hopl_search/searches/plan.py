@@ -8,6 +8,7 @@ from hopl_search.storage.rule import Strategy
 
 CBC_METHODS = ("fast-cbc", "cbc", "random-cbc")
 METHODS = ("auto", *CBC_METHODS, "random", "korobov", "exhaustive")
+DEFAULT_SAMPLES = 256
 
 
 @dataclasses.dataclass(frozen=True)
@@ -62,12 +63,6 @@ class Plan:
         lattice = [self.base, self.m, self.min_m, self.degree, self.modulus, self.antithetic]
         criterion = [self.alpha, self.dimension, self.weights.to_json()]
         how = self.strategy
-        strategy = [
-            how.method,
-            how.samples,
-            how.seed,
-            how.allow_repeats,
-            how.moduli,
-            how.max_weight,
-        ]
+        choices = [how.allow_repeats, how.moduli, how.max_weight]
+        strategy = [how.method, how.samples, how.seed, *choices]
         return digest([lattice, criterion, strategy, self.start])

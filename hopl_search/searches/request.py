@@ -21,7 +21,7 @@ from hopl_search.nets.polynomials import (
     parse_polynomial,
 )
 from hopl_search.searches.costs import check_feasible, choose_method
-from hopl_search.searches.plan import CBC_METHODS, METHODS, Plan
+from hopl_search.searches.plan import CBC_METHODS, DEFAULT_SAMPLES, METHODS, Plan
 from hopl_search.storage.rule import Rule, Strategy
 from hopl_search.storage.rule_files import load
 from hopl_search.support import limits
@@ -37,8 +37,6 @@ from hopl_search.support.checks import (
 )
 from hopl_search.support.errors import InputError, quoted, warn
 from hopl_search.support.text import FilePath
-
-DEFAULT_SAMPLES = 256
 
 
 class SearchOptions(WeightOptions, total=False):
@@ -140,8 +138,8 @@ def _with_strategy(plan: Plan, options: Mapping[str, Any], local: bool) -> Plan:
             warn("--seed has no effect, because auto chose fast-cbc, which draws nothing")
             seed = None
     if method in ("random-cbc", "random") or (method == "korobov" and samples is not None):
-        draws = {"samples": strategy.samples or DEFAULT_SAMPLES, "seed": strategy.seed or 0}
-        strategy = dataclasses.replace(strategy, method=method, **draws)  # type: ignore[arg-type]
+        count, seed = strategy.samples or DEFAULT_SAMPLES, strategy.seed or 0
+        strategy = dataclasses.replace(strategy, method=method, samples=count, seed=seed)
     else:
         refuse_unused(
             f"with --method {method}, which tries all its candidates", samples=samples, seed=seed

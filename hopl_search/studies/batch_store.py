@@ -21,6 +21,7 @@ from hopl_search.support.files import PARTIAL_SUFFIX, csv_text, write_text
 
 SUMMARY_FILE = "summary.csv"
 _PLAN_COLUMNS = ("base", "alpha", "m", "degree", "dimension", "antithetic", "weights")
+_COLUMNS = ("name", "status", *_PLAN_COLUMNS, "points", "method", "modulus", "bound", "error")
 
 
 class BatchStore:
@@ -63,31 +64,23 @@ class BatchStore:
     def conclude(
         self, jobs: Sequence[Job], rules: Mapping[str, Rule], failures: Mapping[str, str]
     ) -> None:
-        rows = []
+        rows = [_summary_row(job, rules.get(job.name), failures.get(job.name, "")) for job in jobs]
         for job in jobs:
-            rule, plan = rules.get(job.name), job.plan
-            if rule is not None:
+            if job.name in rules:
                 self.checkpoint(job).unlink(missing_ok=True)
-            outcome = ("", "") if rule is None else (rule.modulus, to_json(rule.figure))
-            described = (str(getattr(plan, key)) for key in _PLAN_COLUMNS)
-            size, status = plan.base ** (plan.m + plan.antithetic), "done" if rule else "failed"
-            rows.append(
-                (
-                    job.name,
-                    status,
-                    *described,
-                    size,
-                    plan.strategy.method,
-                    *outcome,
-                    failures.get(job.name, ""),
-                )
-            )
-        header = ("name", "status", *_PLAN_COLUMNS, "points", "method", "modulus", "bound", "error")
         try:
             save_table(list(rules.values()), self.directory / TABLE_FILE)
-            write_text(self.directory / SUMMARY_FILE, csv_text(header, rows))
+            write_text(self.directory / SUMMARY_FILE, csv_text(_COLUMNS, rows))
         except InputError as error:
             raise WorkError(str(error)) from None
+
+
+def _summary_row(job: Job, rule: Rule | None, error: str) -> list[object]:
+    plan = job.plan
+    row: list[object] = [job.name, "failed" if rule is None else "done"]
+    row += [str(getattr(plan, key)) for key in _PLAN_COLUMNS]
+    row += [plan.base ** (plan.m + plan.antithetic), plan.strategy.method]
+    return [*row, "", "", error] if rule is None else [*row, rule.modulus, to_json(rule.figure), ""]
 
 
 @contextlib.contextmanager

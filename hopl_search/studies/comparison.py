@@ -1,6 +1,7 @@
 """Stored rules beside their yardsticks, by the number of points."""
 
 import dataclasses
+import itertools
 from collections.abc import Iterable
 from decimal import Decimal
 from typing import SupportsIndex
@@ -38,9 +39,8 @@ def compare(
     """Compare rules, rule files, tables or shipped tables by name, optionally in a prefix."""
     count = None if dimension is None else dimension_count(dimension)
     groups: dict[tuple[object, ...], list[Rule]] = {}
-    for rule in (
-        r for table in tables for r in ([table] if isinstance(table, Rule) else load_table(table))
-    ):
+    loaded = ([table] if isinstance(table, Rule) else load_table(table) for table in tables)
+    for rule in itertools.chain(*loaded):
         criterion = (rule.base, rule.alpha, rule.antithetic, count or rule.dimension, rule.weights)
         embedded = rule if len(rule.levels) > 1 else None
         levels = (rule.select(dimension=count, m=m) for m in range(rule.min_m, rule.m + 1))

@@ -73,20 +73,15 @@ def convergence(
     fallback = None
     if isinstance(integrand, KnownIntegrand):
         refuse_unused("on a built-in integrand, whose integral is known", exact=exact)
-        dimension, exact = (
-            integrand.dimension if dimension is None else dimension,
-            integrand.integral,
-        )
+        dimension = integrand.dimension if dimension is None else dimension
+        exact = integrand.integral
         fallback = parse_weights({"weights": integrand.weights})
     if dimension is None:
         raise InputError("give the dimension of the integrand, with -s or dimension")
     if exact is not None and not (isinstance(exact, numbers.Real) and math.isfinite(exact)):
         raise InputError(f"the exact integral must be a finite number, not {quoted(exact)}")
-    count, top, threads = (
-        dimension_count(dimension),
-        resolve_m(2, True, None, points),
-        worker_count(jobs),
-    )
+    count, threads = dimension_count(dimension), worker_count(jobs)
+    top = resolve_m(2, True, None, points)
     weights = parse_weights(weight_options, fallback)
     measure, seeds = _measure(exact, replications, seed)
     levels = range(_SMALLEST_M, top + 1)

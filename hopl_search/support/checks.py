@@ -75,10 +75,8 @@ def refuse_unused(reason: str, **options: object) -> None:
 
 def cut_off(evaluator: object, max_weight: SupportsIndex | None) -> int | None:
     """The Dick weight at which the dual-net evaluator stops; None for the sum over points."""
-    if (
-        evaluator is None
-        or choice("evaluator", evaluator, ("point-sum", "dual-net")) == "point-sum"
-    ):
+    name = "point-sum" if evaluator is None else evaluator
+    if choice("evaluator", name, ("point-sum", "dual-net")) == "point-sum":
         refuse_unused("without --evaluator dual-net", max_weight=max_weight)
         return None
     if max_weight is None:
