@@ -1,0 +1,33 @@
+"""Files that a release wrote. Later releases must open them whole, so they are never edited."""
+
+import shutil
+
+from helpers import ROOT, close
+
+import hopl_search as hs
+
+FORMATS = ROOT / "tests/formats"
+
+
+def test_a_rule_of_version_1():
+    rule = hs.load(FORMATS / "rule-1.json")
+    assert (rule.base, rule.alpha, rule.min_m, rule.m, rule.antithetic) == (3, 3, 3, 4, True)
+    assert (rule.modulus, rule.vector) == (734, (78, 419, 351, 630))
+    assert (rule.method, rule.seed, rule.strategy.samples) == ("random-cbc", 5, 20)
+    assert str(rule.weights) == "POD, gamma_j = j^-4; Gamma_l = (l!)^2"
+    assert rule.select(dimension=2, m=3).bound == close(hs.evaluate(rule, dimension=2, m=3).bound)
+    assert rule.points(7, 8, shift_seed=1)[0, 0] == 0.785463226721397
+
+
+def test_a_table_of_version_1(cli):
+    rules = hs.load_table(FORMATS / "table-1.json")
+    kinds = ["product", "order-dependent", "SPOD", "projection-dependent", "product"]
+    assert [rule.weights.kind for rule in rules] == kinds
+    assert rules[-1].figure > 10**400
+    assert cli.json("tables verify", FORMATS / "table-1.json")["verified"] == 5
+
+
+def test_a_checkpoint_of_version_1():
+    # No search would choose these first components, so they can only come from the file.
+    shutil.copy(FORMATS / "checkpoint-1.json", "progress")
+    assert hs.search(dimension=4, m=6, checkpoint="progress").vector[:2] == (5, 6)
