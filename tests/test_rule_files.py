@@ -32,7 +32,7 @@ def test_a_bound_beyond_a_double_is_stored_and_reported(cli):
     assert "overflows a double" in cli.ok("evaluate rule.json")
 
 
-@pytest.mark.parametrize("encoding", ENCODINGS.keys() - {"comments"})
+@pytest.mark.parametrize("encoding", sorted(ENCODINGS.keys() - {"comments"}))
 def test_a_file_saved_again_by_an_editor(rule, rule_file, encoding):
     rule_file.write_bytes(
         ENCODINGS[encoding](json.dumps(json.loads(rule_file.read_text()), indent=4))

@@ -80,7 +80,7 @@ def search_bytes(plan: Plan) -> float:
     state = sum(_visited_points(plan, m) for m in plan.levels) * (16 * _rows(plan) + 8)
     if plan.strategy.method == "fast-cbc":
         kept_scores = 8 * (len(plan.levels) + 5) if len(plan.levels) > 1 else 0
-        padded_length = 2 ** (plan.candidates - 1).bit_length()
+        padded_length = 1 << (plan.candidates - 1).bit_length()
         scoring = padded_length * (44.0 + 18 * (1 + plan.antithetic) + kept_scores)
     else:
         scoring = 64.0 * (plan.strategy.samples or 0)
