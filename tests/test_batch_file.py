@@ -49,6 +49,10 @@ def test_batch_files_as_people_save_them(saved):
     assert jobs_of((ENCODINGS | MANGLED)[saved](JOBS)) == jobs_of(JOBS)
 
 
+def test_a_name_with_a_decomposed_accent():
+    assert jobs_of(JOBS.replace("smooth", "re\u0301gulier"))[0].name.startswith("r\xe9gulier-")
+
+
 def test_every_search_option_is_a_key():
     options = vars(build_parser().parse_args(["search"])).keys() - {"run"}
     for key in options - {"output", "json", "checkpoint"}:

@@ -102,6 +102,7 @@ LISTS = {
     "semicolons": "{0};{1};{2};;\n",
     "title and header": "My values, 2026\nvalue\n{0}\n{1}\n{2}\n",
     "numbered, from a spreadsheet": "j\tvalue\t\n1\t{0}\t\n2\t{1}\t\n3\t{2}\t\n\t\t\n",
+    "numbered by NumPy": "0.000e+00 {0}\n1.000e+00 {1}\n2.000e+00 {2}\n",
     "quoted": '"j";"value"\n"1";"{0}"\n"2";"{1}"\n"3";"{2}"\n',
 }
 
@@ -124,6 +125,8 @@ def test_files_as_people_save_them(layout, encoding):
         (b"1\n#DIV/0!\n1\n1\n", "line 2.*spreadsheet error"),
         (b"1,,0.5,0.2\n", "empty cell"),
         (b"0.1 0.2\n0.3 0.4\n", "one value a line"),
+        (b"j,gamma\n1,\n2,\n3,\n", "line 2.*without its value"),
+        (b"1,0.5\n2,\n3,0.1\n", "line 2.*without its value"),
         (b"# nothing\n", "no numbers"),
         (b"\xe9\n1\n", "UTF-8"),
         pytest.param(b"1\n" * 2**23 + b"1", "larger than the limit", id="huge"),

@@ -5,6 +5,7 @@ import itertools
 import math
 import re
 import tomllib
+import unicodedata
 import warnings
 from collections.abc import Sequence
 from pathlib import Path
@@ -103,12 +104,12 @@ def _tidied(text: str) -> str:
 
 
 def _name(name: object) -> str:
-    if not isinstance(name, str) or not _NAME.fullmatch(name):
+    if not isinstance(name, str) or not _NAME.fullmatch(unicodedata.normalize("NFC", name)):
         raise InputError(
             f"the name {quoted(name)} is not allowed; start with a letter or digit, and use up to "
             "48 letters, digits, spaces and . _ + -"
         )
-    return name
+    return unicodedata.normalize("NFC", name)
 
 
 def _alternatives(table: dict[str, Any]) -> dict[str, list[Sequence[Any]]]:

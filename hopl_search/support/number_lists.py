@@ -65,12 +65,27 @@ def _cells(where: str, line: str, commas_may_be_decimal: bool) -> list[str]:
     return [part for cell in cells for part in ([cell] if "x" in cell else cell.split())]
 
 
+def _numbers_the_rows(rows: list[Row]) -> bool:
+    """Whether the first column counts from 0 or from 1, in any spelling of the numbers."""
+    try:
+        first = [float(row.cells[0]) for row in rows]
+    except ValueError:
+        return False
+    return len(rows) > 1 and any(first == list(range(i, i + len(rows))) for i in (0, 1))
+
+
 def without_index(rows: list[Row]) -> list[Row]:
-    """Drop a first column that only counts the rows, from 0 or from 1."""
-    first = [row.cells[0] for row in rows]
-    counts = any(first == [str(i + start) for i in range(len(rows))] for start in (0, 1))
-    if counts and len(rows) > 1 and all(len(row.cells) > 1 for row in rows):
+    """Drop a first column that only numbers the rows."""
+    if not _numbers_the_rows(rows):
+        return rows
+    bare = [row for row in rows if len(row.cells) == 1]
+    if not bare:
         return [Row(row.where, row.cells[1:]) for row in rows]
+    if len(bare) < len(rows) or len(rows) > 2:
+        raise InputError(
+            f"{bare[0].where}: this looks like a row's number without its value; add the value. "
+            "If the values really are 1, 2, 3 and so on, write them all on one line"
+        )
     return rows
 
 
@@ -80,8 +95,8 @@ def read_list(name: str, text: str, *, decimals: bool) -> list[tuple[str, str]]:
     wide = next((row for row in rows if len(row.cells) > 1), None)
     if len(rows) > 1 and wide is not None:
         raise InputError(
-            f"{wide.where}: {len(wide.cells)} values stand on one of several lines, so their "
-            "meaning is unclear. Write one value a line or all on one line, without "
-            "decimal commas or thousands separators"
+            f"{wide.where}: it is unclear which of {quoted(wide.cells)} is the value. Write one "
+            "value a line, after its number if you like, or all on one line, without decimal "
+            "commas or thousands separators"
         )
     return [(row.where, cell) for row in rows for cell in row.cells]
