@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import psutil
 import scipy.fft
 from measuring import medians, print_markdown, process_usage, seconds_of
 from scipy.stats import qmc
@@ -189,9 +190,13 @@ def main() -> None:
         parts["peer"] = functools.partial(peer, os.path.abspath(binary))
     if options.only and ("peer" in options.only) != ("peer" in parts):
         parser.error("--peer and the part named peer go together; give both or neither")
+    psutil.cpu_times_percent()
     with tempfile.TemporaryDirectory() as scratch, contextlib.chdir(scratch):
         rows = (row for name in options.only or parts for row in parts[name]())
         print_markdown(("Work", "Measured", "Against", "Ratio", "Target"), rows)
+    # A virtual machine can look idle while its host is not.
+    stolen = getattr(psutil.cpu_times_percent(), "steal", 0)
+    print(f"\nThe host took {stolen}% of the processor time for other machines.")
 
 
 if __name__ == "__main__":

@@ -119,10 +119,14 @@ def test_a_closed_pipe_is_no_traceback():
         process.stdout = None
 
 
-def test_progress_is_drawn_on_a_terminal():
+@pytest.mark.parametrize(("cache", "shown"), [(None, b"components"), ("empty", b"compiling")])
+def test_a_terminal_shows_progress_and_explains_a_first_run(cache, shown, monkeypatch):
+    if cache is not None:
+        monkeypatch.setenv("NUMBA_CACHE_DIR", cache)
     terminal, side = pytest.importorskip("pty").openpty()
     pytest.importorskip("termios").tcsetwinsize(side, (24, 80))
-    with started("search -s 100000 -m 17", stdout=subprocess.DEVNULL, stderr=side):
+    with started("search -s 10000 -m 18", stdout=subprocess.DEVNULL, stderr=side):
         os.close(side)
-        assert b"components" in os.read(terminal, 1000)
+        # Reading fails once the process has ended without showing it.
+        assert any(shown in os.read(terminal, 1000) for _ in range(20))
     os.close(terminal)

@@ -72,7 +72,7 @@ def integrand(
             raise InputError(f"f1 overflows a double at theta = {theta:g}; choose a smaller theta")
         integral = math.exp(math.fsum(map(_log_mean_exponential, rates.tolist())))
         label = f"f1, s = {count}, theta = {theta:g}, zeta = {zeta:g}"
-        weights = f"({theta}/j^{zeta})^2"
+        weights = f"({theta:.15g}/j^{zeta:.15g})^2"
         return KnownIntegrand(label, count, integral, weights, lambda x: np.exp(x @ rates))
     refuse_unused(f"on {name}", theta=theta, zeta=zeta)
     w, factor = _positive("w", w, 0.5), _f2_factor if name == "f2" else _f3_factor
