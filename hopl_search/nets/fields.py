@@ -23,6 +23,9 @@ def _galois_over(base: int) -> Iterator[tuple[Any, Any]]:
 
     The mode is global to the process, so it is put back afterwards.
     """
+    from hopl_search.support.compiled import provide_cache_directory
+
+    provide_cache_directory()
     import galois
 
     with _MODE_LOCK:

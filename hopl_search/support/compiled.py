@@ -1,12 +1,19 @@
 """The numba settings that every compiled loop shares."""
 
+import atexit
+import functools
+import os
+import shutil
 import sys
+import tempfile
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
 from numba.core import event
+
+from hopl_search.support.errors import warn
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 # Callers wrap constants in NumPy types, or numba compiles the callee again for each constant.
@@ -32,13 +39,22 @@ class _CompileNotice(event.Listener):  # type: ignore[misc]
 event.register("numba:compile", _CompileNotice())
 
 
-def _jit(function: Function, **options: object) -> Function:
-    settings = {"nogil": True, "error_model": "numpy", **options}
+@functools.cache
+def provide_cache_directory() -> None:
+    """With a read-only install and home, numba refuses every cached function, galois's too."""
     try:
-        return cast(Function, numba.njit(cache=True, **settings)(function))
+        numba.njit(cache=True)(lambda: None)
     except RuntimeError:
-        # No cache directory is writable: compile on every run.
-        return cast(Function, numba.njit(**settings)(function))
+        os.environ["NUMBA_CACHE_DIR"] = directory = tempfile.mkdtemp(prefix="hopl_search-")
+        atexit.register(shutil.rmtree, directory, ignore_errors=True)
+        numba.config.reload_config()
+        warn("no cache is writable, so each run compiles; set NUMBA_CACHE_DIR to a directory")
+
+
+def _jit(function: Function, **options: object) -> Function:
+    provide_cache_directory()
+    decorator = numba.njit(cache=True, nogil=True, error_model="numpy", **options)
+    return cast(Function, decorator(function))
 
 
 def compiled(function: Function) -> Function:
