@@ -1,0 +1,49 @@
+import runpy
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+from helpers import ROOT, close
+
+import hopl_search as hs
+
+
+@pytest.fixture
+def script(monkeypatch, capsys):
+    """Runs a script, and returns its names and the cells of the table that it printed."""
+    monkeypatch.syspath_prepend(ROOT / "scripts")
+
+    def run(name, *arguments):
+        monkeypatch.setattr(sys, "argv", [name, *arguments])
+        names = runpy.run_path(str(ROOT / "scripts" / name), run_name="__main__")
+        lines = capsys.readouterr().out.splitlines()[2:]
+        return names, [line.strip("| ").split(" | ") for line in lines]
+
+    return run
+
+
+def test_the_papers_panels(script):
+    _, rows = script("paper_panels.py", "panels.png", "--points", "64")
+    assert len(rows) == 8
+    assert float(rows[0][1].split(",")[0]) == pytest.approx(-1, abs=0.02)
+    assert Path("panels.png").stat().st_size > 10**4
+
+
+def test_a_rule_compared_with_itself_has_ratios_of_one(script):
+    hs.export(hs.search(dimension=4, m=6, weights="0.25^j"), "interlaced2_f2_m7.txt")
+    _, (row,) = script("compare_interlaced.py", ".")
+    assert (row[2], row[5], row[8]) == ("2^7", "1.00", "1.00")
+
+
+def test_the_diffusion_solver_against_a_dense_one(script):
+    names, (row,) = script("diffusion.py", "5")
+    assert 100 * float(row[5]) < float(row[1])
+    cells, point = names["CELLS"], np.random.default_rng(0).random((1, 100))
+    down, right = 1 + np.tensordot(point[0] - 0.5, names["MODES"], 1)
+    difference, same = np.diff(np.eye(cells + 1), axis=0)[:, 1:-1], np.eye(cells - 1)
+    gradient = np.vstack([np.kron(difference, same), np.kron(same, difference)])
+    coefficient = np.concatenate([down.ravel(), right.T.ravel()])
+    load = np.full((cells - 1) ** 2, cells**-2.0)
+    expected = load @ np.linalg.solve(gradient.T * coefficient @ gradient, load)
+    assert names["mean_solution"](point)[0] == close(expected)
