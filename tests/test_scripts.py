@@ -5,6 +5,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from helpers import ROOT, close
+from scipy.stats import qmc
 
 import hopl_search as hs
 
@@ -26,7 +27,11 @@ def script(monkeypatch, capsys):
 def test_the_papers_panels(script):
     _, rows = script("paper_panels.py", "panels.png", "--points", "64")
     assert len(rows) == 8
-    assert float(rows[0][1].split(",")[0]) == pytest.approx(-1, abs=0.02)
+    f1, sizes = hs.integrand("f1", dimension=10, zeta=1), 2 ** np.arange(2, 7)
+    values = f1(qmc.Sobol(10, scramble=False).random(64))
+    errors = [abs(values[:size].mean() - f1.integral) for size in sizes]
+    rate = np.polyfit(np.log(sizes), np.log(errors), 1)[0]
+    assert rows[0][1] == f"{rate:.2f}, {errors[-1]:.1e}"
     assert Path("panels.png").stat().st_size > 10**4
 
 
