@@ -207,6 +207,16 @@ def test_candidates_are_ranked_below_the_rounding_of_doubles():
     assert rule.bound == close(min(bounds))
 
 
+@pytest.mark.parametrize("options", [{}, {"alpha": 3}, {"min_m": 7}])
+def test_the_best_is_found_among_too_many_near_ties(options, monkeypatch):
+    # As where B is near the rounding of doubles, every candidate is within the stated noise.
+    monkeypatch.setattr("hopl_search.searches.correlation._ROUNDINGS", 2**53)
+    options = {"dimension": 4, "m": 9, **options}
+    assert (
+        hs.search(method="fast-cbc", **options).vector == hs.search(method="cbc", **options).vector
+    )
+
+
 def test_the_best_of_several_moduli():
     bounds = {p: hs.search(dimension=6, m=8, modulus=p).bound for p in primitive_moduli(2, 8, 5)}
     rule = hs.search(dimension=6, m=8, moduli=5)

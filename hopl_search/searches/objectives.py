@@ -30,9 +30,10 @@ class SmallestBound:
     def __init__(self, level: Level) -> None:
         self._level = level
 
-    def near_best(self, screened: Screened) -> Ints:
+    def near_best(self, screened: Screened) -> tuple[Ints, Floats]:
+        """The places that may hold the best candidate, and the rough objective at every place."""
         (scores,), (noise,) = screened.scores, screened.noise
-        return np.flatnonzero(scores <= scores.min() + 2 * noise)
+        return np.flatnonzero(scores <= scores.min() + 2 * noise), scores
 
     def ties_for_best(self, candidates: Ints) -> Ints:
         parts = self._level.exact_scores(candidates, origin=False)
@@ -76,7 +77,7 @@ class EvenLevels:
                 total = total + rise
         return total
 
-    def near_best(self, screened: Screened) -> Ints:
+    def near_best(self, screened: Screened) -> tuple[Ints, Floats]:
         origins = np.array([level.origin_share() for level in self._levels])
         noise = screened.noise + 2.0**-50 * np.abs(origins)
         lowest = self._growth(
@@ -87,7 +88,7 @@ class EvenLevels:
             s[best] + shift for s, shift in zip(screened.scores, origins + noise, strict=True)
         )
         near = lowest <= highest * (1 + RELATIVE_TIE)
-        return np.flatnonzero(near & np.isfinite(screened.scores[0]))
+        return np.flatnonzero(near & np.isfinite(screened.scores[0])), lowest
 
     def ties_for_best(self, candidates: Ints) -> Ints:
         parts = (level.exact_scores(candidates, origin=True).tolist() for level in self._levels)
@@ -99,9 +100,20 @@ def best_candidate(objective: SmallestBound | EvenLevels, rounds: Iterable[Scree
     def winner(candidates: Ints) -> int:
         return int(candidates[objective.ties_for_best(candidates)[0] if len(candidates) > 1 else 0])
 
-    winners = []
-    for screened in rounds:
-        near = np.sort(screened.candidates[objective.near_best(screened)]).astype(np.int64)
-        # No noise means a response of 0, on which all candidates tie exactly.
-        winners.append(winner(near[: screened.most_near_ties if any(screened.noise) else 1]))
+    winners = [winner(_shortlist(screened, *objective.near_best(screened))) for screened in rounds]
     return winner(np.array(winners))
+
+
+def _shortlist(screened: Screened, near: Ints, rough: Floats) -> Ints:
+    """The near-ties in rising order, or if they are too many, the smallest and the likeliest.
+
+    The stated noise is far above the usual one, so rough scores still rank within it.
+    """
+    polynomials, most = screened.candidates[near].astype(np.int64), screened.most_near_ties
+    if not any(screened.noise):
+        # No noise means a response of 0, on which all candidates tie exactly.
+        return np.array([polynomials.min()])
+    if len(near) <= most:
+        return np.sort(polynomials)
+    likeliest = polynomials[np.argpartition(rough[near], most)[:most]]
+    return np.union1d(np.partition(polynomials, most)[:most], likeliest)

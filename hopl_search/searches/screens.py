@@ -21,7 +21,8 @@ _MOST_FFT_NEAR_TIES = 64
 class Screened(NamedTuple):
     """For each level, the candidates' scores and how far rounding may have moved them.
 
-    An infinite score marks a place that is no candidate. At most `most_near_ties` are re-scored.
+    An infinite score marks a place that is no candidate. Past `most_near_ties`, only a shortlist
+    is scored again.
     """
 
     candidates: NDArray[np.signedinteger[Any]]
