@@ -30,10 +30,12 @@ class SmallestBound:
     def __init__(self, level: Level) -> None:
         self._level = level
 
-    def near_best(self, screened: Screened) -> tuple[Ints, Floats]:
-        """The places that may hold the best candidate, and the rough objective at every place."""
+    def near_best(self, screened: Screened) -> Ints:
         (scores,), (noise,) = screened.scores, screened.noise
-        return np.flatnonzero(scores <= scores.min() + 2 * noise), scores
+        return np.flatnonzero(scores <= scores.min() + 2 * noise)
+
+    def rough(self, screened: Screened, places: Ints) -> Floats:
+        return screened.scores[0][places]
 
     def ties_for_best(self, candidates: Ints) -> Ints:
         parts = self._level.exact_scores(candidates, origin=False)
@@ -77,7 +79,7 @@ class EvenLevels:
                 total = total + rise
         return total
 
-    def near_best(self, screened: Screened) -> tuple[Ints, Floats]:
+    def near_best(self, screened: Screened) -> Ints:
         origins = np.array([level.origin_share() for level in self._levels])
         noise = screened.noise + 2.0**-50 * np.abs(origins)
         lowest = self._growth(
@@ -88,7 +90,11 @@ class EvenLevels:
             s[best] + shift for s, shift in zip(screened.scores, origins + noise, strict=True)
         )
         near = lowest <= highest * (1 + RELATIVE_TIE)
-        return np.flatnonzero(near & np.isfinite(screened.scores[0])), lowest
+        return np.flatnonzero(near & np.isfinite(screened.scores[0]))
+
+    def rough(self, screened: Screened, places: Ints) -> Floats:
+        pairs = zip(screened.scores, self._levels, strict=True)
+        return self._growth(scores[places] + level.origin_share() for scores, level in pairs)
 
     def ties_for_best(self, candidates: Ints) -> Ints:
         parts = (level.exact_scores(candidates, origin=True).tolist() for level in self._levels)
@@ -100,20 +106,21 @@ def best_candidate(objective: SmallestBound | EvenLevels, rounds: Iterable[Scree
     def winner(candidates: Ints) -> int:
         return int(candidates[objective.ties_for_best(candidates)[0] if len(candidates) > 1 else 0])
 
-    winners = [winner(_shortlist(screened, *objective.near_best(screened))) for screened in rounds]
+    winners = [winner(_shortlist(objective, screened)) for screened in rounds]
     return winner(np.array(winners))
 
 
-def _shortlist(screened: Screened, near: Ints, rough: Floats) -> Ints:
+def _shortlist(objective: SmallestBound | EvenLevels, screened: Screened) -> Ints:
     """The near-ties in rising order, or if they are too many, the smallest and the likeliest.
 
     The stated noise is far above the usual one, so rough scores still rank within it.
     """
+    near = objective.near_best(screened)
     polynomials, most = screened.candidates[near].astype(np.int64), screened.most_near_ties
     if not any(screened.noise):
         # No noise means a response of 0, on which all candidates tie exactly.
         return np.array([polynomials.min()])
     if len(near) <= most:
         return np.sort(polynomials)
-    likeliest = polynomials[np.argpartition(rough[near], most)[:most]]
+    likeliest = polynomials[np.argpartition(objective.rough(screened, near), most)[:most]]
     return np.union1d(np.partition(polynomials, most)[:most], likeliest)
