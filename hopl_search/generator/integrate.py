@@ -2,7 +2,6 @@
 
 import dataclasses
 import math
-import numbers
 from collections.abc import Callable
 from typing import Any, SupportsIndex
 
@@ -13,7 +12,7 @@ from hopl_search.generator.points import PointSource
 from hopl_search.generator.shifts import RandomState, shift_seeds
 from hopl_search.nets.digital_net import DigitalNet, HasNet, net_of
 from hopl_search.support.arrays import Floats
-from hopl_search.support.checks import integer
+from hopl_search.support.checks import integer, positive
 from hopl_search.support.errors import InputError, quoted, warn
 
 Integrand = Callable[[Floats], ArrayLike]
@@ -87,8 +86,7 @@ def integrate(
     chunk = None if chunk_size is None else integer("chunk_size", chunk_size, 1)
     size = net.size
     if tolerance is not None:
-        if not isinstance(tolerance, numbers.Real) or not 0 < tolerance < math.inf:
-            raise InputError(f"tolerance must be a positive number, not {quoted(tolerance)}")
+        tolerance = positive("tolerance", tolerance)
         size = getattr(rule, "min_size", size)
     means = [RunningMean(integrand, net, seed, chunk) for seed in shift_seeds(rng, count)]
     while True:

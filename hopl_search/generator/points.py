@@ -130,8 +130,8 @@ class _BinaryBlocks:
             table = table ^ shift @ places
         for word in words[:low]:
             table = np.concatenate([table, table ^ word])
-        # NumPy's loops are slow on short rows, so several points make one row.
-        side_by_side = min(self.length, 2 ** (_ROW_VALUES // net.dimension + 2).bit_length() // 2)
+        # NumPy's loops are slow on short rows, so several points make one row, a pair at least.
+        side_by_side = min(self.length, 2 ** degree_of(_ROW_VALUES // net.dimension + 2, 2))
         self._table = table.reshape(-1, side_by_side * net.dimension)
         self._high_words = np.tile(words[low:], side_by_side)
         # Subtracting less than 1 adds the half cell of a shift, or an infinite tail of ones.

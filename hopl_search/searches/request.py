@@ -30,6 +30,7 @@ from hopl_search.support.checks import (
     cut_off,
     dimension_count,
     flag,
+    given_keywords,
     integer,
     prime_base,
     refuse_unused,
@@ -66,11 +67,7 @@ SEARCH_KEYS = tuple(SearchOptions.__annotations__)
 
 def plan_search(options: Mapping[str, Any], *, local: bool = True) -> Plan:
     """Raise InputError unless the search is valid and, if it is `local`, fits this machine."""
-    if unknown := options.keys() - SEARCH_KEYS:
-        raise TypeError(f"unexpected keyword argument {min(unknown)!r}")
-    given = {key: value for key, value in options.items() if value is not None}
-    if "dimension" not in given:
-        raise InputError("give the dimension, with -s or dimension")
+    given = given_keywords(options, SEARCH_KEYS)
     start = _rule_to_extend(given)
     inherited = {} if start is None else _inherited_options(start, given)
     plan = _criterion(inherited | given, start)

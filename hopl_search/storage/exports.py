@@ -14,7 +14,7 @@ from hopl_search.support.arrays import Ints
 from hopl_search.support.checks import choice
 from hopl_search.support.errors import InputError
 from hopl_search.support.files import atomic_output, csv_text
-from hopl_search.support.text import FilePath, as_path
+from hopl_search.support.text import FilePath, suffix_of
 
 
 def export(
@@ -32,7 +32,7 @@ def export(
     A format that would misstate the net is refused.
     """
     chosen = open_source(source, dimension=dimension, m=m, antithetic=antithetic, entry=entry)
-    suffix = as_path(path).suffix.lower()[1:]
+    suffix = suffix_of(path)
     content = exported(chosen, format or (suffix if suffix in _WRITERS else "dnet"))
     with atomic_output(path) as stream:
         stream.write(content)

@@ -15,7 +15,7 @@ from hopl_search.support.arrays import Ints
 from hopl_search.support.checks import prime_base
 from hopl_search.support.errors import InputError, quoted
 from hopl_search.support.number_lists import read_rows
-from hopl_search.support.text import FilePath, as_path
+from hopl_search.support.text import FilePath, as_path, suffix_of
 
 CSV_COLUMNS = ("j", "polynomial", "modulus", "base", "m", "antithetic")
 _MAX_DIGITS = 256
@@ -80,7 +80,7 @@ def read_foreign(path: FilePath, text: str) -> Found:
     if re.search(r"^\W*" + r"\W+".join(CSV_COLUMNS), text[:4000], re.IGNORECASE | re.MULTILINE):
         return _lattice_csv(path)
     try:
-        if as_path(path).suffix.lower() == ".col":
+        if suffix_of(path) == "col":
             return _column_file(_Lines(text)), None
         if kind in ("dnet", "plattice"):
             return _lddata(_Lines(text), kind)

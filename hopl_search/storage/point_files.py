@@ -11,13 +11,13 @@ from hopl_search.support.errors import InputError
 from hopl_search.support.figures import show_bytes
 from hopl_search.support.files import is_device
 from hopl_search.support.progress import Advance
-from hopl_search.support.text import FilePath, as_path
+from hopl_search.support.text import FilePath, as_path, suffix_of
 
 POINT_FORMATS = ("npy", "csv", "txt")
 
 
 def point_format(path: FilePath | None, chosen: str | None) -> str:
-    suffix = "" if path is None else as_path(path).suffix.lower().lstrip(".")
+    suffix = "" if path is None else suffix_of(path)
     if chosen is None and suffix not in ("", *POINT_FORMATS):
         raise InputError(f"{path} names no format; end it in .npy, .csv or .txt, or give --format")
     return chosen or suffix or "txt"

@@ -140,7 +140,7 @@ def _stages(rules: SourceLike, dimension: int, most: int) -> list[_Stage]:
     return stages
 
 
-def root_mean_square(estimates: Sequence[float], exact: float | None) -> float:
+def _root_mean_square(estimates: Sequence[float], exact: float | None) -> float:
     if exact is None:
         return float(np.std(estimates, ddof=1))
     return math.hypot(*(estimate - exact for estimate in estimates)) / math.sqrt(len(estimates))
@@ -160,7 +160,7 @@ def _curve(
             estimates = [mean.up_to(size) for mean in means]
             if np.ndim(estimates[0]) or np.iscomplexobj(estimates):
                 raise InputError("the integrand must return one real number for each point")
-            measured.append((size, root_mean_square(estimates, exact)))
+            measured.append((size, _root_mean_square(estimates, exact)))
             magnitude = abs(estimates[0])
     measured.sort()
     rate = fitted_rate(measured, floor=_ROUNDING_FLOOR * magnitude)

@@ -74,13 +74,17 @@ class Evaluation:
         return None if self.worst_case is None else float(self.worst_case.figure)
 
 
+def _alpha_for(source: Source, alpha: SupportsIndex | None) -> int:
+    default = source.rule.alpha if source.rule else 2
+    return smoothness(default if alpha is None else alpha)
+
+
 def criterion_for(
     source: Source, alpha: SupportsIndex | None, weight_options: Mapping[str, Any]
 ) -> tuple[int, Weights]:
     """α and the weights: as given, else the rule's own, else the defaults."""
-    rule = source.rule
-    order = smoothness((rule.alpha if rule else 2) if alpha is None else alpha)
-    own = rule.weights if rule else None
+    order = _alpha_for(source, alpha)
+    own = source.rule.weights if source.rule else None
     weights = parse_weights(weight_options, own)
     check_weights(weights, source.net.dimension, order, own)
     return order, weights
@@ -192,7 +196,7 @@ def dual(
     With antithetics these are the ones with δ(k) = 0. The default cut-off gives about 1000.
     """
     chosen = open_source(source, dimension=dimension, m=m, antithetic=antithetic, entry=entry)
-    order = smoothness((chosen.rule.alpha if chosen.rule else 2) if alpha is None else alpha)
+    order = _alpha_for(chosen, alpha)
     return dual_vectors(chosen.net, order, dual_cut_off(chosen, order, max_weight))
 
 

@@ -11,7 +11,7 @@ from hopl_search.criteria.weight_input import (
     parse_weights,
 )
 from hopl_search.nets.lattice import check_degree, default_degree, resolve_m
-from hopl_search.support.checks import dimension_count, prime_base, smoothness
+from hopl_search.support.checks import dimension_count, given_keywords, prime_base, smoothness
 from hopl_search.support.errors import InputError, quoted
 
 if TYPE_CHECKING:
@@ -44,11 +44,7 @@ def average_bound(*, lambda_: float | None = None, **options: Unpack[SizeOptions
 
 
 def yardsticks_for(options: Mapping[str, Any], lambda_: object) -> "Yardsticks":
-    if unknown := options.keys() - SizeOptions.__annotations__:
-        raise TypeError(f"unexpected keyword argument {min(unknown)!r}")
-    given = {key: value for key, value in options.items() if value is not None}
-    if "dimension" not in given:
-        raise InputError("give the dimension, with -s or dimension")
+    given = given_keywords(options, SizeOptions.__annotations__)
     base, alpha = prime_base(given.get("base", 2)), smoothness(given.get("alpha", 2))
     dimension = dimension_count(given["dimension"])
     m = resolve_m(base, True, given.get("m"), given.get("points"))

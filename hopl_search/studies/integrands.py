@@ -2,7 +2,6 @@
 
 import dataclasses
 import math
-import numbers
 from collections.abc import Callable
 from typing import SupportsIndex
 
@@ -10,8 +9,8 @@ import numpy as np
 from numpy.polynomial import polynomial
 
 from hopl_search.support.arrays import Floats
-from hopl_search.support.checks import choice, dimension_count, refuse_unused
-from hopl_search.support.errors import InputError, quoted
+from hopl_search.support.checks import choice, dimension_count, positive, refuse_unused
+from hopl_search.support.errors import InputError
 
 NAMES = ("f1", "f2", "f3")
 
@@ -32,12 +31,6 @@ class KnownIntegrand:
                 f"{self.label} takes points of shape (n, {self.dimension}), not {np.shape(points)}"
             )
         return self.function(points)
-
-
-def _positive(name: str, value: float | None, default: float) -> float:
-    if value is not None and not (isinstance(value, numbers.Real) and 0 < value < math.inf):
-        raise InputError(f"{name} must be a positive number, not {quoted(value)}")
-    return default if value is None else float(value)
 
 
 def _f2_factor(x: Floats) -> Floats:
@@ -66,7 +59,8 @@ def integrand(
     j = np.arange(1.0, count + 1)
     if choice("integrand", name, NAMES) == "f1":
         refuse_unused("on f1", w=w)
-        theta, zeta = _positive("theta", theta, 0.1), _positive("zeta", zeta, 2.0)
+        theta = 0.1 if theta is None else positive("theta", theta)
+        zeta = 2.0 if zeta is None else positive("zeta", zeta)
         rates = theta * j**-zeta
         if rates.sum() > 700:
             raise InputError(f"f1 overflows a double at theta = {theta:g}; choose a smaller theta")
@@ -75,7 +69,8 @@ def integrand(
         weights = f"({theta:.15g}/j^{zeta:.15g})^2"
         return KnownIntegrand(label, count, integral, weights, lambda x: np.exp(x @ rates))
     refuse_unused(f"on {name}", theta=theta, zeta=zeta)
-    w, factor = _positive("w", w, 0.5), _f2_factor if name == "f2" else _f3_factor
+    w = 0.5 if w is None else positive("w", w)
+    factor = _f2_factor if name == "f2" else _f3_factor
     if w > 1 and count**2 * math.log(w) > 1200:
         raise InputError(f"{name} overflows a double at w = {w:g}; choose w of at most 1")
     sizes = w**j

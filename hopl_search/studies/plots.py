@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from hopl_search.support.errors import InputError, import_extra
 from hopl_search.support.files import atomic_output, check_writable
-from hopl_search.support.text import FilePath, as_path
+from hopl_search.support.text import FilePath, suffix_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -22,7 +22,7 @@ _MOST_PANELS = 60
 
 def check_plot_path(path: FilePath) -> None:
     """Everything that could stop the plot, before the work that it shows."""
-    if as_path(path).suffix.lower()[1:] not in _FORMATS:
+    if suffix_of(path) not in _FORMATS:
         raise InputError(f"cannot tell the plot format of {path}; end it in .png, .pdf or .svg")
     import_extra("matplotlib", "plot")
     check_writable(path)
@@ -45,7 +45,7 @@ def new_panels(count: int, columns: int = 3) -> tuple["Figure", list["Axes"]]:
 
 def save_plot(figure: "Figure", path: FilePath) -> None:
     with atomic_output(path) as stream:
-        figure.savefig(stream, format=as_path(path).suffix.lower()[1:], dpi=110)
+        figure.savefig(stream, format=suffix_of(path), dpi=110)
 
 
 def _literal(text: str) -> str:

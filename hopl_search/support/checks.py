@@ -1,8 +1,9 @@
 """Normalise arguments once, at the boundary."""
 
 import math
+import numbers
 import operator
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from typing import Any, SupportsIndex
 
 import numpy as np
@@ -26,6 +27,12 @@ def integer(name: str, value: Any, low: int, high: int | None = None) -> int:
     if high is not None and number > high:
         raise InputError(f"{name} must be at most {high}, not {quoted(number)}")
     return number
+
+
+def positive(name: str, value: object) -> float:
+    if not isinstance(value, numbers.Real) or not 0 < float(value) < math.inf:
+        raise InputError(f"{name} must be a positive number, not {quoted(value)}")
+    return float(value)
 
 
 def flag(name: str, value: object) -> bool:
@@ -64,6 +71,16 @@ def smoothness(value: SupportsIndex) -> int:
 
 def dimension_count(value: SupportsIndex) -> int:
     return integer("dimension", value, 1, limits.MAX_DIMENSION)
+
+
+def given_keywords(options: Mapping[str, Any], allowed: Collection[str]) -> dict[str, Any]:
+    """The keywords that are not None. The dimension must be one of them."""
+    if unknown := options.keys() - allowed:
+        raise TypeError(f"unexpected keyword argument {min(unknown)!r}")
+    given = {key: value for key, value in options.items() if value is not None}
+    if "dimension" not in given:
+        raise InputError("give the dimension, with -s or dimension")
+    return given
 
 
 def refuse_unused(reason: str, **options: object) -> None:

@@ -34,6 +34,11 @@ def as_path(path: object) -> Path:
     return Path(os.path.expanduser(path))
 
 
+def suffix_of(path: object) -> str:
+    """In lower case, without the dot."""
+    return as_path(path).suffix.lower()[1:]
+
+
 def read_text(path: FilePath, max_bytes: int = limits.MAX_FILE_BYTES) -> str:
     """A file's text with LF line ends, whichever Unicode encoding it was saved in."""
     try:
