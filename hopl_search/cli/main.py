@@ -22,6 +22,7 @@ from hopl_search.cli import (
     search,
     tables,
 )
+from hopl_search.cli.messages import with_flags
 from hopl_search.cli.options import Parser
 from hopl_search.support.errors import HoplWarning, InputError, WorkError
 
@@ -60,10 +61,6 @@ def _joined_negatives(arguments: Sequence[str]) -> list[str]:
     return joined
 
 
-def _show_warning(message: object, *_: object, **__: object) -> None:
-    print(f"warning: {message}", file=sys.stderr)
-
-
 def _fail(message: object, status: int) -> int:
     print(f"hopl-search: error: {message}", file=sys.stderr)
     return status
@@ -81,17 +78,23 @@ def program() -> int:
 def main(arguments: Sequence[str]) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
+    command = parser = build_parser()
+
+    def show_warning(message: object, *_: object, **__: object) -> None:
+        print(f"warning: {with_flags(message, command)}", file=sys.stderr)
+
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("default", HoplWarning)
-            warnings.showwarning = _show_warning
-            options = build_parser().parse_args(_joined_negatives(arguments))
+            warnings.showwarning = show_warning
+            options = parser.parse_args(_joined_negatives(arguments))
+            command = options.command
             passed = options.run(options)
             sys.stdout.flush()
     except InputError as error:
-        return _fail(error, BAD_INPUT)
+        return _fail(with_flags(error, command), BAD_INPUT)
     except WorkError as error:
-        return _fail(error, FAILED)
+        return _fail(with_flags(error, command), FAILED)
     except MemoryError:
         return _fail("out of memory; lower m or the dimension, or close other programs", FAILED)
     except KeyboardInterrupt:

@@ -28,6 +28,8 @@ class Parser(argparse.ArgumentParser):
     def __init__(self, **settings: Any) -> None:
         super().__init__(allow_abbrev=False, **settings)
         self.register("action", None, _StoreOnce)
+        # The innermost parser wins, and its flags are the ones that messages name.
+        self.set_defaults(command=self)
 
     def error(self, message: str) -> NoReturn:
         raise InputError(f"{message} (see {self.prog} --help)")

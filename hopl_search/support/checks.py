@@ -79,7 +79,7 @@ def given_keywords(options: Mapping[str, Any], allowed: Collection[str]) -> dict
         raise TypeError(f"unexpected keyword argument {min(unknown)!r}")
     given = {key: value for key, value in options.items() if value is not None}
     if "dimension" not in given:
-        raise InputError("give the dimension, with -s or dimension")
+        raise InputError("give the number of coordinates with `dimension`")
     return given
 
 
@@ -87,15 +87,15 @@ def refuse_unused(reason: str, **options: object) -> None:
     """Raise if any of `options` was given, since it would be ignored."""
     for name, value in options.items():
         if value is not None:
-            raise InputError(f"--{name.replace('_', '-')} has no effect {reason}; leave it out")
+            raise InputError(f"`{name}` has no effect {reason}; leave it out")
 
 
 def cut_off(evaluator: object, max_weight: SupportsIndex | None) -> int | None:
     """The Dick weight at which the dual-net evaluator stops; None for the sum over points."""
     name = "point-sum" if evaluator is None else evaluator
     if choice("evaluator", name, ("point-sum", "dual-net")) == "point-sum":
-        refuse_unused("without --evaluator dual-net", max_weight=max_weight)
+        refuse_unused('without `evaluator="dual-net"`', max_weight=max_weight)
         return None
     if max_weight is None:
-        raise InputError("--evaluator dual-net needs a cut-off; give --max-weight")
+        raise InputError('`evaluator="dual-net"` needs a cut-off; give `max_weight`')
     return integer("max_weight", max_weight, 1, limits.MAX_DICK_WEIGHT)

@@ -1,12 +1,24 @@
-"""The errors and the warning that the package raises on purpose."""
+"""The errors and the warning that the package raises on purpose.
+
+A message names an option by its keyword in backticks, with or without a value: `min_m`,
+`method="cbc"`, `antithetic=False`. The command line prints these as its flags.
+"""
 
 import importlib
 import warnings
 from types import ModuleType
+from typing import Self
 
 
 class InputError(ValueError):
     """Bad input. The message names the cause and the remedy."""
+
+    # Replaces the message on the command line, where the remedy is a command and not a call.
+    on_command_line: str | None = None
+
+    def or_on_command_line(self, message: str) -> Self:
+        self.on_command_line = message
+        return self
 
 
 class WorkError(RuntimeError):
