@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from hopl_search.support import limits
 from hopl_search.support.errors import InputError, quoted
-from hopl_search.support.text import plain_signs, read_text
+from hopl_search.support.text import FilePath, plain_signs, read_text
 
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|DIV/0!|NUM!|REF!|VALUE!|NAME\?|NULL!)")
 # A first line such as "NaN" or "O.5" is a bad value, and must not be dropped as a title.
@@ -21,10 +21,19 @@ def content_lines(name: str, text: str) -> list[tuple[str, str]]:
     """(place, line) for the lines of an option, or of its @file past comments and titles."""
     if not text.startswith("@"):
         return [(name, line) for line in plain_signs(text).splitlines() if line.strip()]
+    return _file_lines(text[1:], read_text(text[1:], limits.MAX_LIST_FILE_BYTES))
+
+
+def rows_in_text(path: FilePath, text: str) -> list[Row]:
+    """The rows of whole numbers in a file's text, past its comments and titles."""
+    return [Row(where, _cells(where, line, False)) for where, line in _file_lines(path, text)]
+
+
+def _file_lines(path: FilePath, text: str) -> list[tuple[str, str]]:
     lines: list[tuple[str, str]] = []
-    content = plain_signs(read_text(text[1:], limits.MAX_LIST_FILE_BYTES))
+    content = plain_signs(text)
     for number, raw in enumerate(content.split("\n"), start=1):
-        where = f"{text[1:]}, line {number}"
+        where = f"{path}, line {number}"
         if failed := _SPREADSHEET_ERROR.search(raw):
             raise InputError(f"{where}: {failed[0]} is a spreadsheet error; fix that cell")
         line = raw.partition("#")[0]
@@ -32,7 +41,7 @@ def content_lines(name: str, text: str) -> list[tuple[str, str]]:
         if cells and (lines or not _is_title(cells[0])):
             lines.append((where, line))
     if not lines:
-        raise InputError(f"{text[1:]} holds no numbers; write one a line")
+        raise InputError(f"{path} holds no numbers; write one a line")
     return lines
 
 

@@ -41,6 +41,11 @@ def suffix_of(path: object) -> str:
 
 def read_text(path: FilePath, max_bytes: int = limits.MAX_FILE_BYTES) -> str:
     """A file's text with LF line ends, whichever Unicode encoding it was saved in."""
+    return decode_text(path, read_bytes(path, max_bytes))
+
+
+def read_bytes(path: FilePath, max_bytes: int = limits.MAX_FILE_BYTES) -> bytes:
+    """A file's content. It is opened once, so that it may be a pipe."""
     try:
         with as_path(path).open("rb") as stream:
             too_large = os.fstat(stream.fileno()).st_size > max_bytes
@@ -52,6 +57,11 @@ def read_text(path: FilePath, max_bytes: int = limits.MAX_FILE_BYTES) -> str:
             f"{path} is larger than the limit of {show_bytes(max_bytes)} for this kind of file; "
             "check that it is the right file, or split it"
         )
+    return data
+
+
+def decode_text(path: FilePath, data: bytes) -> str:
+    """The text in these bytes, with LF line ends. `path` names them in messages."""
     try:
         text = data.decode(_encoding(data))
     except UnicodeDecodeError as error:
