@@ -54,7 +54,7 @@ class Report:
         self.add_size(net.base, net.m, net.antithetic, net.dimension)
         self.add_criterion(alpha, weights)
         if source.lattice is not None:
-            modulus, vector = source.lattice
+            modulus, vector = source.lattice.modulus, source.lattice.vector
             degree = degree_of(modulus, net.base)
             text = f"{modulus} = {format_polynomial(modulus, net.base)} (degree {degree})"
             self.add("modulus", text, modulus=modulus, degree=degree)

@@ -2,7 +2,7 @@
 
 import functools
 from collections.abc import Sequence
-from typing import SupportsIndex
+from typing import NamedTuple, SupportsIndex
 
 import numpy as np
 
@@ -12,6 +12,17 @@ from hopl_search.support.arrays import Ints
 from hopl_search.support.checks import dimension_count, integer
 from hopl_search.support.errors import InputError, quoted, warn
 from hopl_search.support.expression import whole_number
+
+
+class Lattice(NamedTuple):
+    """A polynomial lattice whose expansions of q / p stop after `precision` digits.
+
+    None stands for the degree of the modulus.
+    """
+
+    modulus: int
+    vector: tuple[int, ...]
+    precision: int | None = None
 
 
 @functools.lru_cache(maxsize=64)
@@ -25,12 +36,18 @@ def _expansion_matrix(modulus: int, base: int, length: int) -> Ints:
     return np.array([series[i : i + length] for i in range(degree)], dtype=np.int64)
 
 
-def lattice_digits(base: int, modulus: int, polynomials: Ints, m: int) -> Ints:
-    """The generating matrix of each polynomial, as (..., n + 1, m) with a last row of zeros."""
+def lattice_digits(
+    base: int, modulus: int, polynomials: Ints, m: int, *, precision: int | None = None
+) -> Ints:
+    """The generating matrix of each polynomial, as (..., precision + 1, m), with zeros last.
+
+    The expansion of q / p runs to `precision` digits, by default the degree of the modulus.
+    """
     degree = degree_of(modulus, base)
-    expansion = _expansion_matrix(modulus, base, degree + m)
+    rows = degree if precision is None else precision
+    expansion = _expansion_matrix(modulus, base, rows + m)
     series = digit_array(polynomials, base, degree) @ expansion % base
-    matrices: Ints = series[..., np.add.outer(np.arange(degree + 1), np.arange(m))]
+    matrices: Ints = series[..., np.add.outer(np.arange(rows + 1), np.arange(m))]
     matrices[..., -1, :] = 0
     return matrices
 
@@ -47,10 +64,18 @@ def check_lattice(base: int, m: int, modulus: int, vector: Sequence[int]) -> Non
 
 
 def lattice_net(
-    base: int, m: int, modulus: int, vector: Sequence[int], *, antithetic: bool
+    base: int,
+    m: int,
+    modulus: int,
+    vector: Sequence[int],
+    *,
+    antithetic: bool,
+    precision: int | None = None,
 ) -> DigitalNet:
+    """The first b^m points, with `precision` digits: by default the degree of the modulus."""
     check_lattice(base, m, modulus, vector)
-    digits = lattice_digits(base, modulus, np.array(vector, dtype=np.int64), m)
+    polynomials = np.array(vector, dtype=np.int64)
+    digits = lattice_digits(base, modulus, polynomials, m, precision=precision)
     return DigitalNet(base, digits[:, :-1], antithetic=antithetic)
 
 
@@ -78,7 +103,7 @@ def resolve_m(
     """m from `m`, or from a count of points such as 8192 or "2^13"."""
     if points is None:
         if m is None:
-            raise InputError("give the size of the rule with -m or --points")
+            raise InputError("give the size of the rule with `m` or `points`")
         return integer("m", m, 1, max_degree(base))
     count = whole_number("points", points) if isinstance(points, str) else points
     count = integer("points", count, base ** (1 + antithetic), base ** max_degree(base))

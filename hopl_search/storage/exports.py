@@ -7,8 +7,9 @@ from typing import SupportsIndex
 import numpy as np
 
 from hopl_search.nets.digital_net import double_precision_digits
+from hopl_search.nets.lattice import Lattice
 from hopl_search.nets.polynomials import degree_of
-from hopl_search.storage.foreign import CSV_COLUMNS, Lattice
+from hopl_search.storage.foreign import CSV_COLUMNS
 from hopl_search.storage.sources import Source, SourceLike, open_source
 from hopl_search.support.arrays import Ints
 from hopl_search.support.checks import choice

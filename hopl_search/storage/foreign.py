@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hopl_search.nets.digital_net import DigitalNet, interlaced
-from hopl_search.nets.lattice import lattice_net
+from hopl_search.nets.lattice import Lattice, lattice_net
 from hopl_search.nets.polynomials import degree_of, digits_of, parse_polynomial
 from hopl_search.support import limits, memory
 from hopl_search.support.arrays import Ints
@@ -19,11 +19,6 @@ from hopl_search.support.text import FilePath, as_path, suffix_of
 
 CSV_COLUMNS = ("j", "polynomial", "modulus", "base", "m", "antithetic")
 _MAX_DIGITS = 256
-
-
-class Lattice(NamedTuple):
-    modulus: int
-    vector: tuple[int, ...]
 
 
 # A net, and the lattice that it is, if it is one.

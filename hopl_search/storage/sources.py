@@ -5,7 +5,8 @@ import os
 from typing import SupportsIndex
 
 from hopl_search.nets.digital_net import DigitalNet, HasNet, net_of
-from hopl_search.storage.foreign import Lattice, is_numpy_archive, read_foreign, read_numpy_archive
+from hopl_search.nets.lattice import Lattice
+from hopl_search.storage.foreign import is_numpy_archive, read_foreign, read_numpy_archive
 from hopl_search.storage.rule import Rule
 from hopl_search.storage.shipped import table_path
 from hopl_search.storage.table_files import rules_from, table_records
@@ -42,9 +43,7 @@ def open_source(
         refuse_unused("unless the source is a table", entry=entry)
     whole = found if isinstance(found, Source) else source_of(pick_rule(source, found, m, entry))
     net = whole.net.select(dimension=dimension, m=m, antithetic=antithetic)
-    lattice = whole.lattice and Lattice(
-        whole.lattice.modulus, whole.lattice.vector[: net.dimension]
-    )
+    lattice = whole.lattice and whole.lattice._replace(vector=whole.lattice.vector[: net.dimension])
     return Source(net, lattice, whole.rule)
 
 

@@ -12,7 +12,7 @@ from hopl_search.criteria.recurrence import recurrence_of
 from hopl_search.criteria.weight_input import WeightOptions, check_weights, parse_weights
 from hopl_search.criteria.weights import Weights
 from hopl_search.nets.fields import is_irreducible
-from hopl_search.nets.lattice import lattice_net
+from hopl_search.nets.lattice import Lattice, lattice_net
 from hopl_search.nets.polynomials import (
     PolynomialLike,
     VectorLike,
@@ -20,7 +20,6 @@ from hopl_search.nets.polynomials import (
     parse_polynomial,
     parse_vector,
 )
-from hopl_search.storage.foreign import Lattice
 from hopl_search.storage.rule import Rule
 from hopl_search.storage.sources import (
     Source,
@@ -156,7 +155,8 @@ def _given_lattice(
         raise InputError("name a rule or a file, or give all of -m, --modulus and --vector")
     prime = prime_base(base)
     lattice = Lattice(parse_polynomial("modulus", modulus, prime), parse_vector(vector, prime))
-    return Source(lattice_net(prime, integer("m", m, 1), *lattice, antithetic=True), lattice)
+    net = lattice_net(prime, integer("m", m, 1), lattice.modulus, lattice.vector, antithetic=True)
+    return Source(net, lattice)
 
 
 def _with_yardsticks(evaluation: Evaluation) -> Evaluation:
