@@ -1,4 +1,4 @@
-"""The smallest monic primitive polynomials, as galois finds them, less their leading terms."""
+"""The smallest monic primitive polynomials, less their leading terms."""
 
 # LOW_TERMS[b][n - 1] + b**n is the polynomial of degree n.
 # fmt: off
