@@ -16,11 +16,12 @@ if TYPE_CHECKING:
     from hopl_search.generator.qmcpy_net import to_qmcpy
     from hopl_search.nets.digital_net import DigitalNet
     from hopl_search.nets.sobol import sobol
+    from hopl_search.searches.precomputed import precomputed
     from hopl_search.searches.search import search
     from hopl_search.storage.exports import export
     from hopl_search.storage.rule import Rule
     from hopl_search.storage.rule_files import load
-    from hopl_search.storage.shipped import load_table, precomputed
+    from hopl_search.storage.shipped import load_table
     from hopl_search.storage.sources import load_net
     from hopl_search.studies.batch import batch
     from hopl_search.studies.comparison import compare
@@ -51,7 +52,7 @@ _HOMES = {
     "load_net": "storage.sources",
     "load_table": "storage.shipped",
     "points": "generator.points",
-    "precomputed": "storage.shipped",
+    "precomputed": "searches.precomputed",
     "search": "searches.search",
     "sobol": "nets.sobol",
     "to_qmcpy": "generator.qmcpy_net",

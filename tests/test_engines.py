@@ -37,6 +37,34 @@ def test_a_part_of_the_rule_draws_a_warning(rule):
         hs.Engine(rule).random(rule.base**2)
 
 
+@pytest.mark.parametrize("endpoint", [False, True])
+@pytest.mark.parametrize(
+    ("bounds", "low", "high"),
+    [
+        ({"l_bounds": 0, "u_bounds": 10}, [0] * 3, [10] * 3),
+        ({"l_bounds": 4}, [0] * 3, [4] * 3),
+        ({"l_bounds": [-3, 0, 5], "u_bounds": [-1, 1, 9]}, [-3, 0, 5], [-1, 1, 9]),
+    ],
+)
+def test_integers_fill_their_bounds_and_stay_within(rule, bounds, low, high, endpoint):
+    drawn = hs.Engine(rule, shift=False).integers(**bounds, n=rule.size, endpoint=endpoint)
+    assert drawn.min(axis=0).tolist() == low
+    assert drawn.max(axis=0).tolist() == [top - 1 + endpoint for top in high]
+
+
+@pytest.mark.parametrize("keyword", ["rng", "seed"])
+def test_a_seed_without_a_shift_draws_a_warning(rule, keyword):
+    with pytest.warns(hs.HoplWarning, match=f"`{keyword}` has no effect"):
+        hs.Engine(rule, shift=False, **{keyword: 0})
+
+
+@pytest.mark.filterwarnings("error")
+def test_qmc_quad_without_a_shift_is_quiet(rule):
+    engine = hs.Engine(rule, shift=False)
+    found = qmc_quad(lambda x: x[0] ** 2, [0] * 3, [1] * 3, n_points=rule.size, qrng=engine)
+    assert found.integral == close(np.mean(rule.points()[:, 0] ** 2))
+
+
 def test_qmc_quad(rule):
     def exponential(x):
         return np.exp(x.sum(axis=0))

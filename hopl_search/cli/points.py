@@ -3,8 +3,13 @@
 import argparse
 import contextlib
 import sys
+from typing import TYPE_CHECKING
 
 from hopl_search.cli import options as shared
+from hopl_search.support.errors import warn
+
+if TYPE_CHECKING:
+    from hopl_search.storage.sources import Source
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -20,6 +25,23 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--start", type=shared.whole, metavar="I", help="the first point, counting from 0")
     add("--stop", type=shared.whole, metavar="I", help="stop before this point")
     add("--shift-seed", type=shared.whole, metavar="SEED", help="apply a random digital shift")
+
+
+def _warn_of_prefix(source: "Source", indices: range) -> None:
+    from hopl_search.generator.prefixes import Levels, check_columns
+
+    rule, net = source.rule, source.net
+    if rule is None or net.m < rule.min_m:
+        check_columns(rule, net)
+        return
+    # The net's own sizes count, since antithetics may have been added or taken away.
+    smallest = net.base ** (rule.min_m + net.antithetic)
+    levels = Levels(net.base, net.antithetic, smallest, net.size)
+    if levels.is_bad_prefix(indices):
+        advice, m = levels.verdict(indices.stop), levels.m_for(indices.stop)
+        if indices.stop < smallest:
+            advice += f", or search a smaller rule (-m {m}) or an embedded one (--min-m {m})"
+        warn(advice)
 
 
 def run(options: argparse.Namespace) -> bool:
@@ -40,6 +62,7 @@ def run(options: argparse.Namespace) -> bool:
     if output is not None:
         check_writable(output, options.source)
         check_room(output, shape[0] * shape[1], file_format)
+    _warn_of_prefix(source, indices)
     target = contextlib.nullcontext(sys.stdout.buffer) if output is None else atomic_output(output)
     with target as stream, progress_bar(output is not None, shape[0], "points") as advance:
         write_points(stream, chunks, shape, file_format, advance)

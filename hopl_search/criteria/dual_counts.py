@@ -64,12 +64,13 @@ def default_cut_off(base: int, alpha: int, dimension: int, columns: int) -> int:
 
 def check_cut_off(base: int, alpha: int, dimension: int, columns: int, max_weight: int) -> None:
     if base**columns > limits.MAX_RESIDUES:
-        raise InputError(f"a net of {base}^{columns} points is too large here; choose a smaller m")
+        raise InputError(f"a net of {base}^{columns} points is too large here; lower `m`")
     largest = largest_cut_off(base, alpha, dimension, columns)
     if max_weight > largest:
         terms, entries = enumeration_sizes(base, alpha, dimension, columns)
+        lower = f"`max_weight={largest}` or less, or " if largest > 0 else ""
         raise InputError(
             f"up to weight {max_weight} in {dimension} dimensions, the dual net holds about "
             f"{terms[max_weight]:.2g} vectors, found among {entries[max_weight]:.2g}. That is too "
-            f"many; take --max-weight {largest} or less, or fewer dimensions with -s"
+            f"many; take {lower}fewer coordinates with `dimension`"
         )

@@ -69,7 +69,7 @@ def _batches(net: DigitalNet, alpha: int, max_weight: int) -> Iterator[DualBatch
             if found > 2 * MAX_TERMS:
                 raise InputError(
                     f"this net has over {2 * MAX_TERMS:,} dual vectors of weight up to {weight}; "
-                    "lower --max-weight below that"
+                    "lower `max_weight` below that"
                 )
             within = np.arange(counts.sum()) + np.repeat(last - np.cumsum(counts), counts)
             from_left = left.starts[own] + np.repeat(np.arange(len(keys)), counts)

@@ -17,6 +17,9 @@ from hopl_search.support.errors import InputError, quoted, warn
 
 Integrand = Callable[[Floats], ArrayLike]
 
+_FIRST_CALL_POINTS = 256
+_VALUES_PER_CALL = 2**21
+
 
 @dataclasses.dataclass(frozen=True)
 class Integral:
@@ -41,16 +44,43 @@ class RunningMean:
         self._integrand, self._net, self._chunk_size = integrand, net, chunk_size
         self._shift_seed = shift_seed
         self._count = 0
-        self._sums: list[Any] = []
+        self._sum: Any = None
+        self._rounding: Any = 0.0
 
     def up_to(self, stop: int) -> Any:
         source = PointSource(self._net, self._shift_seed)
-        for points in source.chunks(self._chunk_size, self._count, stop):
-            values = self._evaluate(points)
-            # NumPy sums pairwise along the last axis only.
-            self._sums.append(np.ascontiguousarray(np.moveaxis(values, 0, -1)).sum(axis=-1))
+        for chunk in source.chunks(self._chunk_size, self._count, stop):
+            while len(chunk):
+                rows = self._rows_per_call()
+                self._add(self._evaluate(chunk[:rows]))
+                chunk = chunk[rows:]
         self._count = stop
-        return np.stack(self._sums, axis=-1).sum(axis=-1) / stop
+        return (self._sum + self._rounding) / stop
+
+    def _rows_per_call(self) -> int:
+        """Unless the caller chose, a short first call shows how many values a point gives."""
+        if self._chunk_size is not None:
+            return self._chunk_size
+        if self._sum is None:
+            return _FIRST_CALL_POINTS
+        return max(_VALUES_PER_CALL // max(int(np.size(self._sum)), 1), 1)
+
+    def _add(self, values: Any) -> None:
+        # NumPy sums pairwise along the last axis only.
+        term = np.ascontiguousarray(np.moveaxis(values, 0, -1)).sum(axis=-1)
+        if self._sum is None:
+            self._sum = term
+            return
+        if np.shape(term) != np.shape(self._sum):
+            raise InputError(
+                f"the integrand gave values of shape {np.shape(self._sum)} for some points and "
+                f"{np.shape(term)} for others; it must give one shape for all"
+            )
+        # Knuth's two-sum recovers what each addition rounds away, however many chunks there are.
+        total = self._sum + term
+        added = total - self._sum
+        self._rounding = self._rounding + ((self._sum - (total - added)) + (term - added))
+        self._sum = total
 
     def _evaluate(self, points: Floats) -> Any:
         values = np.asarray(self._integrand(points))
@@ -76,8 +106,33 @@ def integrate(
 ) -> Integral:
     """Integrate a function that maps points (n, s) to values (n,) or (n, ...).
 
-    With a `tolerance`, an embedded rule is used level by level, keeping all earlier evaluations,
-    until the standard error is at most the tolerance.
+    Parameters
+    ----------
+    integrand : callable
+        May return arrays or complex numbers.
+    rule : Rule or DigitalNet
+        All its points are used, or a level of an embedded rule, and never another prefix.
+    replications : int
+        The number of independent digital shifts.
+    rng : int or numpy.random.Generator, optional
+        Decides the shifts.
+    tolerance : float, optional
+        An embedded rule grows level by level, keeping all earlier evaluations, until the standard
+        error is at most this.
+    chunk_size : int, optional
+        The most points in one call. By default, points and values take some megabytes.
+
+    Returns
+    -------
+    Integral
+        `estimate`, `standard_error`, `points`, `replications` and `converged`.
+
+    Examples
+    --------
+    >>> import hopl_search as hs
+    >>> found = integrate(lambda x: (x**2).sum(axis=1), hs.precomputed(dimension=3, m=9), rng=1)
+    >>> round(found.estimate, 3)
+    1.0
     """
     net = net_of(rule)
     if not callable(integrand):
@@ -99,7 +154,7 @@ def integrate(
     if not converged:
         warn(
             f"the points ran out at {size} with a standard error of {np.max(error):.3g}, above the "
-            f"tolerance {tolerance:.3g}; use a rule with a larger m, or more replications"
+            f"tolerance {tolerance:.3g}; use a rule with a larger m, or more `replications`"
         )
     estimate = estimates.mean(axis=0)
     if estimate.ndim == 0:

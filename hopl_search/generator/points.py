@@ -9,6 +9,7 @@ from typing import SupportsIndex
 
 import numpy as np
 
+from hopl_search.generator.prefixes import Levels, check_prefix
 from hopl_search.nets.digital_net import DigitalNet, HasNet, column_digits, net_of
 from hopl_search.nets.polynomials import degree_of, digits_of
 from hopl_search.support import limits, memory
@@ -35,10 +36,29 @@ def points(
 ) -> Floats:
     """Points start to stop - 1 of any rule or digital net, one a row.
 
+    Parameters
+    ----------
+    source : Rule or DigitalNet
+        A rule warns if the range is a prefix that it was not searched for. A net never does.
+    start, stop : int, optional
+        By default all points.
+    shift_seed : int, optional
+        Applies a random digital shift. Unshifted, antithetic points include both 0 and 1.
+    jobs : int, optional
+        The threads that fill a large array, by default one a core.
+
+    Returns
+    -------
+    ndarray of shape (stop - start, dimension)
+
+    Examples
+    --------
     >>> points(DigitalNet(2, [[[1]]], antithetic=True)).ravel().tolist()
     [0.0, 1.0, 0.5, 0.5]
     """
-    return PointSource(net_of(source), shift_seed).points(start, stop, worker_count(jobs))
+    drawn = PointSource(net_of(source), shift_seed).points(start, stop, worker_count(jobs))
+    check_prefix(Levels.of(source), index_range(source.net, start, stop))
+    return drawn
 
 
 def index_range(net: DigitalNet, start: SupportsIndex, stop: SupportsIndex | None) -> range:
@@ -106,7 +126,7 @@ class PointSource:
 
 def _shift_digits(net: DigitalNet, seed: SupportsIndex) -> Ints:
     # NumPy keeps the raw stream the same in every version, unlike its distributions.
-    stream = np.random.PCG64(integer("shift seed", seed, 0, limits.MAX_SEED))
+    stream = np.random.PCG64(integer("shift_seed", seed, 0, limits.MAX_SEED))
     raw = stream.random_raw((net.dimension, degree_of(2**_MANTISSA_BITS, net.base)))
     return (raw % np.uint64(net.base)).astype(np.int64)
 

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from hopl_search.generator.prefixes import Levels
 from hopl_search.nets.digital_net import HasNet, double_precision_digits, net_of
 from hopl_search.support.checks import flag, refuse_unused
 from hopl_search.support.errors import InputError
@@ -16,26 +17,43 @@ def to_qmcpy(
 
     It is randomised by a digital shift alone: QMCPy's default scrambling would destroy the
     antithetic pairs.
+
+    Parameters
+    ----------
+    rule : Rule or DigitalNet
+        QMCPy's stopping criteria start from a prefix, so give them an embedded rule. A first draw
+        that the rule was not searched for warns.
+    shift : bool
+        If false, the points are the rule's own.
+    seed, replications : int, optional
+        Of the shifts, as in QMCPy.
+
+    Returns
+    -------
+    qmcpy.DigitalNetB2 or qmcpy.DigitalNetAnyBases
     """
     try:
-        import qmcpy
+        from hopl_search.generator.qmcpy_classes import DigitalNetAnyBases, DigitalNetB2
     except ImportError:
         raise InputError(
             "this needs QMCPy, which is not installed. Run: pip install qmcpy"
         ) from None
     net = net_of(rule)
     if not flag("shift", shift):
-        refuse_unused("without a shift", seed=seed, replications=replications)
+        refuse_unused("with `shift=False`", seed=seed, replications=replications)
     options = {"randomize": "DS" if shift else "FALSE", "seed": seed, "replications": replications}
     digits = double_precision_digits(net).astype(np.uint64)
     if net.base > 2:
         matrices = (net.base, digits.transpose(0, 2, 1)[None])
-        return qmcpy.DigitalNetAnyBases(
+        distribution: Any = DigitalNetAnyBases(
             net.dimension, bases_generating_matrices=matrices, n_lim=net.size, **options
         )
-    if not digits[:, 0].any():
+    elif not digits[:, 0].any():
         raise InputError("QMCPy misreads a net whose first digit is always 0; use hs.Engine")
-    places = np.uint64(1) << np.arange(digits.shape[1], dtype=np.uint64)[::-1]
-    return qmcpy.DigitalNetB2(
-        net.dimension, generating_matrices=places @ digits, msb=True, **options
-    )
+    else:
+        places = np.uint64(1) << np.arange(digits.shape[1], dtype=np.uint64)[::-1]
+        distribution = DigitalNetB2(
+            net.dimension, generating_matrices=places @ digits, msb=True, **options
+        )
+    distribution.levels = Levels.of(rule)
+    return distribution

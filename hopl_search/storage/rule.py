@@ -8,7 +8,8 @@ from typing import SupportsIndex
 
 from hopl_search.criteria.prefix_bounds import PrefixBounds
 from hopl_search.criteria.weights import Weights
-from hopl_search.generator.points import PointSource, points
+from hopl_search.generator.points import PointSource, index_range, points
+from hopl_search.generator.prefixes import Levels, check_prefix
 from hopl_search.nets.digital_net import DigitalNet
 from hopl_search.nets.lattice import lattice_net
 from hopl_search.nets.polynomials import degree_of
@@ -121,7 +122,11 @@ class Rule:
         shift_seed: SupportsIndex | None = None,
         jobs: SupportsIndex | None = None,
     ) -> Floats:
-        """Points start to stop - 1, one a row. Unshifted, they include both 0 and 1."""
+        """Points start to stop - 1, one a row. Unshifted, they include both 0 and 1.
+
+        The first points alone are no good rule, and draw a warning, unless they are a level of an
+        embedded rule. `chunks` goes through all points in pieces.
+        """
         return points(self, start, stop, shift_seed=shift_seed, jobs=jobs)
 
     def chunks(
@@ -133,7 +138,9 @@ class Rule:
         shift_seed: SupportsIndex | None = None,
     ) -> Iterator[Floats]:
         """The same points, `size` at a time; by default about 8 MB."""
-        return PointSource(self.net, shift_seed).chunks(size, start, stop)
+        chunks = PointSource(self.net, shift_seed).chunks(size, start, stop)
+        check_prefix(Levels.of(self), index_range(self.net, start, stop))
+        return chunks
 
     def save(self, path: FilePath) -> None:
         """Write the rule file atomically."""

@@ -3,8 +3,9 @@
 import dataclasses
 import math
 import numbers
-from collections.abc import Iterator, Sequence
-from typing import SupportsIndex, Unpack
+import sys
+from collections.abc import Iterable, Iterator, Sequence
+from typing import SupportsIndex, Unpack, cast
 
 import numpy as np
 
@@ -29,6 +30,7 @@ _SMALLEST_M = 1
 _DEFAULT_REPLICATIONS = 16
 # Errors within a few roundings of the integral say nothing of the rate.
 _ROUNDING_FLOOR = 1e-15
+_EVALUATIONS_WORTH_A_NOTICE = 100_000
 
 # A net, and the sizes of the prefixes at which it is measured.
 _Stage = tuple[DigitalNet, list[int]]
@@ -58,7 +60,7 @@ def convergence(
     exact: float | None = None,
     points: SupportsIndex | str = 2**16,
     alpha: SupportsIndex = 2,
-    rules: Sequence[SourceLike] = (),
+    rules: SourceLike | Iterable[SourceLike] = (),
     replications: SupportsIndex | None = None,
     seed: SupportsIndex | None = None,
     jobs: SupportsIndex | None = None,
@@ -67,9 +69,33 @@ def convergence(
 ) -> Convergence:
     """Errors at N = 4, 8, ... `points` for Sobol', plain and antithetic, our rules and `rules`.
 
-    With an exact integral they are absolute errors, or root-mean-square errors over
-    `replications` digital shifts. Without one they are standard deviations over shifts.
+    The integrand is evaluated at about 4 × `points` points for each shift: 4.2 million with the
+    defaults and no exact integral. Past 100,000, a line on standard error says so first.
+
+    Parameters
+    ----------
+    integrand : callable
+        Maps points (n, s) to real values (n,). One from `integrand` knows its `dimension`, its
+        `exact` integral and its weights.
+    exact : float, optional
+        With it, errors are absolute, or root-mean-square over `replications` digital shifts.
+        Without it they are standard deviations over shifts, 16 by default.
+    points : int or str
+        The largest N, a power of 2.
+    rules : source or list of sources
+        Further rules, nets, tables or files.
+    seed : int, optional
+        Of the shifts, by default 0.
+    alpha, jobs, progress, **weight_options
+        For the searches, as in `search`.
+
+    Returns
+    -------
+    Convergence
+        `measure`, and `curves` with `label`, `points`, `errors` and `rate`.
     """
+    if not callable(integrand):
+        raise InputError(f"the integrand must be a function, not {quoted(integrand)}")
     fallback = None
     if isinstance(integrand, KnownIntegrand):
         refuse_unused("on a built-in integrand, whose integral is known", exact=exact)
@@ -77,7 +103,7 @@ def convergence(
         exact = integrand.integral
         fallback = parse_weights({"weights": integrand.weights})
     if dimension is None:
-        raise InputError("give the dimension of the integrand, with -s or dimension")
+        raise InputError("give the dimension of the integrand, with `dimension`")
     if exact is not None and not (isinstance(exact, numbers.Real) and math.isfinite(exact)):
         raise InputError(f"the exact integral must be a finite number, not {quoted(exact)}")
     count, threads = dimension_count(dimension), worker_count(jobs)
@@ -90,6 +116,9 @@ def convergence(
         for m in levels
     ]
     sizes = [2 ** (m + 1) for m in levels]
+    several = isinstance(rules, Iterable) and not isinstance(rules, str | bytes)
+    sources = cast(Iterable[SourceLike], rules if several else [rules])
+    given = [(str(source), _stages(source, count, sizes[-1])) for source in sources]
     contenders: list[tuple[str, Iterator[_Stage]]] = [
         ("Sobol'", iter([(sobol(count, top + 1), sizes)])),
         ("Sobol' with antithetics", iter([(sobol(count, top, antithetic=True), sizes)])),
@@ -97,8 +126,12 @@ def convergence(
             "hopl_search",
             ((run_plan(p, threads, None).net, [n]) for p, n in zip(plans, sizes, strict=True)),
         ),
-        *((str(rule), iter(_stages(rule, count, sizes[-1]))) for rule in rules),
+        *((label, iter(stages)) for label, stages in given),
     ]
+    if not isinstance(integrand, KnownIntegrand):
+        # Prefixes of one net share their evaluations, and each of our rules has its own points.
+        others = sum(max(own, default=0) for _, stages in given for _, own in stages)
+        _announce_cost(2 * sizes[-1] + sum(sizes) + others, len(seeds))
     curves = []
     with progress_bar(progress, len(contenders), "point sets") as advance:
         for label, stages in contenders:
@@ -107,11 +140,23 @@ def convergence(
     return Convergence(measure, str(weights), curves)
 
 
+def _announce_cost(points_per_shift: int, shifts: int) -> None:
+    """A notice and no warning, since the call is sound."""
+    total = points_per_shift * shifts
+    if total > _EVALUATIONS_WORTH_A_NOTICE:
+        shifted = f" ({points_per_shift:,} under each of {shifts} shifts)" if shifts > 1 else ""
+        print(
+            f"convergence: the integrand will be evaluated at {total:,} points{shifted}",
+            file=sys.stderr,
+            flush=True,
+        )
+
+
 def _measure(
     exact: float | None, replications: SupportsIndex | None, seed: SupportsIndex | None
 ) -> tuple[str, Sequence[int | None]]:
     if exact is not None and replications is None:
-        refuse_unused("without --replications, since nothing is random", seed=seed)
+        refuse_unused("without `replications`, since nothing is random", seed=seed)
         return "absolute error", [None]
     count = (
         _DEFAULT_REPLICATIONS
@@ -130,13 +175,14 @@ def _stages(rules: SourceLike, dimension: int, most: int) -> list[_Stage]:
         net = source.net
         if net.dimension < dimension:
             raise InputError(
-                f"{rules} has {net.dimension} dimensions and the integrand {dimension}; lower -s"
+                f"{rules} has {net.dimension} dimensions and the integrand {dimension}; "
+                "lower `dimension`"
             )
         least = source.rule.min_size if source.rule else 4
         powers = (net.base**k for k in range(net.m + net.antithetic + 1))
         stages.append((net.select(dimension=dimension), [n for n in powers if least <= n <= most]))
     if not any(sizes for _, sizes in stages):
-        raise InputError(f"{rules} has no rule of up to {most} points; raise --points")
+        raise InputError(f"{rules} has no rule of up to {most} points; raise `points`")
     return stages
 
 

@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, Any, SupportsIndex, Unpack
 
 from hopl_search.criteria.dual_counts import default_cut_off
 from hopl_search.criteria.dual_terms import DualVector, dual_vectors, summarise_dual
-from hopl_search.criteria.prefix_bounds import CERTAIN_DIGITS
 from hopl_search.criteria.recurrence import recurrence_of
 from hopl_search.criteria.weight_input import WeightOptions, check_weights, parse_weights
 from hopl_search.criteria.weights import Weights
+from hopl_search.nets.digital_net import DigitalNet
 from hopl_search.nets.fields import is_irreducible
 from hopl_search.nets.lattice import Lattice, lattice_net
 from hopl_search.nets.polynomials import (
@@ -30,7 +30,7 @@ from hopl_search.storage.sources import (
 )
 from hopl_search.support import limits
 from hopl_search.support.checks import cut_off, flag, integer, prime_base, refuse_unused, smoothness
-from hopl_search.support.errors import InputError
+from hopl_search.support.errors import InputError, warn
 from hopl_search.support.workers import worker_count
 
 if TYPE_CHECKING:
@@ -42,6 +42,7 @@ if TYPE_CHECKING:
 class Evaluation:
     """`figure` is B as a decimal, or a lower estimate if the dual net was cut at `max_weight`.
 
+    `digits` counts the digits of B that are certain, so it is 0 for a lower estimate.
     Where the yardsticks do not apply they are None, and `no_yardsticks` says why.
     """
 
@@ -131,10 +132,21 @@ def evaluate(
         bounds = net_bounds(net, order, weights, threads, progress)
         figure, digits = bounds.values[-1], bounds.digits
     else:
-        recurrence = recurrence_of(weights, net.dimension, order)
-        figure, digits = summarise_dual(net, order, recurrence, limit).total, CERTAIN_DIGITS
+        # The terms past the cut-off are unknown, so no digit of B is certain.
+        figure, digits = _lower_estimate(net, order, weights, limit), 0
     evaluation = Evaluation(chosen, order, weights, figure, digits, limit, worst_case=error)
     return _with_yardsticks(evaluation)
+
+
+def _lower_estimate(net: DigitalNet, alpha: int, weights: Weights, max_weight: int) -> Decimal:
+    summary = summarise_dual(net, alpha, recurrence_of(weights, net.dimension, alpha), max_weight)
+    if summary.total.is_zero():
+        which = " with a weight γ_u above 0" if summary.count else ""
+        warn(
+            f"the cut-off `max_weight={max_weight}` holds no dual vector{which}, so the lower "
+            "estimate 0 says nothing of B; raise it, or leave it and `evaluator` out for B itself"
+        )
+    return summary.total
 
 
 def stored_evaluation(rule: Rule) -> Evaluation:
@@ -152,7 +164,7 @@ def _given_lattice(
     vector: VectorLike | None,
 ) -> Source:
     if m is None or modulus is None or vector is None:
-        raise InputError("name a rule or a file, or give all of -m, --modulus and --vector")
+        raise InputError("name a rule or a file, or give all of `m`, `modulus` and `vector`")
     prime = prime_base(base)
     lattice = Lattice(parse_polynomial("modulus", modulus, prime), parse_vector(vector, prime))
     net = lattice_net(prime, integer("m", m, 1), lattice.modulus, lattice.vector, antithetic=True)

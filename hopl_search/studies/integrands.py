@@ -1,6 +1,7 @@
 """The paper's three test functions, with their integrals and the weights that suit them."""
 
 import dataclasses
+import functools
 import math
 from collections.abc import Callable
 from typing import SupportsIndex
@@ -33,6 +34,14 @@ class KnownIntegrand:
         return self.function(points)
 
 
+def _f1(rates: Floats, x: Floats) -> Floats:
+    return np.exp(x @ rates)
+
+
+def _product(factor: Callable[[Floats], Floats], sizes: Floats, x: Floats) -> Floats:
+    return np.asarray(np.prod(1 + sizes * factor(x), axis=1))
+
+
 def _f2_factor(x: Floats) -> Floats:
     return np.asarray(polynomial.polyval(x, [-10, 0, 42, 0, 0, -42, 21]) / 21)
 
@@ -63,21 +72,17 @@ def integrand(
         zeta = 2.0 if zeta is None else positive("zeta", zeta)
         rates = theta * j**-zeta
         if rates.sum() > 700:
-            raise InputError(f"f1 overflows a double at theta = {theta:g}; choose a smaller theta")
+            raise InputError(f"f1 overflows a double at theta = {theta:g}; lower `theta`")
         integral = math.exp(math.fsum(map(_log_mean_exponential, rates.tolist())))
         label = f"f1, s = {count}, theta = {theta:g}, zeta = {zeta:g}"
         weights = f"({theta:.15g}/j^{zeta:.15g})^2"
-        return KnownIntegrand(label, count, integral, weights, lambda x: np.exp(x @ rates))
+        return KnownIntegrand(label, count, integral, weights, functools.partial(_f1, rates))
     refuse_unused(f"on {name}", theta=theta, zeta=zeta)
     w = 0.5 if w is None else positive("w", w)
     factor = _f2_factor if name == "f2" else _f3_factor
     if w > 1 and count**2 * math.log(w) > 1200:
-        raise InputError(f"{name} overflows a double at w = {w:g}; choose w of at most 1")
-    sizes = w**j
-
-    def product(x: Floats) -> Floats:
-        return np.asarray(np.prod(1 + sizes * factor(x), axis=1))
-
+        raise InputError(f"{name} overflows a double at w = {w:g}; choose `w` of at most 1")
+    product = functools.partial(_product, factor, w**j)
     return KnownIntegrand(f"{name}, s = {count}, w = {w:g}", count, 1.0, f"({w}^j)^2", product)
 
 

@@ -14,6 +14,15 @@ from hopl_search.support.errors import InputError, quoted
 _BOOLEANS = (bool, np.bool_)
 
 
+def _refusal(name: str, requirement: str, value: object) -> InputError:
+    """Where `name` is a keyword, the command line shows its flag."""
+    complaint = f"must be {requirement}, not {quoted(value)}"
+    error = InputError(f"{name} {complaint}")
+    if name == "dimension":
+        return error.or_on_command_line(f"the dimension (`dimension`) {complaint}")
+    return error.or_on_command_line(f"`{name}` {complaint}") if name.isidentifier() else error
+
+
 def integer(name: str, value: Any, low: int, high: int | None = None) -> int:
     """`value` as a plain int in [low, high]. NumPy integers pass; floats and booleans do not."""
     try:
@@ -21,17 +30,17 @@ def integer(name: str, value: Any, low: int, high: int | None = None) -> int:
             raise TypeError
         number = operator.index(value)
     except TypeError:
-        raise InputError(f"{name} must be an integer, not {quoted(value)}") from None
+        raise _refusal(name, "an integer", value) from None
     if number < low:
-        raise InputError(f"{name} must be at least {low}, not {quoted(number)}")
+        raise _refusal(name, f"at least {low}", number)
     if high is not None and number > high:
-        raise InputError(f"{name} must be at most {high}, not {quoted(number)}")
+        raise _refusal(name, f"at most {high}", number)
     return number
 
 
 def positive(name: str, value: object) -> float:
     if not isinstance(value, numbers.Real) or not 0 < float(value) < math.inf:
-        raise InputError(f"{name} must be a positive number, not {quoted(value)}")
+        raise _refusal(name, "a positive number", value)
     return float(value)
 
 

@@ -1,0 +1,158 @@
+"""Finding a stored rule by its parameters, or the search that would make it. NumPy alone."""
+
+import itertools
+import os
+import re
+import shlex
+import warnings
+from collections.abc import Mapping, Sequence
+from typing import Any, SupportsIndex, Unpack
+
+from hopl_search.criteria.weight_input import WeightOptions, check_weights, parse_weights
+from hopl_search.criteria.weight_input import weights_from_json as stored_weights
+from hopl_search.criteria.weights import Weights
+from hopl_search.nets.lattice import resolve_m
+from hopl_search.storage.documents import Record, reading
+from hopl_search.storage.rule import Rule
+from hopl_search.storage.shipped import shipped_tables, table_path
+from hopl_search.storage.table_files import rules_from, table_records
+from hopl_search.support.checks import dimension_count, flag, integer, prime_base, smoothness
+from hopl_search.support.errors import HoplWarning, InputError
+from hopl_search.support.text import FilePath
+
+_LONGEST_WEIGHTS_SHOWN = 1000
+
+
+def precomputed(
+    *,
+    dimension: SupportsIndex,
+    m: SupportsIndex | None = None,
+    points: SupportsIndex | str | None = None,
+    alpha: SupportsIndex = 2,
+    base: SupportsIndex = 2,
+    antithetic: bool = True,
+    min_m: SupportsIndex | None = None,
+    table: FilePath | None = None,
+    **weight_options: Unpack[WeightOptions],
+) -> Rule:
+    """A stored rule for exactly these parameters, cut to `dimension`, with that prefix's bound.
+
+    Parameters
+    ----------
+    dimension, m, points, alpha, base, antithetic, **weight_options
+        As for `search`.
+    min_m : int, optional
+        Asks for an embedded rule that is good from this level up.
+    table : path or name, optional
+        The one table to look in, your own included, in place of all the shipped ones.
+
+    Returns
+    -------
+    Rule
+        Where none matches, `InputError` lists the nearest and the search that would make it.
+
+    Examples
+    --------
+    >>> precomputed(dimension=30, m=9, weights="j^-4").size
+    1024
+    """
+    base, alpha, dimension = prime_base(base), smoothness(alpha), dimension_count(dimension)
+    m = resolve_m(base, flag("antithetic", antithetic), m, points)
+    lowest = m if min_m is None else integer("min_m", min_m, 1, m)
+    weights = parse_weights(weight_options)
+    check_weights(weights, dimension, alpha)
+    paths = list(shipped_tables().values()) if table is None else [table_path(table)]
+
+    def mismatch(record: Record) -> tuple[bool, bool, bool, int]:
+        shared = min(dimension, record["dimension"])
+        if (record["base"], record["alpha"], record["antithetic"]) != (base, alpha, antithetic):
+            return True, True, dimension > shared, abs(m - record["m"])
+        same_weights = weights.agrees_with(stored_weights(record["weights"]), shared, alpha)
+        outside = max(m - record["m"], record["levels"][0]["m"] - lowest, 0)
+        return False, not same_weights, dimension > shared, outside
+
+    # A rule searched for this m alone beats a level of an embedded one, so those come last.
+    # Beyond that the order only saves time: the likeliest name is opened first.
+    likeliest = f"b{base}-a{alpha}-" + re.sub(r"[*^-]", "", str(weights.product))
+    paths.sort(key=lambda path: ("embedded" in path.name, path.stem != likeliest))
+    seen: list[tuple[tuple[bool, bool, bool, int], str]] = []
+    for path in paths:
+        records = table_records(path)
+        with reading(path):
+            distances = [mismatch(record) for record in records]
+            matches = [
+                r for r, distance in zip(records, distances, strict=True) if not any(distance)
+            ]
+            seen += zip(distances, map(_describe, records), strict=True)
+        if matches:
+            rules = [rule.select(dimension=dimension, m=m) for rule in rules_from(path, matches)]
+            return min(rules, key=lambda rule: rule.figure)
+    wanted = {"dimension": dimension, "m": m, "alpha": alpha, "base": base}
+    wanted |= {} if antithetic else {"antithetic": False}
+    wanted |= {"min_m": lowest} if lowest < m else {}
+    raise _no_match([text for _, text in sorted(seen)[:3]], wanted, weights)
+
+
+def _describe(record: Record) -> str:
+    levels = f"{record['levels'][0]['m']}.." * (len(record["levels"]) > 1) + str(record["m"])
+    return (
+        f"base {record['base']}, alpha {record['alpha']}, m = {levels}, "
+        f"s up to {record['dimension']}, {stored_weights(record['weights'])}"
+    )
+
+
+def _no_match(nearest: Sequence[str], wanted: Mapping[str, Any], weights: Weights) -> InputError:
+    from hopl_search.searches.request import plan_search
+
+    found = "no stored rule has these parameters. The nearest are:\n"
+    found += "".join(f"  {entry}\n" for entry in nearest)
+    try:
+        # The search gives its own warnings if it is run.
+        with warnings.catch_warnings(action="ignore", category=HoplWarning):
+            plan_search({**wanted, "weights": weights})
+    except InputError as obstacle:
+        return InputError(f"{found}Nor can it be searched here: {obstacle}")
+    texts = _as_texts(weights)
+    if texts is None:
+        return InputError(
+            f"{found}To make it, call search() with these parameters"
+        ).or_on_command_line(f"{found}To make it, give these parameters to the search command")
+    options = {**wanted, **texts}
+    call = ", ".join(f"{keyword}={value!r}" for keyword, value in options.items())
+    command = _search_command(options)
+    return InputError(
+        f"{found}To make it, call hopl_search.search({call}), or run:\n  {command}"
+    ).or_on_command_line(f"{found}To make it, run:\n  {command}")
+
+
+def _as_texts(weights: Weights) -> dict[str, str] | None:
+    """The keywords for these weights as short texts, or None where they need a file."""
+    if isinstance(weights.spod, tuple):
+        return None
+    series = {
+        "weights": weights.product,
+        "order_weights": weights.order,
+        "spod_weights": weights.spod,
+    }
+    texts = {
+        keyword: part if isinstance(part, str) else ",".join(map(str, part))
+        for keyword, part in series.items()
+        if part is not None
+    }
+    if weights.projections is not None:
+        sets = (f"{','.join(map(str, u))}: {value}" for u, value in weights.projections)
+        texts["projection_weights"] = "; ".join(sets)
+    return texts if sum(map(len, texts.values())) <= _LONGEST_WEIGHTS_SHOWN else None
+
+
+def _search_command(options: Mapping[str, Any]) -> str:
+    words = ["hopl-search", "search"]
+    for keyword, value in options.items():
+        name = keyword.replace("_", "-")
+        if value is False:
+            words.append(f"--no-{name}")
+        else:
+            words += [f"-{name}" if len(name) == 1 else f"--{name}", str(value)]
+    # Whoever pastes the command must not lose a rule that they have.
+    names = itertools.chain(["rule.json"], (f"rule-{k}.json" for k in itertools.count(2)))
+    return shlex.join([*words, "-o", next(name for name in names if not os.path.lexists(name))])
