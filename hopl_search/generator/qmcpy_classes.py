@@ -15,8 +15,8 @@ class _WatchesPrefixes:
 
     def _gen_samples(self, n_min: int, n_max: int, return_binary: bool, warn: bool) -> Any:
         points = super()._gen_samples(n_min, n_max, return_binary, warn)  # type: ignore[misc]
-        if warn:
-            check_prefix(self.levels, range(n_min, n_max))
+        # QMCPy passes warn=False itself, to hide remarks that have nothing to do with this one.
+        check_prefix(self.levels, range(n_min, n_max))
         return points
 
     def _spawn(self, child_seed: Any, dimension: int) -> Any:
