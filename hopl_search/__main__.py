@@ -2,7 +2,9 @@
 
 import sys
 
-from hopl_search.cli.main import program
-
 if __name__ == "__main__":
+    try:
+        from hopl_search.cli.main import program
+    except KeyboardInterrupt:
+        sys.exit(130)
     sys.exit(program())

@@ -1,33 +1,37 @@
 """The command `hopl-search`. Commands import their work only when they run, so help is quick."""
 
 import argparse
+import errno
 import gc
+import importlib
 import io
 import os
 import re
+import signal
 import sys
 import warnings
 from collections.abc import Sequence
 
 from hopl_search import __version__
-from hopl_search.cli import (
-    batch,
-    bound,
-    compare,
-    convergence,
-    dual,
-    evaluate,
-    export,
-    points,
-    search,
-    tables,
-)
 from hopl_search.cli.messages import with_flags
 from hopl_search.cli.options import Parser
 from hopl_search.support.errors import HoplWarning, InputError, WorkError
+from hopl_search.support.escapes import printable
+from hopl_search.support.interrupts import reliable_interrupts
 
 FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
-_COMMANDS = (search, evaluate, bound, points, dual, export, batch, tables, compare, convergence)
+_COMMANDS = (
+    "search",
+    "evaluate",
+    "bound",
+    "points",
+    "dual",
+    "export",
+    "batch",
+    "tables",
+    "compare",
+    "convergence",
+)
 
 
 def build_parser() -> argparse.ArgumentParser:
@@ -38,9 +42,9 @@ def build_parser() -> argparse.ArgumentParser:
     )
     parser.add_argument("--version", action="version", version=f"hopl-search {__version__}")
     commands = parser.add_subparsers(metavar="COMMAND", required=True)
-    for module in _COMMANDS:
-        name, purpose = module.__name__.rpartition(".")[2], module.__doc__
-        command = commands.add_parser(name, help=purpose, description=purpose)
+    for name in _COMMANDS:
+        module = importlib.import_module(f"hopl_search.cli.{name}")
+        command = commands.add_parser(name, help=module.__doc__, description=module.__doc__)
         module.configure(command)
         command.set_defaults(run=module.run)
     return parser
@@ -61,9 +65,23 @@ def _joined_negatives(arguments: Sequence[str]) -> list[str]:
     return joined
 
 
+def _tell(message: str) -> None:
+    """Messages hold file names, which may hold control characters."""
+    if sys.stderr is not None:
+        print("\n".join(map(printable, message.split("\n"))), file=sys.stderr)
+
+
 def _fail(message: object, status: int) -> int:
-    print(f"hopl-search: error: {message}", file=sys.stderr)
+    _tell(f"hopl-search: error: {message}")
     return status
+
+
+def _explained(error: OSError) -> str:
+    from hopl_search.support.files import write_failure
+
+    if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+        return f"could not write {error.filename or 'the output'}: {write_failure(error)}"
+    return str(error)
 
 
 def program() -> int:
@@ -72,19 +90,29 @@ def program() -> int:
     try:
         return main(sys.argv[1:])
     finally:
+        # The work is over, and an exception in Python's own shutdown would print a traceback.
+        signal.signal(signal.SIGINT, lambda *_: os._exit(INTERRUPTED))
         gc.freeze()
 
 
 def main(arguments: Sequence[str]) -> int:
+    try:
+        return _run(arguments)
+    except KeyboardInterrupt:
+        _tell("interrupted")
+        return INTERRUPTED
+
+
+def _run(arguments: Sequence[str]) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     command = parser = build_parser()
 
     def show_warning(message: object, *_: object, **__: object) -> None:
-        print(f"warning: {with_flags(message, command)}", file=sys.stderr)
+        _tell(f"warning: {with_flags(message, command)}")
 
     try:
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(), reliable_interrupts():
             warnings.simplefilter("default", HoplWarning)
             warnings.showwarning = show_warning
             options = parser.parse_args(_joined_negatives(arguments))
@@ -97,11 +125,8 @@ def main(arguments: Sequence[str]) -> int:
         return _fail(with_flags(error, command), FAILED)
     except MemoryError:
         return _fail("out of memory; lower m or the dimension, or close other programs", FAILED)
-    except KeyboardInterrupt:
-        print("interrupted", file=sys.stderr)
-        return INTERRUPTED
     except OSError as error:
         # Python would report the unwritten output again as it exits.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return FAILED if isinstance(error, BrokenPipeError) else _fail(error, FAILED)
+        return FAILED if isinstance(error, BrokenPipeError) else _fail(_explained(error), FAILED)
     return 0 if passed else FAILED

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Sequence
 from decimal import Decimal
 from typing import Any
 
+from hopl_search.support.escapes import printable
 from hopl_search.support.figures import fits_double, show, to_json
 from hopl_search.support.files import csv_text
 
@@ -40,9 +41,7 @@ def print_csv(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
 def _text(cell: object) -> str:
     if cell is None or isinstance(cell, Decimal):
         return show(cell, 4)
-    text = f"{cell:.4g}" if isinstance(cell, float) else str(cell)
-    # A stored name must not send control sequences to the terminal.
-    return text if text.isprintable() else repr(text)
+    return f"{cell:.4g}" if isinstance(cell, float) else printable(str(cell))
 
 
 def print_table(rows: Iterable[Sequence[object]]) -> None:

@@ -50,25 +50,30 @@ def run(options: argparse.Namespace) -> bool:
     from hopl_search.criteria.weight_input import WEIGHT_KEYS
     from hopl_search.searches.request import SEARCH_KEYS, plan_search
     from hopl_search.searches.search import run_plan
+    from hopl_search.storage.checkpoints import checkpoint_file, remove_checkpoint
     from hopl_search.support.errors import InputError
-    from hopl_search.support.files import check_writable, is_device
+    from hopl_search.support.escapes import printable
+    from hopl_search.support.files import check_writable, real_path
+    from hopl_search.support.streams import is_stream
     from hopl_search.support.text import as_path
     from hopl_search.support.workers import worker_count
 
-    jobs, output, checkpoint = worker_count(options.jobs), options.output, options.checkpoint
+    jobs, output = worker_count(options.jobs), options.output
+    checkpoint = None if options.checkpoint is None else checkpoint_file(options.checkpoint)
     if output is not None:
         lists = [
             text[1:] for text in shared.given(options, WEIGHT_KEYS).values() if text[:1] == "@"
         ]
         check_writable(output, *lists)
-        if checkpoint is not None and as_path(checkpoint).resolve() == as_path(output).resolve():
-            raise InputError("the checkpoint and the output are one file; give two names")
+        if checkpoint == real_path(output):
+            raise InputError("`checkpoint` and `output` are one file; give two names")
+        output = as_path(output).absolute()
     plan = plan_search(shared.given(options, SEARCH_KEYS))
-    if checkpoint is None and output is not None and not is_device(output):
-        target = as_path(output)
-        checkpoint = target.with_name(f"{target.name[:50]}.{plan.fingerprint()[:8]}.checkpoint")
-    if checkpoint is not None and as_path(checkpoint).is_file():
-        print(f"resuming from {checkpoint}", file=sys.stderr)
+    if checkpoint is None and output is not None and not is_stream(output):
+        name = f"{output.name[:50]}.{plan.fingerprint()[:8]}.checkpoint"
+        checkpoint = output.with_name(name)
+    if checkpoint is not None and checkpoint.is_file():
+        print(f"resuming from {printable(str(checkpoint))}", file=sys.stderr)
     rule = run_plan(plan, jobs, checkpoint, progress=True)
 
     from hopl_search.cli.reports import Report
@@ -86,6 +91,5 @@ def run(options: argparse.Namespace) -> bool:
         report.add_evaluation(evaluation)
         report.add_levels(rule)
         report.print(options.json)
-    if checkpoint is not None:
-        as_path(checkpoint).unlink(missing_ok=True)
+    remove_checkpoint(checkpoint)
     return True

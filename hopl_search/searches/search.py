@@ -5,11 +5,17 @@ from typing import SupportsIndex, Unpack
 
 from hopl_search.searches.plan import Plan
 from hopl_search.searches.request import SearchOptions, plan_search
-from hopl_search.storage.checkpoints import Journal, load_checkpoint, save_checkpoint
+from hopl_search.storage.checkpoints import (
+    Journal,
+    checkpoint_file,
+    load_checkpoint,
+    remove_checkpoint,
+    save_checkpoint,
+)
 from hopl_search.storage.rule import Rule
 from hopl_search.support.checks import flag
-from hopl_search.support.files import check_writable
-from hopl_search.support.text import FilePath, as_path
+from hopl_search.support.interrupts import reliable_interrupts
+from hopl_search.support.text import FilePath
 from hopl_search.support.workers import worker_count
 
 
@@ -40,10 +46,10 @@ def search(
     >>> rule.modulus, rule.size, rule.bound < 1e-4
     (1033, 2048, True)
     """
+    path = None if checkpoint is None else checkpoint_file(checkpoint)
     threads, plan = worker_count(jobs), plan_search(options)
-    rule = run_plan(plan, threads, checkpoint, flag("progress", progress))
-    if checkpoint is not None:
-        as_path(checkpoint).unlink(missing_ok=True)
+    rule = run_plan(plan, threads, path, flag("progress", progress))
+    remove_checkpoint(path)
     return rule
 
 
@@ -51,15 +57,15 @@ def run_plan(plan: Plan, jobs: int, checkpoint: FilePath | None, progress: bool 
     """The checkpoint stays, for the caller to remove once the rule is safe."""
     journal = Journal({})
     if checkpoint is not None:
-        path, fingerprint = as_path(checkpoint), plan.fingerprint()
-        check_writable(path)
+        path, fingerprint = checkpoint_file(checkpoint), plan.fingerprint()
         save = functools.partial(save_checkpoint, path, fingerprint)
         journal = Journal(load_checkpoint(path, fingerprint), save)
-    # numba takes long to import, so it waits until all input has passed.
-    from hopl_search.searches.execution import execute
-
     try:
-        return execute(plan, jobs, journal, progress)
-    except KeyboardInterrupt:
+        with reliable_interrupts():
+            # numba takes long to import, so it waits until all input has passed.
+            from hopl_search.searches.execution import execute
+
+            return execute(plan, jobs, journal, progress)
+    except (KeyboardInterrupt, MemoryError):
         journal.flush()
         raise

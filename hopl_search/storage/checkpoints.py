@@ -3,11 +3,13 @@
 import os
 import time
 from collections.abc import Callable
+from pathlib import Path
 
 from hopl_search.storage.documents import check_seal, document_text, parse_document, reading
 from hopl_search.support.checks import integer
 from hopl_search.support.errors import InputError, WorkError, warn
-from hopl_search.support.files import write_text
+from hopl_search.support.files import check_writable, real_path, write_text
+from hopl_search.support.streams import is_stream
 from hopl_search.support.text import FilePath, read_text
 
 # For each stage of a search, the integers from which it continues.
@@ -37,6 +39,23 @@ class Journal:
                 self._save = None
                 warn(f"the search goes on without checkpoints: {error}")
         self._last_save = time.monotonic()
+
+
+def checkpoint_file(path: FilePath) -> Path:
+    """The checkpoint's real path, which holds if the working directory changes."""
+    if is_stream(path):
+        raise InputError(f"`checkpoint` is read back, and {path} is a stream; name a regular file")
+    check_writable(path)
+    return real_path(path)
+
+
+def remove_checkpoint(path: Path | None) -> None:
+    """A checkpoint that cannot be removed must not cost the finished rule."""
+    try:
+        if path is not None:
+            path.unlink(missing_ok=True)
+    except OSError as error:
+        warn(f"the search is complete, but {path} remains ({error.strerror}); delete it")
 
 
 def save_checkpoint(path: FilePath, fingerprint: str, stages: Stages) -> None:

@@ -9,9 +9,10 @@ import numpy as np
 from hopl_search.support.arrays import Floats
 from hopl_search.support.errors import InputError
 from hopl_search.support.figures import show_bytes
-from hopl_search.support.files import is_device
+from hopl_search.support.files import real_path
 from hopl_search.support.progress import Advance
-from hopl_search.support.text import FilePath, as_path, suffix_of
+from hopl_search.support.streams import is_stream
+from hopl_search.support.text import FilePath, suffix_of
 
 POINT_FORMATS = ("npy", "csv", "txt")
 
@@ -19,17 +20,17 @@ POINT_FORMATS = ("npy", "csv", "txt")
 def point_format(path: FilePath | None, chosen: str | None) -> str:
     suffix = "" if path is None else suffix_of(path)
     if chosen is None and suffix not in ("", *POINT_FORMATS):
-        raise InputError(f"{path} names no format; end it in .npy, .csv or .txt, or give --format")
+        raise InputError(f"{path} names no format; end it in .npy, .csv or .txt, or give `format`")
     return chosen or suffix or "txt"
 
 
 def check_room(path: FilePath, values: int, file_format: str) -> None:
     needed = values * (8 if file_format == "npy" else 20)
-    free = needed if is_device(path) else shutil.disk_usage(as_path(path).resolve().parent).free
+    free = needed if is_stream(path) else shutil.disk_usage(real_path(path).parent).free
     if needed > free:
         raise InputError(
             f"{path} would take about {show_bytes(needed)}, and {show_bytes(free)} is free; "
-            "ask for fewer points with -m or --stop, or fewer dimensions with -s"
+            "ask for fewer points with `m` or `stop`, or fewer dimensions with `dimension`"
         )
 
 

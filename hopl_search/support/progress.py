@@ -14,7 +14,7 @@ def no_progress(count: int) -> None:
 @contextlib.contextmanager
 def progress_bar(shown: bool, total: int, unit: str) -> Iterator[Advance]:
     """Yield a function that advances a bar, which appears once the work has lasted a second."""
-    if not (shown and sys.stderr.isatty()):
+    if not (shown and sys.stderr is not None and sys.stderr.isatty()):
         yield no_progress
         return
     from tqdm import tqdm
