@@ -3,6 +3,7 @@
 import functools
 from typing import SupportsIndex, Unpack
 
+from hopl_search.searches.costs import search_bytes
 from hopl_search.searches.plan import Plan
 from hopl_search.searches.request import SearchOptions, plan_search
 from hopl_search.storage.checkpoints import (
@@ -16,7 +17,7 @@ from hopl_search.storage.rule import Rule
 from hopl_search.support.checks import flag
 from hopl_search.support.interrupts import reliable_interrupts
 from hopl_search.support.text import FilePath
-from hopl_search.support.workers import worker_count
+from hopl_search.support.workers import affordable_workers, worker_count
 
 
 def search(
@@ -55,7 +56,7 @@ def search(
 
 def run_plan(plan: Plan, jobs: int, checkpoint: FilePath | None, progress: bool = False) -> Rule:
     """The checkpoint stays, for the caller to remove once the rule is safe."""
-    journal = Journal({})
+    jobs, journal = affordable_workers(jobs, search_bytes(plan)), Journal({})
     if checkpoint is not None:
         path, fingerprint = checkpoint_file(checkpoint), plan.fingerprint()
         save = functools.partial(save_checkpoint, path, fingerprint)

@@ -1,6 +1,7 @@
 """The numba settings that every compiled loop shares."""
 
 import atexit
+import contextlib
 import functools
 import os
 import shutil
@@ -13,6 +14,7 @@ import numba
 import numpy as np
 from numba.core import event
 
+from hopl_search.support.compile_cache import safe_cache, source_digest
 from hopl_search.support.errors import warn
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -45,16 +47,24 @@ def provide_cache_directory() -> None:
     try:
         numba.njit(cache=True)(lambda: None)
     except RuntimeError:
-        os.environ["NUMBA_CACHE_DIR"] = directory = tempfile.mkdtemp(prefix="hopl_search-")
-        atexit.register(shutil.rmtree, directory, ignore_errors=True)
-        numba.config.reload_config()
+        with contextlib.suppress(OSError):
+            os.environ["NUMBA_CACHE_DIR"] = directory = tempfile.mkdtemp(prefix="hopl_search-")
+            atexit.register(shutil.rmtree, directory, ignore_errors=True)
+            numba.config.reload_config()
         warn("no cache is writable, so each run compiles; set NUMBA_CACHE_DIR to a directory")
+
+
+def _dispatcher(function: Function, **options: object) -> Any:
+    source_digest(function.__code__.co_filename)  # Of the file as it is at import.
+    return numba.njit(error_model="numpy", **options)(function)
 
 
 def _jit(function: Function, **options: object) -> Function:
     provide_cache_directory()
-    decorator = numba.njit(cache=True, nogil=True, error_model="numpy", **options)
-    return cast(Function, decorator(function))
+    dispatcher = _dispatcher(function, nogil=True, **options)
+    if not numba.config.DISABLE_JIT:
+        dispatcher._cache = safe_cache(function, dispatcher.targetoptions)
+    return cast(Function, dispatcher)
 
 
 def compiled(function: Function) -> Function:
@@ -70,7 +80,7 @@ def compiled_in_any_order(function: Function) -> Function:
 def allocating(function: Function, **options: object) -> Function:
     """As `compiled`, for a function that only compiled code calls; it compiles sooner."""
     wrappers = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-    return cast(Function, numba.njit(error_model="numpy", **wrappers, **options)(function))
+    return cast(Function, _dispatcher(function, **wrappers, **options))
 
 
 def inner(function: Function) -> Function:

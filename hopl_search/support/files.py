@@ -18,7 +18,7 @@ from hopl_search.support.text import FilePath, as_path
 PARTIAL_SUFFIX = ".partial"
 
 _CAUSES = {
-    errno.ENOSPC: "the disk is full; free some space, or choose another disk",
+    errno.ENOSPC: "No space is left on the disk; free some, or choose another disk",
     errno.EDQUOT: "your disk quota is used up; delete some of your files, or choose another disk",
     errno.EFBIG: "the file is too large for `ulimit -f` or for this file system; "
     "raise the limit, or write less",
