@@ -122,3 +122,13 @@ def test_an_exhaustive_search_above_degree_m_varies_the_first_component():
 @pytest.mark.parametrize(("alpha", "m", "degree"), [(2, 3, 3), (3, 3, 5), (3, 4, 6), (5, 1, 3)])
 def test_the_default_degree_is_half_of_alpha_m_rounded_up(alpha, m, degree):
     assert hs.search(dimension=1, alpha=alpha, m=m).degree == degree
+
+
+@pytest.mark.parametrize("kind", ["product", "POD"])
+def test_a_component_of_weight_zero_is_chosen_as_if_it_counted(kind):
+    def second_component(weight):
+        options = brute.weight_kinds(3, 2)[kind] | {"weights": [1, weight, 1]}
+        return hs.search(dimension=3, m=6, **options).vector[1]
+
+    # 2 is the smallest unused polynomial, which would win if all candidates tied.
+    assert second_component(0) == second_component(1) != 2

@@ -14,6 +14,7 @@ import hopl_search as hs
 from hopl_search.criteria import bound, sobolev
 from hopl_search.criteria import double_double as dd
 from hopl_search.criteria.prefix_bounds import PrefixBounds
+from hopl_search.criteria.recurrence import bound_recurrence
 from hopl_search.criteria.steps import bound_steps
 from hopl_search.criteria.weight_input import parse_weights
 from hopl_search.nets.digital_net import interlaced
@@ -127,3 +128,13 @@ def test_each_prefix_keeps_its_own_count_of_digits():
     bounds = PrefixBounds(tuple(map(Decimal, range(1, 5))), short_digits=(3, 5, 8))
     assert [bounds.digits_in(j) for j in range(1, 5)] == [3, 5, 8, 10]
     assert [bounds.first(j).digits for j in range(1, 5)] == [3, 5, 8, 10]
+
+
+def test_orders_are_dropped_only_below_the_rounding_of_the_first_term():
+    # With equal weights, the sets of one order have a binomial count and a common largest term.
+    dimension, weights = 60, parse_weights({"weights": 1e-4, "order_weights": 1})
+    peak = 1e-2 * math.sqrt(brute.walsh_constant(2, 2)) * float(brute.omega((0, 0), 2, 2))
+    by_order = [math.comb(dimension, size) * peak**size for size in range(dimension + 1)]
+    # The highest order goes straight to the result, and has no row.
+    highest = bound_recurrence(weights, dimension, 2, 2).rows + 1
+    assert sum(by_order[highest + 1 :]) <= 2.0**-106 * peak < sum(by_order[highest:])
