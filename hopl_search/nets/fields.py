@@ -29,10 +29,10 @@ def _primes_in(number: int, step: int = 1) -> set[int]:
             number //= divisor
     if math.isqrt(number) <= last:
         return (primes | {number}) - {1}
-    from hopl_search.support.compiled import provide_cache_directory
+    from hopl_search.support.compile_cache import safe_caches
 
-    provide_cache_directory()
-    import galois
+    with safe_caches():
+        import galois
 
     return primes | set(galois.factors(number)[0])
 
