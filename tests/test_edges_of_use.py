@@ -1,9 +1,11 @@
 """Pickling, memory, cut-offs and arguments at the edges of ordinary use."""
 
 import math
+import os
 import pickle
 import tracemalloc
 from pathlib import Path
+from xml.etree import ElementTree
 
 import numpy as np
 import pytest
@@ -100,6 +102,15 @@ def test_convergence_takes_one_source_as_it_takes_a_list(rule, rule_file):
     listed = errors(["rule.json"])
     assert len(listed) == 1
     assert errors("rule.json") == errors(Path("rule.json")) == errors(rule) == listed
+
+
+@pytest.mark.parametrize("name", [os.fsdecode(b"caf\xe9"), "\x1b[31mred", "$\\oops$"], ids=ascii)
+def test_odd_names_are_escaped_in_plots_and_tables(cli, rule, name):
+    rule.save(name)
+    out = cli.ok("convergence --integrand f1 -s 2 --points 256 --csv --plot p.svg", name)
+    assert out.replace("\n", "").isprintable()
+    assert out.count("\n") == 1 + 3 * 7 + 1
+    assert ElementTree.parse("p.svg").getroot().tag.endswith("svg")
 
 
 def test_convergence_states_its_true_cost_first(capsys, rule):

@@ -134,4 +134,7 @@ def test_the_commands_that_the_command_line_suggests_run(cli):
 def test_the_suggested_cut_off_is_accepted(cli):
     line = "evaluate b2-a2-j2 -m 3 -s 1 --evaluator dual-net"
     largest = re.search(r"take (--max-weight \d+)", cli.refusal(line + " --max-weight 200"))[1]
-    assert cli.json(f"{line} {largest}")["lower_estimate"] > 0
+    weight = int(largest.split()[1])
+    # The enumeration is lazy, and the check of its size is not.
+    assert next(hs.dual("b2-a2-j2", m=3, dimension=1, max_weight=weight)).weight <= weight
+    assert largest in cli.refusal(f"{line} --max-weight {weight + 1}")

@@ -25,6 +25,7 @@ def test_many_blocks_of_a_lattice_are_correctly_rounded(base, m):
     assert rule.points()[:, -1].tolist() == expected
 
 
+@pytest.mark.filterwarnings("ignore:the first .* no good rule")
 def test_threads_and_blocks_leave_no_seam():
     rule = hs.precomputed(dimension=300, m=14)
     whole, index = rule.points(jobs=3), np.arange(0, 2**14, 37)
@@ -43,6 +44,7 @@ def test_partners_are_neighbours_and_both_ends_are_points(rule):
 
 
 @given(st.sampled_from([2, 3]), st.sampled_from([None, 7]), st.data())
+@pytest.mark.filterwarnings("ignore:the first .* no good rule")
 def test_ranges_and_chunks_are_slices(base, seed, data):
     rule = hs.search(dimension=200, m=12 // base + 2, base=base, method="random", samples=1)
     whole = rule.points(shift_seed=seed)
@@ -89,6 +91,7 @@ def test_indices_outside_the_rule(rule, indices):
         rule.chunks(start=indices[0], stop=indices[1])
 
 
+@pytest.mark.filterwarnings("ignore:the first .* no good rule")
 def test_files_lose_no_digit(cli, rule, rule_file):
     expected = rule.points(3, 200, shift_seed=1)
     line = "points rule.json --start 3 --stop 200 --shift-seed 1"

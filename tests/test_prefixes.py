@@ -47,6 +47,12 @@ def test_a_rule_that_is_not_embedded_is_good_as_a_whole(rule, draw):
     assert len(caught) == 1
 
 
+def test_the_warning_points_at_the_line_that_drew(rule):
+    with pytest.warns(hs.HoplWarning) as caught:
+        rule.points(0, 8)
+    assert caught[0].filename == __file__
+
+
 def test_between_two_levels_both_are_named(embedded):
     low = embedded.min_size
     with pytest.warns(hs.HoplWarning, match=f"Draw {low} or {low * embedded.base}"):

@@ -124,6 +124,7 @@ def _verify(options: argparse.Namespace) -> bool:
     from hopl_search.storage.shipped import shipped_tables, table_path
     from hopl_search.support.checks import integer
     from hopl_search.support.errors import InputError
+    from hopl_search.support.escapes import printable
     from hopl_search.support.progress import progress_bar
     from hopl_search.support.text import read_text
     from hopl_search.support.workers import worker_count
@@ -148,6 +149,6 @@ def _verify(options: argparse.Namespace) -> bool:
         print_json({"verified": len(verdicts) - len(problems), "problems": problems})
     else:
         for problem in problems:
-            print(f"FAILED {problem}")
+            print(f"FAILED {printable(problem)}")
         print(f"{len(verdicts) - len(problems)} rules verified, {len(problems)} failed")
     return not problems

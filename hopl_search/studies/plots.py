@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from hopl_search.support.errors import InputError, import_extra
+from hopl_search.support.escapes import printable
 from hopl_search.support.files import atomic_output, check_writable
 from hopl_search.support.text import FilePath, suffix_of
 
@@ -49,8 +50,8 @@ def save_plot(figure: "Figure", path: FilePath) -> None:
 
 
 def _literal(text: str) -> str:
-    """Keep a user's text from being read as mathtext, or as a hidden legend entry."""
-    return text.replace("$", r"\$").lstrip("_")
+    """Keep a user's text from breaking the renderer, or being mathtext or a hidden legend entry."""
+    return printable(text).replace("$", r"\$").lstrip("_")
 
 
 def _with_rate(label: str, rate: float | None) -> str:

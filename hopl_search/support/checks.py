@@ -88,7 +88,7 @@ def given_keywords(options: Mapping[str, Any], allowed: Collection[str]) -> dict
         raise TypeError(f"unexpected keyword argument {min(unknown)!r}")
     given = {key: value for key, value in options.items() if value is not None}
     if "dimension" not in given:
-        raise InputError("give the number of coordinates with `dimension`")
+        raise InputError("give the dimension, the number of coordinates, with `dimension`")
     return given
 
 

@@ -5,6 +5,7 @@ A message names an option by its keyword in backticks, with or without a value: 
 """
 
 import importlib
+import sys
 import warnings
 from types import ModuleType
 from typing import Self
@@ -30,7 +31,11 @@ class HoplWarning(UserWarning):
 
 
 def warn(message: str) -> None:
-    warnings.warn(message, HoplWarning, stacklevel=3)
+    """Blame the caller's own line, since Python shows a warning once for each line."""
+    frame, level = sys._getframe(), 1
+    while frame.f_back and frame.f_globals.get("__name__", "").startswith("hopl_search."):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, HoplWarning, stacklevel=level)
 
 
 def quoted(value: object) -> str:
