@@ -14,6 +14,7 @@ from hopl_search.criteria.syndrome_sums import syndrome_cost, syndrome_increment
 from hopl_search.criteria.weights import Weights
 from hopl_search.nets.digital_net import DigitalNet, column_digits
 from hopl_search.support import limits, memory
+from hopl_search.support.checks import is_prime
 from hopl_search.support.errors import InputError, warn
 from hopl_search.support.figures import WIDE, from_binary, rounded
 from hopl_search.support.progress import progress_bar
@@ -22,10 +23,12 @@ _SECONDS_FOR_MORE_DIGITS = 120
 
 
 def check_point_count(base: int, m: int, antithetic: bool) -> None:
-    if base ** (m + antithetic) > limits.MAX_POINTS:
+    # In a prime base, one of the antithetic copies stands for all b - 1 of them.
+    copies = (2 if is_prime(base) else base) if antithetic else 1
+    if copies * base**m > limits.MAX_POINTS:
         raise InputError(
             f"B is a sum over all {base}^{m + antithetic} points, and the limit is 2^34; "
-            "choose a smaller m"
+            "choose a smaller `m`"
         )
 
 
@@ -34,12 +37,13 @@ def net_bounds(
 ) -> PrefixBounds:
     """B for every prefix of the net, with no truncation of the dual net."""
     check_point_count(net.base, net.m, net.antithetic)
-    steps = bound_steps(weights, net.dimension, alpha, net.base)
     depth = net.matrices.shape[1]
     if depth > MAX_DIGITS:
+        steps = _syndrome_steps(net, alpha, weights)
         needed = syndrome_cost(net, alpha, steps)[1]
-        memory.require(needed, f"B for a net of {depth} digits", "choose a smaller m")
-        return PrefixBounds(tuple(map(rounded, _syndrome_bounds(net, alpha, weights))))
+        memory.require(needed, f"B for a net of {depth} digits", "choose a smaller `m`")
+        return PrefixBounds(tuple(map(rounded, _syndrome_bounds(net, alpha, steps))))
+    steps = bound_steps(weights, net.dimension, alpha, net.base)
     layout = Layout.of(net.base, net.m, net.antithetic)
     columns = layout.pack(column_digits(net.select(antithetic=False)))
     with progress_bar(progress, layout.blocks, "blocks") as advance:
@@ -82,11 +86,10 @@ def certified_bounds(
     errors = rounding_errors(steps, kernel_roundings=8 * alpha)
     digits = list(map(certain_digits, values, errors))
     doubtful = max((j + 1 for j, count in enumerate(digits) if count < CERTAIN_DIGITS), default=0)
-    if doubtful:
-        prefix = net.select(dimension=doubtful)
-        seconds, needed = syndrome_cost(prefix, alpha, steps)
-        if seconds <= _SECONDS_FOR_MORE_DIGITS and memory.fits(needed):
-            values[:doubtful], doubtful = _syndrome_bounds(prefix, alpha, weights), 0
+    if doubtful and (
+        exact := _affordable_syndrome_bounds(net.select(dimension=doubtful), alpha, weights)
+    ):
+        values[:doubtful], doubtful = exact, 0
     for j in range(doubtful):
         values[j] = WIDE.add(max(values[j], Decimal(0)), errors[j])
     bounds = PrefixBounds(tuple(map(rounded, values)), tuple(digits[:doubtful]))
@@ -98,6 +101,23 @@ def certified_bounds(
     return bounds
 
 
-def _syndrome_bounds(net: DigitalNet, alpha: int, weights: Weights) -> list[Decimal]:
-    steps = bound_steps(weights, net.dimension, alpha, net.base, prune=False)
+def _affordable_syndrome_bounds(
+    net: DigitalNet, alpha: int, weights: Weights
+) -> list[Decimal] | None:
+    try:
+        steps = _syndrome_steps(net, alpha, weights)
+    except InputError:
+        # The weights have too many terms for this route; the sum over points still stands.
+        return None
+    seconds, needed = syndrome_cost(net, alpha, steps)
+    if seconds > _SECONDS_FOR_MORE_DIGITS or not memory.fits(needed):
+        return None
+    return _syndrome_bounds(net, alpha, steps)
+
+
+def _syndrome_steps(net: DigitalNet, alpha: int, weights: Weights) -> Steps:
+    return bound_steps(weights, net.dimension, alpha, net.base, columns=net.m + net.antithetic)
+
+
+def _syndrome_bounds(net: DigitalNet, alpha: int, steps: Steps) -> list[Decimal]:
     return running_sums(syndrome_increments(net, alpha, steps), steps)

@@ -17,14 +17,24 @@ from typing import NamedTuple
 import numpy as np
 
 from hopl_search.criteria.dick import walsh_constant, weight_sum
+from hopl_search.criteria.orders import (
+    Binary,
+    GradedWeights,
+    graded_weights,
+    last_order_above,
+    prefix_terms,
+    tail_bounds,
+    tail_sums,
+)
 from hopl_search.criteria.weights import Weights
 from hopl_search.support import limits
 from hopl_search.support.arrays import Floats, Ints
 from hopl_search.support.errors import InputError
-from hopl_search.support.figures import WIDE, to_binary
+from hopl_search.support.figures import WIDE
 
 # Orders that together weigh less than this are below the rounding of double-double sums.
 _NEGLIGIBLE_LOG2 = -106
+_COMPONENTS_A_SIZE_CHECK = 256
 
 
 class Terms(NamedTuple):
@@ -36,7 +46,7 @@ class Terms(NamedTuple):
     exponent: Ints
 
     def log2(self) -> Floats:
-        return _log2(self.mantissa, self.exponent)
+        return Binary(self.mantissa, self.exponent).log2()
 
 
 class Recurrence(NamedTuple):
@@ -52,38 +62,56 @@ class Recurrence(NamedTuple):
     terms: Terms
 
 
+class KernelSizes(NamedTuple):
+    """log2 of what one coordinate can multiply a term by, and of what a result is judged against.
+
+    An order is left out if at the `peak` it is negligible beside every result at the `floor`.
+    """
+
+    peak: float
+    floor: float
+
+
 def recurrence_of(
-    weights: Weights, dimension: int, alpha: int, peak: float | None = None
+    weights: Weights,
+    dimension: int,
+    alpha: int,
+    kernel: KernelSizes | None = None,
+    *,
+    largest_set: int | None = None,
 ) -> Recurrence:
-    """With `peak`, a bound on |ω|, orders too small to change a double-double sum are left out."""
+    """With `kernel`, orders too small to change a double-double sum are left out.
+
+    With `largest_set`, the weights of sets with more coordinates than that may be wrong.
+    """
     if weights.projections is not None:
         return _projection_recurrence(weights.projection_values(dimension), dimension)
-    if weights.spod is not None:
-        table = [value for row in weights.spod_values(dimension, alpha) for value in row]
-        return _graded_recurrence(table, weights.order_values(dimension * alpha), dimension, peak)
-    roots = [WIDE.sqrt(value) for value in weights.coordinate_values(dimension)]
     if weights.order is None:
+        roots = [WIDE.sqrt(value) for value in weights.coordinate_values(dimension)]
         return _product_recurrence(roots)
-    orders = [WIDE.sqrt(value) for value in weights.order_values(dimension)]
-    return _graded_recurrence(roots, orders, dimension, peak)
+    graded = graded_weights(weights, dimension, alpha)
+    top = (
+        len(graded.orders.mantissa) - 1 if kernel is None else _highest_useful_order(graded, kernel)
+    )
+    if largest_set is not None:
+        top = min(top, largest_set * graded.table.mantissa.shape[1])
+    return _graded_recurrence(graded, top)
 
 
 @functools.lru_cache(maxsize=2)
-def bound_recurrence(weights: Weights, dimension: int, alpha: int, base: int) -> Recurrence:
-    """The recurrence for B, without the orders that cannot change it."""
-    peak = math.sqrt(walsh_constant(alpha, base)) * weight_sum(alpha, base)
-    return recurrence_of(weights, dimension, alpha, peak)
+def bound_recurrence(
+    weights: Weights, dimension: int, alpha: int, base: int, columns: int | None = None
+) -> Recurrence:
+    """The recurrence for B, without the orders that cannot change it.
 
-
-def _binary(values: Iterable[Decimal]) -> tuple[Floats, Ints]:
-    pairs = np.array([to_binary(value) for value in values]).reshape(-1, 2)
-    return pairs[:, 0].copy(), pairs[:, 1].astype(np.int64)
-
-
-def _log2(mantissa: Floats, exponent: Ints) -> Floats:
-    with np.errstate(divide="ignore"):
-        logarithm: Floats = np.log2(mantissa) + exponent
-    return logarithm
+    By default those are below the rounding of a sum over points. Given the `columns` of a net,
+    they are below the rounding of B itself: two of the k < b^(columns + 1) share a syndrome,
+    so each coordinate has a dual vector with μ_α(k) ≤ α (columns + 1).
+    """
+    amplitude = math.log2(walsh_constant(alpha, base)) / 2
+    peak = amplitude + math.log2(weight_sum(alpha, base))
+    floor = peak if columns is None else amplitude - alpha * (columns + 1) * math.log2(base)
+    return recurrence_of(weights, dimension, alpha, KernelSizes(peak, floor))
 
 
 def _concatenated(parts: Sequence[Terms]) -> Terms:
@@ -99,15 +127,19 @@ def _joined(components: Sequence[Terms], counted: Iterable[int]) -> Recurrence:
 def _check_size(term_count: float) -> None:
     if term_count > limits.MAX_WEIGHT_TERMS:
         raise InputError(
-            f"these weights expand to {term_count:.3g} terms, and the limit is "
-            f"{limits.MAX_WEIGHT_TERMS:.3g}; lower the dimension, or end --order-weights "
+            f"these weights expand to at least {term_count:.3g} terms, and the limit is "
+            f"{limits.MAX_WEIGHT_TERMS:.3g}; lower `dimension`, or end `order_weights` "
             "with 0,... to limit the order"
         )
 
 
+def _check_orders(dimension: int, reach: int, top: int) -> None:
+    _check_size(2 * reach * np.minimum(reach * np.arange(dimension) + 1, top).sum())
+
+
 def _product_recurrence(roots: Sequence[Decimal]) -> Recurrence:
     """One row, Π (1 + w_j ω_j) - 1: without the 1, tiny weights survive."""
-    mantissa, exponent = _binary(roots)
+    mantissa, exponent = Binary.of(roots)
     counted = mantissa > 0
     scoring = np.where(counted, mantissa, 1.0)
     terms = Terms(
@@ -119,19 +151,11 @@ def _product_recurrence(roots: Sequence[Decimal]) -> Recurrence:
     return Recurrence(1, 4 * np.arange(len(roots) + 1), counted.astype(np.int64), terms)
 
 
-def _graded_recurrence(
-    table: Sequence[Decimal], orders: Sequence[Decimal], dimension: int, peak: float | None
-) -> Recurrence:
-    """A row for each order l, which a component raises by ν with the factor table[j, ν]."""
-    mantissa, exponent = _binary(table)
-    mantissa, exponent = mantissa.reshape(dimension, -1), exponent.reshape(dimension, -1)
-    order_mantissa, order_exponent = _binary([Decimal(0), *orders])
-    reach = mantissa.shape[1]
-    top = int(np.flatnonzero(order_mantissa).max(initial=1))
-    if peak is not None:
-        log_orders = _log2(order_mantissa, order_exponent)[: top + 1]
-        top = _highest_useful_order(_log2(mantissa, exponent) + math.log2(peak), log_orders)
-    _check_size(2 * reach * np.minimum(reach * np.arange(dimension) + 1, top).sum())
+def _graded_recurrence(graded: GradedWeights, top: int) -> Recurrence:
+    """A row for each order below `top`."""
+    (mantissa, exponent), (order_mantissa, order_exponent) = graded
+    dimension, reach = mantissa.shape
+    _check_orders(dimension, reach, top)
     counted = np.count_nonzero(mantissa, axis=1) > 0
     components = []
     for j in range(dimension):
@@ -154,17 +178,27 @@ def _graded_recurrence(
     return _joined(components, counted)
 
 
-def _highest_useful_order(log_table: Floats, log_orders: Floats) -> int:
+def _highest_useful_order(graded: GradedWeights, kernel: KernelSizes) -> int:
     """The order past which even the largest values of ω add nothing to any prefix of the rule."""
-    largest = np.full(len(log_orders), -np.inf)
-    largest[0] = 0
-    for factors in log_table:
-        before = largest.copy()
-        for rise, factor in enumerate(factors, start=1):
-            largest[rise:] = np.logaddexp2(largest[rise:], before[:-rise] + factor)
-    from_here_on = np.logaddexp2.accumulate((largest + log_orders)[::-1])[::-1]
-    first_component = log_table[0, 0] + log_orders[1]
-    return int(np.flatnonzero(from_here_on > first_component + _NEGLIGIBLE_LOG2).max(initial=1))
+    log_table, log_orders = graded.table.log2(), graded.orders.log2()
+    dimension, reach = log_table.shape
+    tails = tail_bounds(log_table + kernel.peak, log_orders)
+    if tails[0] == -np.inf:
+        return 1
+    # No order below the first with a weight can be left out.
+    _check_orders(dimension, reach, int(np.argmax(log_orders > -np.inf)))
+    # Prefixes only grow, so the first that is not 0 is the smallest.
+    leading = (terms.max() for terms in prefix_terms(log_table + kernel.floor, log_orders))
+    threshold = next((term for term in leading if term > -np.inf), -np.inf) + _NEGLIGIBLE_LOG2
+    # The quick bound leaves few orders, and their exact sums leave fewer.
+    possible = last_order_above(tails, threshold + _NEGLIGIBLE_LOG2)
+    top = 1
+    prefixes = prefix_terms(log_table + kernel.peak, log_orders[: possible + 1])
+    for count, terms in enumerate(prefixes, start=1):
+        if count % _COMPONENTS_A_SIZE_CHECK == 0 or count == dimension:
+            top = last_order_above(tail_sums(terms), threshold)
+            _check_orders(dimension, reach, top)
+    return top
 
 
 def _projection_recurrence(table: dict[tuple[int, ...], Decimal], dimension: int) -> Recurrence:
@@ -183,7 +217,7 @@ def _projection_recurrence(table: dict[tuple[int, ...], Decimal], dimension: int
     for prefix in prefixes[:0:-1]:
         listed[prefix[-1] - 1].append((row[prefix[:-1]], row[prefix], Decimal(1)))
     columns = (zip(*terms, strict=True) for terms in listed)
-    components = [Terms(np.array(s), np.array(t), *_binary(c)) for s, t, c in columns]
+    components = [Terms(np.array(s), np.array(t), *Binary.of(c)) for s, t, c in columns]
     return _joined(components, counted)
 
 

@@ -14,7 +14,7 @@ import numpy as np
 from hopl_search.criteria import double_double as dd
 from hopl_search.criteria.bound import certain_digits, rounding_errors, running_sums
 from hopl_search.criteria.prefix_bounds import FEW_DIGITS
-from hopl_search.criteria.recurrence import recurrence_of, squared
+from hopl_search.criteria.recurrence import KernelSizes, recurrence_of, squared
 from hopl_search.criteria.steps import Steps, advance, scale_steps
 from hopl_search.criteria.weights import Weights
 from hopl_search.nets.digital_net import DigitalNet, column_digits
@@ -71,16 +71,19 @@ def worst_case_error(
     net: DigitalNet, alpha: int, weights: Weights, jobs: int = 1, progress: bool = False
 ) -> WorstCase:
     smooth, distance, peak = _kernel_coefficients(alpha)
-    recurrence = recurrence_of(weights, net.dimension, alpha)
+    # The orders left out weigh under 2^-106 of sqrt(γ_u) peak^(|u|/2) for the first set u. Their
+    # squares, and for SPOD their products with the others, are within the rounding allowed for.
+    root_peak = math.log2(peak) / 2
+    recurrence = recurrence_of(weights, net.dimension, alpha, KernelSizes(root_peak, root_peak))
     steps = scale_steps(squared(recurrence, one_path_a_set=weights.spod is None), 1.0, peak)
     seconds = _SECONDS_A_TERM * net.size**2 * (len(steps.source) + 3 * alpha * net.dimension)
     if seconds > limits.MAX_SECONDS:
         raise InputError(
             f"the worst-case error sums over all pairs of {net.size} points, which would take "
-            f"{show_seconds(seconds)}; choose a smaller m or dimension"
+            f"{show_seconds(seconds)}; choose a smaller `m` or `dimension`"
         )
     needed = 16.0 * (net.size * net.dimension + jobs * _TILE * steps.rows)
-    memory.require(needed, "the worst-case error", "choose a smaller m or dimension")
+    memory.require(needed, "the worst-case error", "choose a smaller `m` or `dimension`")
     points = np.empty((net.dimension, 2, net.size))
     inverses = np.array([dd.from_fraction(Fraction(1, d)) for d in (net.base, net.base - 1)])
     _fill_points(points, np.ascontiguousarray(column_digits(net)), net.base, inverses)

@@ -46,11 +46,20 @@ def scale_steps(recurrence: Recurrence, amplitude: float, peak: float) -> Steps:
 
 
 def bound_steps(
-    weights: Weights, dimension: int, alpha: int, base: int, *, prune: bool = True
+    weights: Weights,
+    dimension: int,
+    alpha: int,
+    base: int,
+    *,
+    prune: bool = True,
+    columns: int | None = None,
 ) -> Steps:
-    """The steps of B, in which each coordinate carries sqrt(D_α)."""
+    """The steps of B, in which each coordinate carries sqrt(D_α).
+
+    `prune` leaves out the negligible orders, as `bound_recurrence` does for these `columns`.
+    """
     if prune:
-        recurrence = bound_recurrence(weights, dimension, alpha, base)
+        recurrence = bound_recurrence(weights, dimension, alpha, base, columns)
     else:
         recurrence = recurrence_of(weights, dimension, alpha)
     return scale_steps(recurrence, math.sqrt(walsh_constant(alpha, base)), weight_sum(alpha, base))

@@ -3,7 +3,7 @@
 The syndrome of k is k_1 C_1 ⊕ ... ⊕ k_s C_s, and the dual net is where it is 0. Each row of
 the recurrence becomes an array over all N syndromes, and a component convolves it with the
 weights b^-μ(k). Every term is positive, so nothing cancels and doubles give B to full relative
-precision however small it is. It costs some n α times more than the sum over points.
+precision however small it is. It costs some n α log b times more than the sum over points.
 """
 
 import math
@@ -16,11 +16,12 @@ from hopl_search.nets.spans import add_digitwise
 from hopl_search.support.arrays import Floats, Ints
 
 _SECONDS_AN_ENTRY = 6e-9
+_LARGEST_STEPWISE_BASE = 13
 
 
 def syndrome_cost(net: DigitalNet, alpha: int, steps: Steps) -> tuple[float, float]:
     """Seconds and bytes."""
-    passes = (net.matrices.shape[1] + alpha) * alpha * (net.base - 1)
+    passes = (net.matrices.shape[1] + alpha) * alpha * _gathers(net.base)
     convolutions = net.dimension * (min(steps.rows, alpha * net.dimension) + 1)
     seconds = _SECONDS_AN_ENTRY * net.size * passes * convolutions
     return seconds, 8.0 * net.size * (steps.rows + alpha + 8)
@@ -59,11 +60,25 @@ def _moved_by(row: Ints, base: int) -> Ints:
     return permutation
 
 
+def _gathers(base: int) -> int:
+    """How often `_any_nonzero_digit` permutes an array."""
+    return base - 1 if base <= _LARGEST_STEPWISE_BASE else 3 * base.bit_length()
+
+
 def _any_nonzero_digit(values: Floats, permutation: Ints, base: int) -> Floats:
+    """The sum of the values permuted once, twice, ..., b - 1 times."""
     total = values = values[permutation]
-    for _ in range(base - 2):
-        values = values[permutation]
-        total = total + values
+    if base <= _LARGEST_STEPWISE_BASE:
+        for _ in range(base - 2):
+            values = values[permutation]
+            total = total + values
+        return total
+    # `total` has k terms and `leap` permutes k times; each bit of b - 1 takes k to 2k or 2k + 1.
+    leap = permutation
+    for bit in f"{base - 1:b}"[1:]:
+        total, leap = total + total[leap], leap[leap]
+        if bit == "1":
+            total, leap = values + total[permutation], leap[permutation]
     return total
 
 

@@ -1,10 +1,11 @@
 """The two values of B that a good generating vector is known to reach.
 
-Both come from sums Σ_u γ_u^(λ/2) K^|u|, run through the recurrence of the weights in
-logarithms, since they overflow a double as λ nears 1/α.
+Both come from sums Σ_u γ_u^(λ/2) K^|u|, held as logarithms, since they overflow a double
+as λ nears 1/α.
 """
 
 import dataclasses
+import functools
 import math
 from collections.abc import Callable
 from decimal import Decimal
@@ -12,6 +13,8 @@ from decimal import Decimal
 import numpy as np
 
 from hopl_search.criteria.dick import class_sums, walsh_constant, weight_sum
+from hopl_search.criteria.order_sums import log2_order_sum
+from hopl_search.criteria.orders import graded_weights
 from hopl_search.criteria.recurrence import Recurrence, recurrence_of
 from hopl_search.criteria.steps import group_end
 from hopl_search.criteria.weights import Weights
@@ -20,6 +23,11 @@ from hopl_search.support.compiled import compiled
 from hopl_search.support.figures import from_log
 
 _GOLDEN_SECTIONS = 30
+# About as near to λ = 1 as those sections come.
+_NEAR_END = 1 - 2e-7
+
+# From λ and one coordinate's weights on δ = 0 and on each other δ, to the logarithm of a sum.
+_LogSum = Callable[[float, float, float], float]
 
 
 @dataclasses.dataclass(frozen=True)
@@ -50,9 +58,8 @@ class Yardsticks:
     ) -> None:
         self.base, self.alpha, self.m, self.degree = base, alpha, m, degree
         self.weights, self.dimension = weights, dimension
-        self._recurrence = recurrence_of(weights, dimension, alpha)
-        amplitude = math.log(walsh_constant(alpha, base)) / 2
-        self._log_coefficients = self._recurrence.terms.log2() * math.log(2) + amplitude
+        sums = _recurrence_sums if weights.order is None else _order_sums
+        self._log_sum = sums(weights, dimension, alpha, base)
 
     def existence(self, lambda_: float | None = None) -> Yardstick:
         """The paper's theorem, with C = 2 D^(λ/2) A."""
@@ -78,19 +85,39 @@ class Yardsticks:
 
         return self._best(log_bound, lambda_)
 
-    def _log_sum(self, exponent: float, filtered_in: float, filtered_out: float) -> float:
-        coefficients = exponent * self._log_coefficients
-        return _log_filtered_sum(
-            self._recurrence, coefficients, self.base, filtered_in, filtered_out
-        )
-
     def _best(self, log_bound: Callable[[float], float], lambda_: float | None) -> Yardstick:
+        log_bound = functools.cache(log_bound)
         if lambda_ is None:
-            # The ends that a section search only approaches: 1, and the kink of the theorem.
-            ends = [end for end in (1.0, self.m / (2 * self.degree)) if end * self.alpha > 1]
-            lambda_ = min([*ends, _golden_minimum(log_bound, 1 / self.alpha)], key=log_bound)
+            lambda_ = self._minimiser(log_bound)
         estimated = self.weights.spod is not None and bool(lambda_ < 1)
         return Yardstick(from_log(log_bound(float(lambda_))), float(lambda_), estimated)
+
+    def _minimiser(self, log_bound: Callable[[float], float]) -> float:
+        # A bound that still falls at 1 is least there. That spares the search where the weights
+        # are large, which is where each sum needs the most orders.
+        if log_bound(1.0) <= log_bound(_NEAR_END):
+            return 1.0
+        # The ends that a section search only approaches: 1, and the kink of the theorem.
+        ends = [end for end in (1.0, self.m / (2 * self.degree)) if end * self.alpha > 1]
+        return min([*ends, _golden_minimum(log_bound, 1 / self.alpha)], key=log_bound)
+
+
+def _recurrence_sums(weights: Weights, dimension: int, alpha: int, base: int) -> _LogSum:
+    recurrence = recurrence_of(weights, dimension, alpha)
+    amplitude = math.log(walsh_constant(alpha, base)) / 2
+    log_coefficients = recurrence.terms.log2() * math.log(2) + amplitude
+    return lambda exponent, zero, other: _log_filtered_sum(
+        recurrence, exponent * log_coefficients, base, zero, other
+    )
+
+
+def _order_sums(weights: Weights, dimension: int, alpha: int, base: int) -> _LogSum:
+    graded = graded_weights(weights, dimension, alpha)
+    log_table = graded.table.log2() + math.log2(walsh_constant(alpha, base)) / 2
+    log_orders = graded.orders.log2()
+    return lambda exponent, zero, other: (
+        math.log(2) * log2_order_sum(exponent * log_table, exponent * log_orders, base, zero, other)
+    )
 
 
 def _golden_minimum(function: Callable[[float], float], low: float) -> float:

@@ -26,7 +26,9 @@ class VectorScorer:
     def __init__(self, plan: Plan, modulus: int) -> None:
         self._plan, self._modulus = plan, modulus
         if plan.strategy.max_weight is not None:
-            self._recurrence = recurrence_of(plan.weights, plan.dimension, plan.alpha)
+            self._recurrence = recurrence_of(
+                plan.weights, plan.dimension, plan.alpha, largest_set=plan.strategy.max_weight
+            )
             return
         self._layout = Layout.of(plan.base, plan.m, plan.antithetic)
         self._kernel = kernel_of(plan.base, plan.alpha, plan.degree)

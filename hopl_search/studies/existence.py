@@ -57,7 +57,7 @@ def yardsticks_for(options: Mapping[str, Any], lambda_: object) -> "Yardsticks":
         isinstance(lambda_, numbers.Real) and 1 < alpha * float(lambda_) <= alpha
     ):
         raise InputError(
-            f"lambda must lie above 1/{alpha} and at most at 1, not at {quoted(lambda_)}"
+            f"`lambda_` must lie above 1/{alpha} and at most at 1, not at {quoted(lambda_)}"
         )
     from hopl_search.criteria.yardsticks import Yardsticks
 
