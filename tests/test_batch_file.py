@@ -54,7 +54,7 @@ def test_a_name_with_a_decomposed_accent():
 
 
 def test_every_search_option_is_a_key():
-    options = vars(build_parser().parse_args(["search"])).keys() - {"run"}
+    options = vars(build_parser().parse_args(["search"])).keys() - {"run", "command"}
     for key in options - {"output", "json", "checkpoint"}:
         with pytest.raises(hs.InputError, match="empty list"):
             jobs_of(f"[[search]]\n{key} = []\n")

@@ -70,7 +70,7 @@ def test_a_lattice_given_as_options(cli):
         ("search -s 3 -m 9^9^9^9", "exceeds"),
         ("search -s 10^9 -m 4", "at most 100000"),
         ("search -s 3", "-m or --points"),
-        ("search -m 3", "dimension"),
+        ("search -m 3", "with -s"),
         ("search -s 9 -m 3 --extend rule.json", "m = 7"),
         ("search -s 9 --extend rule.json --weights 1", "weights differ"),
         ("evaluate", "name a rule"),

@@ -59,12 +59,19 @@ def run(options: argparse.Namespace) -> bool:
 def _list_jobs(options: argparse.Namespace) -> bool:
     from hopl_search.cli.printing import print_json, print_table
     from hopl_search.searches.costs import search_bytes, search_seconds
-    from hopl_search.studies.batch_file import read_jobs
+    from hopl_search.studies.batch import plan_jobs
+    from hopl_search.studies.batch_file import read_jobs, read_requests
+    from hopl_search.studies.batch_store import BatchStore
     from hopl_search.support.figures import show_bytes, show_seconds
+    from hopl_search.support.text import as_path
 
+    if options.scheduler is None:
+        store = None if options.output is None else BatchStore(as_path(options.output))
+        planned, _ = plan_jobs(read_requests(options.file), store)
+    else:
+        planned = read_jobs(options.file, local=False)
     listed = [
-        (job.name, job.plan, search_seconds(job.plan), search_bytes(job.plan))
-        for job in read_jobs(options.file, local=options.scheduler is None)
+        (job.name, job.plan, search_seconds(job.plan), search_bytes(job.plan)) for job in planned
     ]
     if options.json:
         jobs = [

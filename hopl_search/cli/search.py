@@ -2,6 +2,7 @@
 
 import argparse
 import sys
+from pathlib import Path
 
 from hopl_search.cli import options as shared
 
@@ -48,6 +49,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(options: argparse.Namespace) -> bool:
     from hopl_search.criteria.weight_input import WEIGHT_KEYS
+    from hopl_search.searches.plan import Plan
     from hopl_search.searches.request import SEARCH_KEYS, plan_search
     from hopl_search.searches.search import run_plan
     from hopl_search.storage.checkpoints import checkpoint_file, remove_checkpoint
@@ -59,19 +61,23 @@ def run(options: argparse.Namespace) -> bool:
     from hopl_search.support.workers import worker_count
 
     jobs, output = worker_count(options.jobs), options.output
-    checkpoint = None if options.checkpoint is None else checkpoint_file(options.checkpoint)
+    named = None if options.checkpoint is None else checkpoint_file(options.checkpoint)
     if output is not None:
         lists = [
             text[1:] for text in shared.given(options, WEIGHT_KEYS).values() if text[:1] == "@"
         ]
         check_writable(output, *lists)
-        if checkpoint == real_path(output):
+        if named == real_path(output):
             raise InputError("`checkpoint` and `output` are one file; give two names")
         output = as_path(output).absolute()
-    plan = plan_search(shared.given(options, SEARCH_KEYS))
-    if checkpoint is None and output is not None and not is_stream(output):
-        name = f"{output.name[:50]}.{plan.fingerprint()[:8]}.checkpoint"
-        checkpoint = output.with_name(name)
+
+    def checkpoint_of(plan: Plan) -> Path | None:
+        if named is not None or output is None or is_stream(output):
+            return named
+        return Path(output).with_name(f"{output.name[:50]}.{plan.fingerprint()[:8]}.checkpoint")
+
+    plan = plan_search(shared.given(options, SEARCH_KEYS), checkpoint_of=checkpoint_of)
+    checkpoint = checkpoint_of(plan)
     if checkpoint is not None and checkpoint.is_file():
         print(f"resuming from {printable(str(checkpoint))}", file=sys.stderr)
     rule = run_plan(plan, jobs, checkpoint, progress=True)

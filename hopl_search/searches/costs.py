@@ -1,20 +1,18 @@
-"""Estimates of a search's time on one core and of its memory, and the choices that follow."""
+"""Estimates of a search's time on one core and of its memory, and the limits on both."""
 
-import dataclasses
 import math
 
 from hopl_search.criteria.dual_counts import enumeration_sizes
 from hopl_search.criteria.recurrence import bound_recurrence
-from hopl_search.searches.plan import CBC_METHODS, DEFAULT_SAMPLES, Plan
+from hopl_search.searches.plan import CBC_METHODS, Plan
 from hopl_search.support import limits, memory
 from hopl_search.support.errors import InputError
 from hopl_search.support.figures import show_bytes, show_seconds
 
-_PROCESS_BYTES = 1.8e8
-_MAX_FFT_CANDIDATES = 2**31 - 1
-# What `auto` assumes of a worker on another machine.
-_CLUSTER_BYTES = 8e9
-_AUTO_SECONDS = 1200
+# What Python, NumPy and numba take before any search.
+PROCESS_BYTES = 1.8e8
+MAX_FFT_CANDIDATES = 2**31 - 1
+_TRY_SAMPLING = 'try `method="random-cbc"`'
 
 
 def _visited_points(plan: Plan, m: int) -> float:
@@ -76,7 +74,7 @@ def search_seconds(plan: Plan) -> float:
 def search_bytes(plan: Plan) -> float:
     matrices = 32.0 * plan.dimension * (plan.degree + 1) * (plan.m + 1)
     if plan.strategy.method not in CBC_METHODS:
-        return _PROCESS_BYTES + matrices + 32.0 * (plan.strategy.samples or 0)
+        return PROCESS_BYTES + matrices + 32.0 * (plan.strategy.samples or 0)
     state = sum(_visited_points(plan, m) for m in plan.levels) * (16 * _rows(plan) + 8)
     if plan.strategy.method == "fast-cbc":
         kept_scores = 8 * (len(plan.levels) + 5) if len(plan.levels) > 1 else 0
@@ -84,45 +82,33 @@ def search_bytes(plan: Plan) -> float:
         scoring = padded_length * (44.0 + 18 * (1 + plan.antithetic) + kept_scores)
     else:
         scoring = 64.0 * (plan.strategy.samples or 0)
-    return _PROCESS_BYTES + matrices + state + scoring
+    return PROCESS_BYTES + matrices + state + scoring
 
 
-def _with_method(plan: Plan, method: str, samples: int | None = None) -> Plan:
-    strategy = dataclasses.replace(plan.strategy, method=method, samples=samples)
-    return dataclasses.replace(plan, strategy=strategy)
+def memory_remedy(plan: Plan) -> str:
+    if plan.strategy.method == "fast-cbc":
+        return f"{_TRY_SAMPLING}, or a lower `degree` or `m`"
+    return "lower `m`"
 
 
-def choose_method(plan: Plan, local: bool) -> tuple[str, str]:
-    """The method for `auto`, and why."""
-    if plan.strategy.samples is not None:
-        return "random-cbc", "--samples was given"
-    if plan.strategy.max_weight is not None:
-        return "random-cbc", "the dual-net evaluator scores candidates one at a time"
-    fast = _with_method(plan, "fast-cbc")
-    seconds, needed = search_seconds(fast), search_bytes(fast)
-    work = f"the FFT over all {plan.base}^{plan.degree} - 1 candidates"
-    fits = memory.fits(needed) if local else needed <= _CLUSTER_BYTES
-    if plan.candidates > _MAX_FFT_CANDIDATES or not fits:
-        return "random-cbc", f"{work} would need {show_bytes(needed)}"
-    sampled_seconds = search_seconds(_with_method(plan, "random-cbc", DEFAULT_SAMPLES))
-    if seconds > max(_AUTO_SECONDS, sampled_seconds):
-        return "random-cbc", f"{work} would take {show_seconds(seconds)} on one core"
-    return "fast-cbc", f"{work} fits in {show_bytes(needed)} and is quick enough"
+def check_memory(plan: Plan) -> None:
+    """Raise InputError unless the search fits in this machine's free memory."""
+    memory.require(search_bytes(plan), f"this {plan.strategy.method} search", memory_remedy(plan))
 
 
-def check_feasible(plan: Plan, local: bool) -> None:
+def check_limits(plan: Plan) -> None:
+    """Raise InputError if the search is too large for any machine."""
     method = plan.strategy.method
-    sampled = "try --method random-cbc"
-    if local:
-        remedy = sampled + ", or a lower --degree or m" if method == "fast-cbc" else "lower m"
-        memory.require(search_bytes(plan), f"this {method} search", remedy)
-    if method == "fast-cbc" and plan.candidates > _MAX_FFT_CANDIDATES:
-        raise InputError(f"fast-cbc handles up to 2^31 candidates; {sampled}")
+    if method == "fast-cbc" and plan.candidates > MAX_FFT_CANDIDATES:
+        raise InputError(
+            "fast-cbc handles up to 2^31 candidates, and these would need "
+            f"{show_bytes(search_bytes(plan))} of memory; {memory_remedy(plan)}"
+        )
     if _visited_points(plan, plan.m) > limits.MAX_POINTS:
-        raise InputError("B is a sum over all points, and the limit is 2^34; lower m")
+        raise InputError("B is a sum over all points, and the limit is 2^34; lower `m`")
     seconds = search_seconds(plan)
     if method != "fast-cbc" and plan.strategy.samples is None and seconds > limits.MAX_SECONDS:
         raise InputError(
             f"this {method} search cannot finish: it would take {show_seconds(seconds)} on one "
-            "core. Use --method auto" + (", or give --samples" if method == "korobov" else "")
+            'core. Use `method="auto"`' + (", or give `samples`" if method == "korobov" else "")
         )

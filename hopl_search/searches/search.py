@@ -48,7 +48,7 @@ def search(
     (1033, 2048, True)
     """
     path = None if checkpoint is None else checkpoint_file(checkpoint)
-    threads, plan = worker_count(jobs), plan_search(options)
+    threads, plan = worker_count(jobs), plan_search(options, checkpoint_of=lambda _: path)
     rule = run_plan(plan, threads, path, flag("progress", progress))
     remove_checkpoint(path)
     return rule

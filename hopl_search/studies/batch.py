@@ -2,18 +2,20 @@
 
 import contextlib
 import dataclasses
+import os
+from collections.abc import Sequence
 from pathlib import Path
-from typing import SupportsIndex
+from typing import Any, SupportsIndex
 
 from hopl_search.searches.costs import search_seconds
 from hopl_search.storage.rule import Rule
 from hopl_search.storage.shipped import TABLE_FILE
-from hopl_search.studies.batch_cluster import connect, run_on_cluster
-from hopl_search.studies.batch_file import Job, read_jobs
+from hopl_search.studies.batch_cluster import connect, run_on_cluster, survey_workers
+from hopl_search.studies.batch_file import Job, JobRequest, read_requests
 from hopl_search.studies.batch_local import run_locally
 from hopl_search.studies.batch_outcome import Outcome
 from hopl_search.studies.batch_store import BatchStore, locked_store
-from hopl_search.support.checks import refuse_unused
+from hopl_search.support.checks import flag, refuse_unused
 from hopl_search.support.errors import InputError, WorkError, warn
 from hopl_search.support.progress import progress_bar
 from hopl_search.support.text import FilePath, as_path
@@ -38,14 +40,40 @@ def batch(
     scheduler: str | None = None,
     progress: bool = False,
 ) -> BatchResult:
-    """Run the searches of a batch file into the directory `output`, or resume them there."""
+    """Run the searches of a batch file into the directory `output`, or resume them there.
+
+    Parameters
+    ----------
+    path : str or path
+        A TOML file of ``[[search]]`` tables.
+    output : str or path
+        The directory for the rules, ``table.json`` and ``summary.csv``.
+    jobs : int, optional
+        The cores to use on this machine; by default all.
+    scheduler : str, optional
+        The address of a Dask scheduler, whose workers then run the searches.
+    progress : bool
+        Show a progress bar on a terminal.
+
+    Returns
+    -------
+    BatchResult
+        The rules and the failures, by job name.
+    """
     if scheduler is not None:
-        refuse_unused("with --scheduler, whose workers set the parallelism", jobs=jobs)
-    cores, listed = worker_count(jobs), read_jobs(path, local=scheduler is None)
+        refuse_unused("with `scheduler`, whose workers set the parallelism", jobs=jobs)
+    cores, shown, directory = worker_count(jobs), flag("progress", progress), as_path(output)
+    requests = read_requests(path)
     with contextlib.ExitStack() as stack:
         client = None if scheduler is None else stack.enter_context(connect(scheduler))
-        store = stack.enter_context(locked_store(as_path(output)))
-        unfinished = [job for job in listed if store.finished(job) is None]
+        if client is None and not os.path.exists(directory):
+            # A batch that is refused for its memory leaves no directory behind.
+            listed, unfinished = plan_jobs(requests, None)
+            store = stack.enter_context(locked_store(directory))
+        else:
+            store = stack.enter_context(locked_store(directory))
+            listed, unfinished = plan_jobs(requests, store, client)
+        store.note_choices(requests, listed)
         # Jobs with one plan run once. Long ones go first, so that none is left to run alone.
         distinct = {job.plan.fingerprint(): job for job in reversed(unfinished)}.values()
         queue = sorted(distinct, key=lambda job: -search_seconds(job.plan))
@@ -57,7 +85,7 @@ def batch(
             else run_on_cluster(queue, store, client)
         )
         stack.callback(outcomes.close)
-        advance = stack.enter_context(progress_bar(progress, len(queue), "jobs"))
+        advance = stack.enter_context(progress_bar(shown, len(queue), "jobs"))
         by_name, causes = {job.name: job for job in queue}, {}
         for outcome in outcomes:
             job = by_name[outcome.name]
@@ -70,7 +98,26 @@ def batch(
             if job.name not in rules
         }
         store.conclude(listed, rules, failures)
-    return BatchResult(rules, failures, len(listed) - len(unfinished), store.directory / TABLE_FILE)
+    return BatchResult(rules, failures, len(listed) - len(unfinished), directory / TABLE_FILE)
+
+
+def plan_jobs(
+    requests: Sequence[JobRequest], store: BatchStore | None, client: Any = None
+) -> tuple[list[Job], list[Job]]:
+    """All jobs, and the unfinished ones. Only those must fit, here or on the `client`'s workers."""
+    jobs, begun = ({}, {}) if store is None else store.earlier_work(requests)
+    waiting = [asked for asked in requests if asked.name not in jobs]
+    fits = survey_workers(client) if client is not None and waiting else None
+    unfinished = [
+        asked.for_this_machine(begun.get(asked.name))
+        if fits is None
+        else asked.within(fits, begun.get(asked.name))
+        for asked in waiting
+    ]
+    jobs |= {job.name: job for job in unfinished}
+    # What `auto` has just chosen may be there already, as the work of a job that named it.
+    unfinished = [job for job in unfinished if store is None or store.finished(job) is None]
+    return [jobs[asked.name] for asked in requests], unfinished
 
 
 def _store_outcome(store: BatchStore, job: Job, outcome: Outcome) -> str | None:

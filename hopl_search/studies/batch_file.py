@@ -1,5 +1,6 @@
 """Reading a batch file into checked jobs."""
 
+import contextlib
 import dataclasses
 import itertools
 import math
@@ -7,14 +8,16 @@ import re
 import tomllib
 import unicodedata
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
 from hopl_search.criteria.weight_input import WEIGHT_KEYS
+from hopl_search.searches.auto import Fits, Request, fits_unseen_machine
+from hopl_search.searches.costs import check_memory
 from hopl_search.searches.plan import Plan
-from hopl_search.searches.request import SEARCH_KEYS, plan_search
-from hopl_search.support import limits
+from hopl_search.searches.request import SEARCH_KEYS, request_search
+from hopl_search.support import limits, memory
 from hopl_search.support.checks import choice, flag, integer
 from hopl_search.support.errors import InputError, quoted, warn
 from hopl_search.support.expression import whole_number
@@ -39,7 +42,38 @@ class Job:
     threads: int | None = None
 
 
+@dataclasses.dataclass(frozen=True)
+class JobRequest:
+    """A job as the batch file at `source` asks for it, before `auto` has chosen its method."""
+
+    name: str
+    request: Request
+    threads: int | None
+    source: Path
+
+    def job(self, plan: Plan) -> Job:
+        return Job(self.name, plan, self.threads)
+
+    def for_this_machine(self, begun: Plan | None = None) -> Job:
+        job = self.within(memory.fits, begun)
+        with _about_job(self.source, self.name):
+            check_memory(job.plan)
+        return job
+
+    def within(self, fits: Fits, begun: Plan | None = None) -> Job:
+        with _about_job(self.source, self.name):
+            return self.job(self.request.choose(fits, begun))
+
+
 def read_jobs(path: FilePath, *, local: bool = True) -> list[Job]:
+    """The jobs of a batch that starts afresh, on this machine or on an unseen one."""
+    return [
+        asked.for_this_machine() if local else asked.within(fits_unseen_machine)
+        for asked in read_requests(path)
+    ]
+
+
+def read_requests(path: FilePath) -> list[JobRequest]:
     """Every job of the file, or an InputError for the first thing wrong anywhere in it."""
     searches = []
     for number, table in enumerate(_search_tables(path), start=1):
@@ -53,7 +87,7 @@ def read_jobs(path: FilePath, *, local: bool = True) -> list[Job]:
             f"{path} multiplies out to more than the limit of {limits.MAX_BATCH_JOBS:,} jobs; "
             "shorten its lists and ranges, or split it"
         )
-    jobs: dict[str, Job] = {}
+    jobs: dict[str, JobRequest] = {}
     for stem, axes in searches:
         values = {key: list(itertools.chain(*runs)) for key, runs in axes.items()}
         for picks in itertools.product(*map(enumerate, values.values())):
@@ -65,7 +99,7 @@ def read_jobs(path: FilePath, *, local: bool = True) -> list[Job]:
                     f"{path}: two jobs are named {name}; give each search its own name"
                 )
             options = {key: value for key, (_, value) in chosen.items()}
-            jobs[name] = _job(name, options, as_path(path), local)
+            jobs[name] = _job_request(name, options, as_path(path))
     return list(jobs.values())
 
 
@@ -154,13 +188,13 @@ def _label(key: str, index: int, value: object) -> str:
     return f"{key}{str(value).lower() if readable else index + 1}"
 
 
-def _job(name: str, options: dict[str, Any], path: Path, local: bool) -> Job:
+def _job_request(name: str, options: dict[str, Any], path: Path) -> JobRequest:
     for key, value in options.items():
         # Files are named relative to the batch file, wherever the command is run.
         if isinstance(value, str) and (key == "extend" or value.startswith("@")):
             marker = "" if key == "extend" else "@"
             options[key] = f"{marker}{path.parent / as_path(value.removeprefix(marker))}"
-    try:
+    with _about_job(path, name):
         if "no_antithetic" in options:
             if "antithetic" in options:
                 raise InputError("antithetic and no_antithetic are both given; keep one")
@@ -170,11 +204,17 @@ def _job(name: str, options: dict[str, Any], path: Path, local: bool) -> Job:
             if "jobs" in options
             else None
         )
+        return JobRequest(name, request_search(options), threads, path)
+
+
+@contextlib.contextmanager
+def _about_job(path: Path, name: str) -> Iterator[None]:
+    """Make errors and warnings name their job."""
+    try:
         with warnings.catch_warnings(record=True) as notes:
             warnings.simplefilter("always")
-            plan = plan_search(options, local=local)
+            yield
     except InputError as error:
         raise InputError(f"{path}, job {name}: {error}") from None
     for note in notes:
         warn(f"job {name}: {note.message}")
-    return Job(name, plan, threads)

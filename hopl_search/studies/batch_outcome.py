@@ -26,7 +26,7 @@ def attempt(name: str, work: Callable[[], Rule]) -> Outcome:
         except (InputError, WorkError) as error:
             result = str(error)
         except MemoryError:
-            result = "it ran out of memory; run fewer jobs at once, or lower m"
+            result = "it ran out of memory; run fewer jobs at once, or lower `m`"
         except Exception as error:
             result = f"{type(error).__name__}: {error}"
     return Outcome(name, result, tuple(str(n.message) for n in notes if n.category is HoplWarning))
