@@ -15,8 +15,10 @@ LIBRARY = [path for path in sorted(ROOT.glob("hopl_search/**/*.py")) if "cli" no
 
 
 def texts_for_python(node):
-    """The strings under a node, but for docstrings and wording for the command line alone."""
+    """The strings under a node, but for docstrings and what is built for the command line."""
     if isinstance(node, ast.Expr) and isinstance(node.value, ast.Constant):
+        return
+    if isinstance(node, ast.FunctionDef) and node.name.endswith("_command"):
         return
     if isinstance(node, ast.Call) and getattr(node.func, "attr", "") == "or_on_command_line":
         yield from texts_for_python(node.func)

@@ -36,7 +36,26 @@ class Family:
 def compare(
     *tables: FilePath | Rule, dimension: SupportsIndex | None = None, progress: bool = False
 ) -> list[Family]:
-    """Compare rules, rule files, tables or shipped tables by name, optionally in a prefix."""
+    """Compare rules, rule files, tables or shipped tables by name, with their yardsticks.
+
+    Parameters
+    ----------
+    *tables : Rule, path or name of a shipped table
+    dimension : int, optional
+        Compare the first coordinates only.
+    progress : bool
+        Show a bar on a terminal.
+
+    Returns
+    -------
+    list of Family
+        For each criterion: `label`, `rules`, `evaluations` and the fitted `rate` of B.
+
+    Examples
+    --------
+    >>> [len(family.rules) for family in compare("b5-a2-j4", dimension=2)]
+    [8]
+    """
     count = None if dimension is None else dimension_count(dimension)
     groups: dict[tuple[object, ...], list[Rule]] = {}
     loaded = ([table] if isinstance(table, Rule) else load_table(table) for table in tables)

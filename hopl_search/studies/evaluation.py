@@ -110,6 +110,29 @@ def evaluate(
 ) -> Evaluation:
     """Compute B for a rule, a net or a file, or for the lattice of `m`, `modulus` and `vector`.
 
+    Parameters
+    ----------
+    source : rule, net, path or name of a shipped table, optional
+    alpha, **weight_options
+        The criterion, by default the rule's own, else α = 2 and γ_j = j^-2.
+    dimension, m, antithetic, entry
+        The first coordinates and columns, antithetics on or off, and the rule within a table.
+    base, modulus, vector
+        With `m`, a polynomial lattice in place of `source`.
+    evaluator, max_weight
+        "dual-net" sums the terms of B up to this Dick weight, which gives a lower estimate.
+    worst_case : bool
+        Also compute the exact worst-case error, at a cost of O(N² s).
+    jobs, progress
+        As for `search`.
+
+    Returns
+    -------
+    Evaluation
+        `bound`, `figure`, its certain `digits`, and the yardsticks where they apply.
+
+    Examples
+    --------
     >>> round(evaluate(m=3, modulus=11, vector=[1, 3, 5], weights=[1, 0.25, 0.1]).bound, 4)
     0.0653
     """
@@ -205,7 +228,23 @@ def dual(
 ) -> Iterator[DualVector]:
     """The non-zero vectors of the dual net in order of μ_α, lazily, as (k, weight).
 
-    With antithetics these are the ones with δ(k) = 0. The default cut-off gives about 1000.
+    With antithetics these are the ones with δ(k) = 0.
+
+    Parameters
+    ----------
+    source, alpha, dimension, m, antithetic, entry
+        As for `evaluate`.
+    max_weight : int, optional
+        The largest μ_α to list. The default gives about 1000 vectors.
+
+    Returns
+    -------
+    iterator of (k, weight)
+
+    Examples
+    --------
+    >>> next(dual(DigitalNet(2, [[[1]]])))
+    DualVector(k=(2,), weight=2)
     """
     chosen = open_source(source, dimension=dimension, m=m, antithetic=antithetic, entry=entry)
     order = _alpha_for(chosen, alpha)

@@ -59,8 +59,25 @@ def integrand(
     zeta: float | None = None,
     w: float | None = None,
 ) -> KnownIntegrand:
-    """f1 = exp(θ Σ x_j / j^ζ), by default with θ = 0.1 and ζ = 2; f2 and f3 with w = 0.5.
+    """One of the paper's test functions.
 
+    Parameters
+    ----------
+    name : {"f1", "f2", "f3"}
+        f1 is exp(θ Σ x_j / j^ζ). The others are products of factors 1 + w^j g(x_j).
+    dimension : int
+    theta, zeta : float, optional
+        Of f1, by default 0.1 and 2.
+    w : float, optional
+        Of f2 and f3, by default 0.5.
+
+    Returns
+    -------
+    KnownIntegrand
+        A function of points (n, s), with its `label`, `dimension`, `integral` and `weights`.
+
+    Examples
+    --------
     >>> round(integrand("f1", dimension=1, theta=1).integral, 6)
     1.718282
     """
