@@ -1,5 +1,6 @@
 """From the forms in which users give weights to `Weights`."""
 
+import dataclasses
 import decimal
 import numbers
 import re
@@ -9,6 +10,7 @@ from typing import Any, TypedDict
 
 import numpy as np
 
+from hopl_search.criteria.projection_input import projection_entries, split_projection
 from hopl_search.criteria.weights import REPEAT, Series, Value, Weights
 from hopl_search.support import limits
 from hopl_search.support.arrays import Floats
@@ -16,9 +18,11 @@ from hopl_search.support.checks import integer, refuse_unused
 from hopl_search.support.errors import InputError, quoted
 from hopl_search.support.expression import NUMBER, RANGE, Expression
 from hopl_search.support.figures import to_json
-from hopl_search.support.number_lists import content_lines, read_list, read_rows, without_index
+from hopl_search.support.number_lists import read_list, read_table
 
 DEFAULT_WEIGHTS = "j^-2"
+# Short enough to lie within the range of a double, so that it needs no decimal arithmetic.
+_PLAIN_DOUBLE = re.compile(r"[0-9]{1,9}(\.[0-9]{0,20})?([eE][-+]?[0-9]{1,2})?")
 
 SeriesLike = str | float | Sequence[float] | Floats
 
@@ -50,15 +54,15 @@ def parse_weights(options: Mapping[str, Any], fallback: Weights | None = None) -
         return product
     if projections is not None:
         refuse_unused(
-            "beside --projection-weights", weights=product, order_weights=order, spod_weights=spod
+            "beside `projection_weights`", weights=product, order_weights=order, spod_weights=spod
         )
         return Weights(projections=_projections(projections))
-    orders = None if order is None else _series("--order-weights", "l", order)
+    orders = None if order is None else _series("`order_weights`", "l", order)
     if spod is not None:
-        refuse_unused("beside --spod-weights", weights=product)
+        refuse_unused("beside `spod_weights`", weights=product)
         return Weights(spod=_spod_table(spod), order=orders or "l!")
     if product is not None:
-        return Weights(product=_series("--weights", "j", product), order=orders)
+        return Weights(product=_series("`weights`", "j", product), order=orders)
     if orders is not None:
         return Weights(product="1", order=orders)
     return fallback or Weights(product=DEFAULT_WEIGHTS)
@@ -70,7 +74,7 @@ def check_weights(weights: Weights, dimension: int, alpha: int, own: Weights | N
     beyond = [u for u, _ in weights.projections or () if u[-1] > dimension]
     if beyond and weights != own:
         raise InputError(
-            f"--projection-weights names coordinate {beyond[0][-1]}, past the dimension "
+            f"`projection_weights` names coordinate {beyond[0][-1]}, past the dimension "
             f"{dimension}; remove that set or raise the dimension"
         )
 
@@ -88,6 +92,8 @@ def weights_from_json(stored: Mapping[str, Any]) -> Weights:
 
 
 def _value(where: str, given: object) -> Value:
+    if isinstance(given, str) and _PLAIN_DOUBLE.fullmatch(given):
+        return float(given)
     if isinstance(given, bool) or not isinstance(given, str | numbers.Real | Decimal):
         raise InputError(f"{where}: {quoted(given)} is not a number; give a weight of 0 or more")
     try:
@@ -108,8 +114,9 @@ def _value(where: str, given: object) -> Value:
 
 
 def _items(name: str, given: Any) -> list[Any]:
-    if not isinstance(given, Sequence | np.ndarray) or getattr(given, "ndim", 1) == 0:
-        raise InputError(f"{name} takes a formula, a list or @file, not {quoted(given)}")
+    is_text = isinstance(given, str | bytes | bytearray)
+    if is_text or not isinstance(given, Sequence | np.ndarray) or getattr(given, "ndim", 1) == 0:
+        raise InputError(f"{name} takes a formula, a list of numbers or @file, not {quoted(given)}")
     return list(given)
 
 
@@ -122,67 +129,67 @@ def _series(name: str, variable: str, given: object) -> Series:
     if isinstance(given, numbers.Real):
         return str(_value(name, given))
     if not isinstance(given, str):
-        cells = [(f"{name}, value {i}", cell) for i, cell in enumerate(_items(name, given), 1)]
+        items = _items(name, given)
+        repeats = _ends_in_repeat(items)
+        values = [
+            _value(f"{name}, value {i}", item)
+            for i, item in enumerate(items[:-1] if repeats else items, 1)
+        ]
     elif _is_list(given):
-        cells = read_list(name, given, decimals=True)
+        cells = read_list(name, given, "order weights" if variable == "l" else "weights")
+        if repeats := _ends_in_repeat(cells.texts):
+            cells = dataclasses.replace(cells, texts=cells.texts[:-1])
+        values = cells.converted(_value)
     else:
         return Expression(given, [variable]).text
-    if len(cells) > 1 and str(cells[-1][1]) in (REPEAT, "…"):
-        return (*(_value(*cell) for cell in cells[:-1]), REPEAT)
-    if not cells:
+    if not values:
         raise InputError(f"{name} is empty; give a formula in {variable} or a list of values")
-    return tuple(_value(*cell) for cell in cells)
+    return (*values, REPEAT) if repeats else tuple(values)
+
+
+def _ends_in_repeat(items: Sequence[object]) -> bool:
+    return len(items) > 1 and str(items[-1]) in (REPEAT, "…")
 
 
 def _spod_table(given: object) -> str | tuple[tuple[Value, ...], ...]:
-    name = "--spod-weights"
-    rows: Iterable[tuple[str, list[Any]]]
+    name = "`spod_weights`"
     if not isinstance(given, str):
-        rows = [(name, _items(name, row)) for row in _items(name, given)]
-    elif given.startswith("@"):
-        rows = without_index(read_rows(name, given, decimals=True))
-    else:
+        rows = [_items(name, row) for row in _items(name, given)]
+        return tuple(tuple(_value(name, cell) for cell in row) for row in rows)
+    if not given.startswith("@"):
         return Expression(given.replace("ν", "nu"), ["j", "nu"]).text
-    return tuple(tuple(_value(where, cell) for cell in cells) for where, cells in rows)
+    cells = read_table(name, given)
+    return tuple(map(tuple, cells.in_rows(cells.converted(_value))))
 
 
 def _projections(given: object) -> tuple[tuple[tuple[int, ...], Value], ...]:
-    name = "--projection-weights"
-    entries: list[tuple[str, Any, object]]
+    name = "`projection_weights`"
+    cells = None
     if isinstance(given, str):
-        entries = [
-            (where, *_split_projection(where, entry))
-            for where, line in content_lines(name, given)
-            for entry in line.replace('"', "").split(";")
-            if entry.strip(" \t,")
-        ]
+        cells = projection_entries(name, given)
+        entries = cells.converted(
+            lambda where, text: _projection(where, *split_projection(where, text))
+        )
     elif isinstance(given, Mapping):
-        entries = [(name, u, value) for u, value in given.items()]
+        entries = [_projection(name, u, value) for u, value in given.items()]
     else:
         raise InputError(f"{name} takes text such as '1,2: 0.5; 3: 1', @file or a dict")
     table: dict[tuple[int, ...], Value] = {}
-    for where, coordinates, value in entries:
-        if isinstance(coordinates, str):
-            coordinates, _ = _split_projection(where, coordinates + ":0")
-        listed = coordinates if isinstance(coordinates, Iterable) else [coordinates]
-        u = sorted(integer(f"{where}: a coordinate", j, 1, limits.MAX_DIMENSION) for j in listed)
-        if not u or len(set(u)) < len(u) or tuple(u) in table:
-            raise InputError(f"{where}: the set {quoted(u)} is empty or repeats; list each once")
-        table[tuple(u)] = _value(where, value)
+    for position, (u, value) in enumerate(entries):
+        if u in table:
+            where = name if cells is None else cells.where_cell(position)
+            raise InputError(f"{where}: the set {quoted(list(u))} repeats; list each once")
+        table[u] = value
     if not table:
         raise InputError(f"{name} lists no set; write for example '1,2: 0.5; 3: 1'")
     return tuple(sorted(table.items()))
 
 
-def _split_projection(where: str, entry: str) -> tuple[list[int], str]:
-    coordinates, colon, value = entry.partition(":")
-    cells = re.findall(r"[^\s,{}()]+", coordinates)
-    if not colon or not all(re.fullmatch(r"[0-9]{1,9}", cell) for cell in cells):
-        raise InputError(
-            f"{where}: cannot read {quoted(entry.strip())}; write coordinates, a colon and the "
-            "weight, as in 1,2: 0.5"
-        )
-    value = value.strip(" \t,")
-    if "," in value:
-        raise InputError(f"{where}: {quoted(value)} has a decimal comma; write it with a point")
-    return [int(cell) for cell in cells], value
+def _projection(where: str, coordinates: Any, value: object) -> tuple[tuple[int, ...], Value]:
+    if isinstance(coordinates, str):
+        coordinates, _ = split_projection(where, coordinates + ":0")
+    listed = coordinates if isinstance(coordinates, Iterable) else [coordinates]
+    u = sorted(integer(f"{where}: a coordinate", j, 1, limits.MAX_DIMENSION) for j in listed)
+    if not u or len(set(u)) < len(u):
+        raise InputError(f"{where}: the set {quoted(u)} is empty or repeats; list each once")
+    return tuple(u), _value(where, value)

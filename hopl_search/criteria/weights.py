@@ -48,10 +48,10 @@ class Weights:
         return {key: part for key, part in vars(self).items() if part is not None}
 
     def coordinate_values(self, dimension: int) -> tuple[Decimal, ...]:
-        return _series_values("--weights", "j", self.product, dimension)
+        return _series_values("`weights`", "j", self.product, dimension)
 
     def order_values(self, count: int) -> tuple[Decimal, ...]:
-        return _series_values("--order-weights", "l", self.order, count)
+        return _series_values("`order_weights`", "l", self.order, count)
 
     def spod_values(self, dimension: int, alpha: int) -> list[tuple[Decimal, ...]]:
         """γ_{j,ν}: a row for each j, with ν = 1, ..., α."""
@@ -64,7 +64,7 @@ class Weights:
         rows = (self.spod or ())[:dimension]
         if len(rows) < dimension or any(len(row) != alpha for row in rows):
             raise InputError(
-                f"--spod-weights needs {dimension} rows, one for each dimension, of alpha = "
+                f"`spod_weights` needs {dimension} rows, one for each dimension, of alpha = "
                 f"{alpha} values each; give these, or a formula in j and nu"
             )
         return [tuple(Decimal(str(value)) for value in row) for row in rows]

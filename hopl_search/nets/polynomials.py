@@ -1,7 +1,9 @@
 """Polynomials over Z_b as integers: p stands for p(b), so x^10 + x^3 + 1 is 1033 in base 2."""
 
+import functools
 import re
 from collections.abc import Sequence
+from decimal import Decimal
 from typing import SupportsIndex
 
 import numpy as np
@@ -32,6 +34,7 @@ def degree_of(polynomial: int, base: int) -> int:
     return len(digits_of(polynomial, base)) - 1
 
 
+@functools.cache
 def max_degree(base: int) -> int:
     return degree_of(limits.MAX_RESIDUES, base)
 
@@ -60,8 +63,10 @@ def parse_polynomial(name: str, value: PolynomialLike, base: int) -> int:
     if not isinstance(value, str):
         return integer(name, value, 0, highest)
     text = plain_signs(value).strip().replace("**", "^").lower()
-    if whole := re.fullmatch(r"\+?([0-9]{1,40})(\.0*)?", text):
-        return integer(name, int(whole[1]), 0, highest)
+    if re.fullmatch(r"\+?[0-9]{1,40}", text):
+        return integer(name, int(text), 0, highest)
+    if re.fullmatch(r"\+?[0-9]{1,40}(\.[0-9]{0,40})?(e[-+]?[0-9]{1,2})?", text):
+        return integer(name, _integer_in_float(name, text), 0, highest)
     text = re.sub(r"(?<!\d)\s+|\s+(?![\d\s])", "", text)
     text = text if text.startswith(("+", "-")) else "+" + text
     if "x" not in text or len(text) > limits.MAX_EXPRESSION_LENGTH or _TERM.sub("", text):
@@ -82,14 +87,38 @@ def parse_polynomial(name: str, value: PolynomialLike, base: int) -> int:
     return sum(int(digit * base**power) for power, digit in coefficients.items())
 
 
+def _integer_in_float(name: str, text: str) -> int:
+    """The integer that was written as 5.0 or 1.033e+03, unless rounding may have changed it."""
+    written = Decimal(text)
+    number = int(written)
+    if number != written:
+        raise InputError(
+            f"{name}: cannot read {quoted(text)} as a polynomial, since it is no whole number; "
+            "write an integer such as 1033, without thousands separators"
+        )
+    unwritten_digits = int(written.as_tuple().exponent)
+    # R writes round numbers so, where that is shorter, and keeps 15 digits.
+    is_round = unwritten_digits >= 5 and number < 10**15 and re.fullmatch(r"\d(\.\d)?e\+\d\d", text)
+    beyond_doubles = number >= 2**53 and float(number) == number
+    if beyond_doubles or (unwritten_digits > 0 and not is_round):
+        raise InputError(
+            f"{name}: the last digits of {quoted(text)} may be lost to rounding; write the "
+            "original integers in full, as np.savetxt does with fmt='%d'"
+        )
+    return number
+
+
 def parse_vector(vector: VectorLike, base: int) -> tuple[int, ...]:
     """A sequence of polynomials, their text `1,3,5`, or `@file`."""
     if isinstance(vector, str):
-        cells = read_list("vector", vector, decimals=False)
-        return tuple(parse_polynomial(where, cell, base) for where, cell in cells)
-    if not isinstance(vector, Sequence | np.ndarray) or getattr(vector, "ndim", 1) != 1:
-        raise InputError(f"vector must be a list of polynomials, not {quoted(vector)}")
-    return tuple(parse_polynomial("a component of the vector", q, base) for q in vector)
+        cells = read_list("`vector`", vector, "polynomials")
+        return tuple(cells.converted(lambda where, cell: parse_polynomial(where, cell, base)))
+    is_list = isinstance(vector, Sequence | np.ndarray) and not isinstance(
+        vector, bytes | bytearray
+    )
+    if not is_list or getattr(vector, "ndim", 1) != 1:
+        raise InputError(f"`vector` must be a list of polynomials, not {quoted(vector)}")
+    return tuple(parse_polynomial("a component of `vector`", q, base) for q in vector)
 
 
 def product_matrix(factor: int, modulus: int, base: int) -> Ints:

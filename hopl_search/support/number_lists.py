@@ -1,15 +1,46 @@
-"""Lists and tables of numbers, as people type them and as spreadsheets save them."""
+"""The one reader of lists and tables of numbers: typed, or saved by a spreadsheet or a library.
+
+docs/input-files.md says what it takes. The steps are in the modules list_*.py.
+"""
 
 import re
-from typing import NamedTuple
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
 
 from hopl_search.support import limits
-from hopl_search.support.errors import InputError, quoted
-from hopl_search.support.text import FilePath, plain_signs, read_text
+from hopl_search.support.arrays import Floats, Ints
+from hopl_search.support.errors import InputError, quoted, warn
+from hopl_search.support.list_arrays import (
+    NUMPY_MARK,
+    json_cells,
+    json_document,
+    numpy_array,
+    numpy_cells,
+)
+from hopl_search.support.list_cells import Cells
+from hopl_search.support.list_layout import numbers_its_rows, without_default_header, without_index
+from hopl_search.support.list_text import (
+    Body,
+    cells_of,
+    file_body,
+    option_body,
+    rows_numbered_in_place_of_names,
+    without_comments,
+)
+from hopl_search.support.list_titles import names_an_index
+from hopl_search.support.text import FilePath, decode_text, read_bytes, suffix_of
 
-_SPREADSHEET_ERROR = re.compile(r"#(N/A|DIV/0!|NUM!|REF!|VALUE!|NAME\?|NULL!)")
-# A first line such as "NaN" or "O.5" is a bad value, and must not be dropped as a title.
-_FAILED_VALUE = re.compile(r"(nan|inf|infinity|n/?a|null|none|x|.\.\d.*|x\^.*)$", re.IGNORECASE)
+ListKind = Literal["weights", "order weights", "polynomials"]
+
+# The headers of these files are numbers, which would pass for values.
+_RULE_FILE = re.compile(
+    r"\A\W*#\s*(?:(?:plattice|dnet|soboljk)\b|(?:lattice|sobol)\W*$)"
+    r"|#\s*(?:parameters for an? .*(?:lattice|net)|input command line)"
+    r"|^\W*(?:d\s+s\s+a\s+m_i|j\W+polynomial\W+modulus)\b"
+    r'|"format":\s*"hopl|"modulus":',
+    re.IGNORECASE | re.MULTILINE,
+)
 
 
 class Row(NamedTuple):
@@ -17,95 +48,205 @@ class Row(NamedTuple):
     cells: list[str]
 
 
-def content_lines(name: str, text: str) -> list[tuple[str, str]]:
-    """(place, line) for the lines of an option, or of its @file past comments and titles."""
-    if not text.startswith("@"):
-        return [(name, line) for line in plain_signs(text).splitlines() if line.strip()]
-    return _file_lines(text[1:], read_text(text[1:], limits.MAX_LIST_FILE_BYTES))
+class NumberTable(NamedTuple):
+    """Finite values of shape (rows, columns), each row's line, and the columns' names if any.
+
+    A JSON or NumPy file has no lines, so its rows count from 1.
+    """
+
+    values: Floats
+    lines: Ints
+    labels: tuple[str, ...]
+
+
+def open_list(name: str, given: str, *, polynomials: bool = False) -> Any:
+    """An option's text or @file, as a Body of text, a NumPy array, or a JSON list or dict."""
+    if not given.startswith("@"):
+        return option_body(name, given)
+    path = given[1:]
+    return _opened(path, read_bytes(path, limits.MAX_LIST_FILE_BYTES), polynomials)
+
+
+def _opened(source: str, data: bytes, polynomials: bool) -> Any:
+    if data.startswith(NUMPY_MARK):
+        return numpy_array(source, data)
+    if data.startswith(b"PK\3\4"):
+        raise InputError(
+            f"{source} is an archive, such as .npz or .xlsx, and no list. Save the list as CSV or "
+            "with np.save; if the file holds a rule, pass it as the source"
+        )
+    text = decode_text(source, data)
+    if _RULE_FILE.search(text[:4000]) or suffix_of(source) == "col":
+        raise InputError(
+            f"{source} holds a whole rule or net, and no list of values; pass it as the source, "
+            "in place of `modulus` and `vector`, or copy the values into a file of their own"
+        )
+    content = without_comments(source, text)
+    document = json_document(source, content)
+    return file_body(source, content, polynomials=polynomials) if document is None else document
+
+
+def _cells(source: str, opened: Any, *, whole: bool, expected_rows: int | None = None) -> Cells:
+    """The cells without a header, and without row names that the header marks as such."""
+    if isinstance(opened, np.ndarray):
+        return numpy_cells(source, opened, whole=whole)
+    if not isinstance(opened, Body):
+        return json_cells(source, opened)
+    cells = cells_of(rows_numbered_in_place_of_names(opened), decimals=not whole)
+    if opened.has_row_names:
+        return without_index(cells)
+    if opened.first_line is not None and not cells.texts:
+        raise InputError(f"{source} holds no numbers; write one a line")
+    numbered_by_hand = opened.text.startswith("0 ") and _is_numbered(cells)
+    if opened.first_line is None or numbered_by_hand:
+        return cells
+    return without_default_header(cells, expected_rows)
+
+
+def _has_named_index(cells: Cells) -> bool:
+    labelled = len(cells.labels) > 1 and len(cells.labels) == cells.widths.max()
+    return labelled and names_an_index(cells.labels[0])
+
+
+def _is_numbered(cells: Cells) -> bool:
+    return len(cells) > 1 and cells.widths.max() > 1 and numbers_its_rows(cells)
+
+
+def _starts_numbered(cells: Cells) -> bool:
+    """Judged by two rows, so that a later break in the count is reported where it is."""
+    if len(cells) < 2 or cells.widths.max() == 1:
+        return False
+    return numbers_its_rows(Cells.of_rows(cells.source, [cells.row(0), cells.row(1)]))
+
+
+def read_list(name: str, given: str, kind: ListKind) -> Cells:
+    """The values in one row, or in one column, of an option's text or @file."""
+    opened = open_list(name, given, polynomials=kind == "polynomials")
+    cells = _cells(given[1:], opened, whole=kind == "polynomials")
+    if not cells.texts:
+        return cells
+    numbered = _has_named_index(cells) or _starts_numbered(cells) or _lacks_its_values(cells, opened)
+    if kind == "order weights" and _may_start_with_order_zero(cells, opened, numbered):
+        warn(
+            f"{cells.where(0)}: the rows count from 0, and the first is read as the weight of "
+            "order 1. If it is that of order 0, delete it; if not, count from 1"
+        )
+    if numbered:
+        cells = without_index(cells)
+    if len(cells) > 1 and cells.widths.max() > 1:
+        wide = int(np.argmax(cells.widths > 1))
+        raise InputError(
+            f"{cells.where(wide)}: it is unclear which of {quoted(cells.row(wide)[:20])} is the "
+            "value. Write one value a line, after its number if you like, or all on one line, "
+            "without decimal commas or thousands separators"
+        )
+    return cells
+
+
+def _lacks_its_values(cells: Cells, opened: Any) -> bool:
+    """A column 1, 2, 3 beside an empty one, which a header or the separators announce."""
+    if not isinstance(opened, Body) or len(cells) < 2 or cells.widths.max() > 1:
+        return False
+    named = len(cells.labels) == 2 and names_an_index(cells.labels[0])
+    separated = len(cells) > 2 and re.match(r"[^\[\n]*[,;|]\s*\n", opened.text)
+    return bool(named or separated) and numbers_its_rows(cells)
+
+
+def _may_start_with_order_zero(cells: Cells, opened: Any, numbered: bool) -> bool:
+    """Rows that count from 0 may have pandas' index, or may start with Γ_0, which is 1 or 0."""
+    first = cells.row(0)
+    fits_order_zero = bool(re.fullmatch(r"[01](\.0*)?", first[-1]))
+    if isinstance(opened, dict):
+        return isinstance(opened.get("0"), str) and fits_order_zero
+    if not numbered or len(first) != 2 or not re.fullmatch(r"0[.0eE+]*", first[0]):
+        return False
+    as_pandas_writes = isinstance(opened, Body) and opened.text.startswith("0,")
+    return fits_order_zero or not as_pandas_writes or bool(cells.labels)
+
+
+def read_table(name: str, given: str) -> Cells:
+    """The rows of an option's @file, without a column that numbers them."""
+    opened = open_list(name, given)
+    cells = _cells(given[1:], opened, whole=False)
+    # An array has no index, and neither have the columns that pandas or R named themselves.
+    unnamed = bool(cells.labels) and cells.labels[0] in ("0", "V1", "X1")
+    may_be_numbered = isinstance(opened, Body) and not unnamed
+    if _has_named_index(cells) or (may_be_numbered and _is_numbered(cells)):
+        return without_index(cells)
+    return cells
+
+
+def read_rows(name: str, text: str, *, decimals: bool) -> list[Row]:
+    return rows_in_text(text[1:], decode_text(text[1:], read_bytes(text[1:])))
 
 
 def rows_in_text(path: FilePath, text: str) -> list[Row]:
     """The rows of whole numbers in a file's text, past its comments and titles."""
-    return [Row(where, _cells(where, line, False)) for where, line in _file_lines(path, text)]
+    source = str(path)
+    cells = cells_of(file_body(source, without_comments(source, text)), decimals=False)
+    return [Row(cells.where(i), list(row)) for i, row in enumerate(cells.in_rows(cells.texts))]
 
 
-def _file_lines(path: FilePath, text: str) -> list[tuple[str, str]]:
-    lines: list[tuple[str, str]] = []
-    content = plain_signs(text)
-    for number, raw in enumerate(content.split("\n"), start=1):
-        where = f"{path}, line {number}"
-        if failed := _SPREADSHEET_ERROR.search(raw):
-            raise InputError(f"{where}: {failed[0]} is a spreadsheet error; fix that cell")
-        line = raw.partition("#")[0]
-        cells = re.findall(r"[^\s,;|\"']+", line)
-        if cells and (lines or not _is_title(cells[0])):
-            lines.append((where, line))
-    if not lines:
-        raise InputError(f"{path} holds no numbers; write one a line")
-    return lines
+def read_numbers(path: FilePath, expected_rows: int | None = None) -> NumberTable:
+    """A file of results, with one row of finite numbers for each point.
+
+    A row's position matters here, so a blank row among the values is an error. `expected_rows`
+    is checked, and decides whether a first line such as 0 is pandas' header or a value.
+    """
+    source, data = str(path), read_bytes(path)
+    opened = _opened(source, data, polynomials=False)
+    if isinstance(opened, np.ndarray) and opened.dtype.kind != "U":
+        values = opened.astype(np.float64).reshape(len(opened), -1)
+        cells = Cells(source, [], np.zeros(0, np.int64), np.arange(1, len(values) + 1), "row")
+    else:
+        cells = _cells(source, opened, whole=False, expected_rows=expected_rows)
+        if isinstance(opened, Body):
+            _refuse_blank_rows(cells, data)
+        unlabelled = isinstance(opened, Body) and not cells.labels
+        if _has_named_index(cells) or (unlabelled and _is_numbered(cells)):
+            cells = without_index(cells)
+        values = _floats(cells)
+    if not (finite := np.isfinite(values).all(axis=1)).all():
+        raise InputError(f"{cells.where(int(finite.argmin()))}: a value is not finite; correct it")
+    if expected_rows is not None and len(values) != expected_rows:
+        short = len(values) < expected_rows
+        place = f"{cells.where(-1)} is the last" if short else cells.where(expected_rows)
+        raise InputError(
+            f"{place}{'' if short else ' is one too many'}: the file has {len(values)} rows of "
+            f"values, and {expected_rows} are expected; give one row for each point"
+        )
+    labels = cells.labels if len(cells.labels) == values.shape[1] else ()
+    return NumberTable(values, cells.numbers, labels)
 
 
-def _is_title(first_cell: str) -> bool:
-    return first_cell[0].isalpha() and not _FAILED_VALUE.match(first_cell)
+def _refuse_blank_rows(cells: Cells, data: bytes) -> None:
+    between = np.arange(cells.numbers[0], cells.numbers[-1] + 1)
+    if len(between) == len(cells):
+        return
+    lines = decode_text(cells.source, data).split("\n")
+    for number in np.setdiff1d(between, cells.numbers, assume_unique=True).tolist():
+        if not lines[number - 1].lstrip().startswith("#"):
+            raise InputError(f"{cells.source}, line {number}: the row is blank; fill or remove it")
 
 
-def read_rows(name: str, text: str, *, decimals: bool) -> list[Row]:
-    """The cells of an option's text or @file. `decimals` says whether fractions may occur."""
-    lines = content_lines(name, text)
-    has_points = any(re.search(r"\d\.|\.\d", line) for _, line in lines)
-    commas_may_be_decimal = decimals and len(lines) > 1 and not has_points
-    return [Row(where, _cells(where, line, commas_may_be_decimal)) for where, line in lines]
-
-
-def _cells(where: str, line: str, commas_may_be_decimal: bool) -> list[str]:
-    line = line.strip(" ").removeprefix("[").removesuffix("]")
-    if inner := re.search(r"\d+,\d+", line):
-        other_separator = re.search(r"[;\t|]|\d,\d+ +\d|\"[^\",]*\d,\d", line)
-        lone_pair = commas_may_be_decimal and line.count(",") == 1
-        if other_separator or lone_pair or re.search(r"\d,0\d", line):
-            raise InputError(
-                f"{where}: the comma in {quoted(inner[0])} may be a decimal comma or group "
-                "thousands. Write decimals with a point, as in 0.5, and use one kind of separator"
-            )
-    line = re.sub(r"[\"']", "", line)
-    cells = [cell.strip() for cell in re.split(r"[,;\t|]", line.strip(" \t,;|"))]
-    if "" in cells:
-        raise InputError(f"{where}: an empty cell stands between two values; fill or remove it")
-    return [part for cell in cells for part in ([cell] if "x" in cell else cell.split())]
-
-
-def _numbers_the_rows(rows: list[Row]) -> bool:
-    """Whether the first column counts from 0 or from 1, in any spelling of the numbers."""
+def _floats(cells: Cells) -> Floats:
+    width = int(cells.widths.max())
+    if cells.widths.min() < width:
+        usual = int(np.bincount(cells.widths).argmax())
+        row = int(np.argmax(cells.widths != usual))
+        raise InputError(
+            f"{cells.where(row)}: the row has {cells.widths[row]} values, and others have "
+            f"{usual}; give every row all its values"
+        )
     try:
-        first = [float(row.cells[0]) for row in rows]
+        values = np.fromiter(map(float, cells.texts), np.float64, len(cells.texts))
     except ValueError:
-        return False
-    return len(rows) > 1 and any(first == list(range(i, i + len(rows))) for i in (0, 1))
+        values = np.array(cells.converted(_float))
+    return values.reshape(-1, width)
 
 
-def without_index(rows: list[Row]) -> list[Row]:
-    """Drop a first column that only numbers the rows."""
-    if not _numbers_the_rows(rows):
-        return rows
-    bare = [row for row in rows if len(row.cells) == 1]
-    if not bare:
-        return [Row(row.where, row.cells[1:]) for row in rows]
-    if len(bare) < len(rows) or len(rows) > 2:
-        raise InputError(
-            f"{bare[0].where}: this looks like a row's number without its value; add the value. "
-            "If the values really are 1, 2, 3 and so on, write them all on one line"
-        )
-    return rows
-
-
-def read_list(name: str, text: str, *, decimals: bool) -> list[tuple[str, str]]:
-    """(place, cell) for each value of one row, or of one column."""
-    rows = without_index(read_rows(name, text, decimals=decimals))
-    wide = next((row for row in rows if len(row.cells) > 1), None)
-    if len(rows) > 1 and wide is not None:
-        raise InputError(
-            f"{wide.where}: it is unclear which of {quoted(wide.cells)} is the value. Write one "
-            "value a line, after its number if you like, or all on one line, without decimal "
-            "commas or thousands separators"
-        )
-    return [(row.where, cell) for row in rows for cell in row.cells]
+def _float(where: str, text: str) -> float:
+    try:
+        return float(text)
+    except ValueError:
+        raise InputError(f"{where}: {quoted(text)} is no number; correct it") from None

@@ -24,6 +24,8 @@ _BASELINE = str.maketrans(_SUPERSCRIPTS, "0123456789-")
 
 def plain_signs(text: str) -> str:
     """Typeset minus signs, products, spaces and powers in ASCII: j⁻² becomes j^-2."""
+    if text.isascii():
+        return text
     text = text.translate(_SIGNS)
     return re.sub(f"[{_SUPERSCRIPTS}]+", lambda match: "^" + match[0].translate(_BASELINE), text)
 
