@@ -18,11 +18,12 @@ def imports(path):
 
 
 def test_layers_import_downwards_and_galois_has_one_home():
-    for path in (ROOT / "hopl_search").glob("*/*.py"):
+    for path in (ROOT / "hopl_search").glob("*/**/*.py"):
+        layer = path.relative_to(ROOT / "hopl_search").parts[0]
         for package, *inside in (name.split(".") for name in imports(path)):
             assert package != "galois" or path.name == "fields.py"
             if package == "hopl_search" and inside:
-                assert LAYERS.index(inside[0]) <= LAYERS.index(path.parent.name), path
+                assert LAYERS.index(inside[0]) <= LAYERS.index(layer), path
 
 
 @pytest.mark.parametrize(

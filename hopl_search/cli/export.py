@@ -15,13 +15,14 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> bool:
-    from hopl_search.storage.exports import export, exported
+    from hopl_search.storage.exports import DEFAULT_FORMAT, export, exported
     from hopl_search.storage.sources import open_source
     from hopl_search.support.files import check_writable
 
     source = open_source(options.source, **shared.given(options, shared.SOURCE_KEYS))
     if options.output is None:
-        sys.stdout.buffer.write(exported(source, options.format or "dnet"))
+        file_format = DEFAULT_FORMAT if options.format is None else options.format
+        sys.stdout.buffer.write(exported(source, file_format))
     else:
         check_writable(options.output, options.source)
         export(source, options.output, format=options.format)

@@ -116,7 +116,8 @@ def net_of(source: HasNet) -> DigitalNet:
     net = getattr(source, "net", None)
     if not isinstance(net, DigitalNet):
         raise InputError(
-            f"expected a rule or a digital net, not {quoted(source)}; open a file with load()"
+            f"expected a rule or a digital net, not {quoted(source)}; "
+            "open a file with load() or load_net()"
         )
     return net
 
@@ -143,9 +144,14 @@ def interlaced(net: DigitalNet, factor: int) -> DigitalNet:
     return DigitalNet(net.base, grouped.swapaxes(1, 2).reshape(len(grouped), -1, net.m))
 
 
+def double_digits(base: int) -> int:
+    """How many digits a double holds exactly."""
+    return degree_of(2**53, base)
+
+
 def double_precision_digits(net: DigitalNet) -> Ints:
     """(s, rows, columns) for tools that know no tails: cut at the precision of a double."""
-    limit = degree_of(2**53, net.base)
+    limit = double_digits(net.base)
     depth = net.matrices.shape[1]
     if net.matrices[:, limit:].any():
         warn(f"the net has {depth} digits, and only the first {limit} are passed on")

@@ -6,7 +6,7 @@ from typing import NamedTuple, SupportsIndex
 
 import numpy as np
 
-from hopl_search.nets.digital_net import DigitalNet
+from hopl_search.nets.digital_net import DigitalNet, double_digits
 from hopl_search.nets.polynomials import degree_of, digit_array, digits_of, max_degree
 from hopl_search.support.arrays import Ints
 from hopl_search.support.checks import dimension_count, integer
@@ -50,6 +50,11 @@ def lattice_digits(
     matrices: Ints = series[..., np.add.outer(np.arange(rows + 1), np.arange(m))]
     matrices[..., -1, :] = 0
     return matrices
+
+
+def full_precision(base: int, degree: int) -> int:
+    """The digits that stand for an expansion without end: all that a double can hold."""
+    return max(degree, double_digits(base))
 
 
 def check_lattice(base: int, m: int, modulus: int, vector: Sequence[int]) -> None:

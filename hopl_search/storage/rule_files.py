@@ -8,13 +8,20 @@ from typing import Any
 from hopl_search.criteria.prefix_bounds import PrefixBounds
 from hopl_search.criteria.weight_input import weights_from_json
 from hopl_search.nets.lattice import check_lattice
-from hopl_search.storage.documents import Record, check_seal, document_text, parse_document, reading
+from hopl_search.storage.documents import (
+    Record,
+    check_seal,
+    document_text,
+    parse_document,
+    read_document_text,
+    reading,
+)
 from hopl_search.storage.rule import Rule, Strategy
 from hopl_search.support.checks import flag, integer, prime_base, smoothness
 from hopl_search.support.errors import InputError
 from hopl_search.support.figures import to_json
 from hopl_search.support.files import write_text
-from hopl_search.support.text import FilePath, read_text
+from hopl_search.support.text import FilePath
 
 
 def rule_record(rule: Rule) -> Record:
@@ -73,7 +80,17 @@ def save_rule(rule: Rule, path: FilePath) -> None:
 
 
 def load(path: FilePath) -> Rule:
-    """Open a rule file."""
-    _, document = parse_document(path, read_text(path), "rule")
+    """Open a rule file. `load_net` opens other tools' files.
+
+    Parameters
+    ----------
+    path : path
+        A file that `Rule.save` or the `search` command wrote.
+
+    Returns
+    -------
+    Rule
+    """
+    _, document = parse_document(path, read_document_text(path), "rule")
     with reading(path):
         return rule_from_record(document)

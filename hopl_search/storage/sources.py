@@ -4,15 +4,17 @@ import dataclasses
 import os
 from typing import SupportsIndex
 
+from hopl_search.generator.prefixes import check_columns
 from hopl_search.nets.digital_net import DigitalNet, HasNet, net_of
 from hopl_search.nets.lattice import Lattice
-from hopl_search.storage.foreign import is_numpy_archive, read_foreign, read_numpy_archive
+from hopl_search.storage.formats import read_net
+from hopl_search.storage.formats.interface import File, Part
 from hopl_search.storage.rule import Rule
 from hopl_search.storage.shipped import table_path
 from hopl_search.storage.table_files import rules_from, table_records
-from hopl_search.support.checks import choice, integer, refuse_unused
+from hopl_search.support.checks import choice, dimension_count, integer, refuse_unused
 from hopl_search.support.errors import InputError
-from hopl_search.support.text import FilePath, read_text
+from hopl_search.support.text import FilePath
 
 _POINTS_WITHOUT_ASKING = 2**26
 
@@ -38,7 +40,11 @@ def open_source(
     entry: str | None = None,
 ) -> Source:
     """The first `dimension` coordinates and `m` columns. `m` or `entry` picks from a table."""
-    found = _contents(source)
+    part = Part(
+        None if dimension is None else dimension_count(dimension),
+        None if m is None else integer("m", m, 1),
+    )
+    found = _contents(source, part)
     if isinstance(found, Source):
         refuse_unused("unless the source is a table", entry=entry)
     whole = found if isinstance(found, Source) else source_of(pick_rule(source, found, m, entry))
@@ -55,13 +61,39 @@ def load_net(
     antithetic: bool | None = None,
     entry: str | None = None,
 ) -> DigitalNet:
-    """The digital net in any file that the package can read, as it stands unless asked."""
-    return open_source(source, dimension=dimension, m=m, antithetic=antithetic, entry=entry).net
+    """The digital net in any file that the package can read, as it stands unless asked.
+
+    Parameters
+    ----------
+    source : path
+        A rule, a table, a shipped table's name, an export or another tool's file.
+    dimension : int, optional
+        Keep the first coordinates.
+    m : int, optional
+        Keep the first columns. In a table this picks the rule, and for Sobol' direction
+        numbers it is the number of columns to build.
+    antithetic : bool, optional
+        Add the antithetic points, or take them away.
+    entry : str, optional
+        The name of a rule in a table.
+
+    Returns
+    -------
+    DigitalNet
+
+    Examples
+    --------
+    >>> load_net("b2-a2-j2", dimension=3, m=5)
+    DigitalNet(base=2, dimension=3, m=5, antithetic=True)
+    """
+    chosen = open_source(source, dimension=dimension, m=m, antithetic=antithetic, entry=entry)
+    check_columns(chosen.rule, chosen.net)
+    return chosen.net
 
 
 def open_sources(source: SourceLike) -> list[Source]:
     """Every rule of a table, or the one net of anything else."""
-    found = _contents(source)
+    found = _contents(source, Part())
     return [found] if isinstance(found, Source) else [source_of(rule) for rule in found]
 
 
@@ -69,18 +101,15 @@ def source_of(rule: Rule) -> Source:
     return Source(rule.net, Lattice(rule.modulus, rule.vector), rule)
 
 
-def _contents(source: SourceLike) -> Source | list[Rule]:
+def _contents(source: SourceLike, part: Part) -> Source | list[Rule]:
     if isinstance(source, Source):
         return source
     if not isinstance(source, str | os.PathLike):
         return source_of(source) if isinstance(source, Rule) else Source(net_of(source))
-    path = table_path(source)
-    if is_numpy_archive(path):
-        return Source(read_numpy_archive(path))
-    text = read_text(path)
-    if text.lstrip().startswith("{"):
-        return rules_from(path, table_records(path, text))
-    return Source(*read_foreign(path, text))
+    file = File(table_path(source))
+    if file.is_json:
+        return rules_from(file.path, table_records(file.path, file.text))
+    return Source(*read_net(file, part))
 
 
 def check_size_was_chosen(source: Source, m: SupportsIndex | None) -> None:
@@ -89,7 +118,7 @@ def check_size_was_chosen(source: Source, m: SupportsIndex | None) -> None:
     if m is None and source.rule is None and net.size > _POINTS_WITHOUT_ASKING:
         raise InputError(
             f"the net has {net.base}^{net.m} points; say how many columns to use, "
-            f"for example -m 12, or -m {net.m} for all"
+            f"for example `m=12`, or `m={net.m}` for all"
         )
 
 
@@ -104,6 +133,6 @@ def pick_rule(table: object, rules: list[Rule], m: SupportsIndex | None, entry: 
         return fitting[0]
     names = [f"{rule.name} (m = {rule.m})" for rule in fitting or rules]
     raise InputError(
-        f"{len(fitting)} of the rules in {table} fit; pick one with -m or --entry from: "
+        f"{len(fitting)} of the rules in {table} fit; pick one with `m` or `entry` from: "
         + ", ".join(names if len(names) <= 8 else [*names[:6], "...", names[-1]])
     )

@@ -9,6 +9,7 @@ from hopl_search.storage.documents import (
     header,
     one_key_a_line,
     parse_document,
+    read_document_text,
     reading,
     sealed,
 )
@@ -16,7 +17,7 @@ from hopl_search.storage.rule import Rule
 from hopl_search.storage.rule_files import rule_from_record, rule_record
 from hopl_search.support.errors import InputError
 from hopl_search.support.files import write_text
-from hopl_search.support.text import FilePath, read_text
+from hopl_search.support.text import FilePath
 
 
 def save_table(rules: Sequence[Rule], path: FilePath) -> None:
@@ -29,7 +30,7 @@ def save_table(rules: Sequence[Rule], path: FilePath) -> None:
 def table_records(path: FilePath, text: str | None = None) -> list[Record]:
     """The records of a table, or the one record of a rule file, not yet checked one by one."""
     kind, document = parse_document(
-        path, read_text(path) if text is None else text, "table", "rule"
+        path, read_document_text(path) if text is None else text, "table", "rule"
     )
     if kind == "rule":
         return [document]

@@ -1,0 +1,45 @@
+"""A net as the arrays of a NumPy archive, with nothing cut."""
+
+import io
+import zipfile
+import zlib
+
+import numpy as np
+
+from hopl_search.nets.digital_net import DigitalNet
+from hopl_search.storage.formats.interface import ZIP_MARKS, Contents, File, Format, Part
+from hopl_search.support import memory
+from hopl_search.support.errors import InputError
+
+
+def _read(file: File, _: Part) -> Contents:
+    try:
+        with zipfile.ZipFile(io.BytesIO(file.data)) as packed:
+            memory.require(24.0 * sum(i.file_size for i in packed.infolist()), "it", "export less")
+        with np.load(io.BytesIO(file.data), allow_pickle=False) as archive:
+            net = DigitalNet(
+                archive["base"][()],
+                archive["matrices"],
+                tails=archive.get("tails"),
+                antithetic=bool(archive.get("antithetic", False)),
+            )
+    except InputError:
+        raise
+    except (KeyError, ValueError, OSError, EOFError, MemoryError, zipfile.BadZipFile, zlib.error):
+        raise InputError(
+            "it is no NumPy archive with the arrays 'base' and 'matrices'; export it again"
+        ) from None
+    return Contents(net)
+
+
+def _write(contents: Contents) -> bytes:
+    net, buffer = contents.net, io.BytesIO()
+    np.savez_compressed(
+        buffer, base=net.base, matrices=net.matrices, tails=net.tails, antithetic=net.antithetic
+    )
+    return buffer.getvalue()
+
+
+ARCHIVE = Format(
+    "a NumPy archive", lambda file: file.data.startswith(ZIP_MARKS), _read, {"npz": _write}
+)
