@@ -85,3 +85,12 @@ def test_a_failed_write_neither_stops_the_run_nor_revives_old_code(monkeypatch):
         with pytest.warns(hs.HoplWarning, match="ulimit -f"):
             assert run() == (30, False)
     assert run() == (30, False)
+
+
+def test_a_library_survives_its_damaged_cache():
+    Path("toy/top.py").write_text("import numba\n@numba.njit(cache=True)\ndef run(x): return x\n")
+    with compile_cache.safe_caches():
+        run()
+        (index,) = Path("cache").rglob("*.nbi")
+        index.write_bytes(b"")
+        assert [run(), run()] == [(1, False), (1, True)]

@@ -87,6 +87,8 @@ def _explained(error: OSError) -> str:
 def program() -> int:
     """`main` as a whole process, in which collecting numba's objects would cost 0.4 s."""
     gc.set_threshold(100_000)
+    if sys.stdout is None:  # The shell closed it, as in `>&-`.
+        sys.stdout = open(os.devnull, "w")  # noqa: SIM115
     try:
         return main(sys.argv[1:])
     finally:

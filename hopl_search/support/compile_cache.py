@@ -160,8 +160,8 @@ def safe_cache(function: Any, options: dict[str, Any] | None = None) -> Any:
 @contextlib.contextmanager
 def safe_caches() -> Iterator[None]:
     """Give a safe cache to the functions of a library that is imported in this block."""
-    usual, dispatcher.FunctionCache = dispatcher.FunctionCache, safe_cache
+    vars(dispatcher)["FunctionCache"] = safe_cache
     try:
         yield
     finally:
-        dispatcher.FunctionCache = caching.FunctionCache if usual is safe_cache else usual
+        vars(dispatcher)["FunctionCache"] = caching.FunctionCache

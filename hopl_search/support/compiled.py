@@ -16,6 +16,7 @@ from numba.core import event
 
 from hopl_search.support.compile_cache import safe_cache, source_digest
 from hopl_search.support.errors import warn
+from hopl_search.support.interrupts import reliable_interrupts
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 # Callers wrap constants in NumPy types, or numba compiles the callee again for each constant.
@@ -64,6 +65,7 @@ def _jit(function: Function, **options: object) -> Function:
     dispatcher = _dispatcher(function, nogil=True, **options)
     if not numba.config.DISABLE_JIT:
         dispatcher._cache = safe_cache(function, dispatcher.targetoptions)
+        dispatcher.compile = reliable_interrupts()(dispatcher.compile)
     return cast(Function, dispatcher)
 
 

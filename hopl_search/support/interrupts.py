@@ -14,7 +14,7 @@ from types import FrameType
 
 # An exception in these leaves locks held or C libraries half set up.
 _FRAGILE_MODULES = ("llvmlite.", "importlib._bootstrap", "_frozen_importlib")
-_SECONDS_TO_WAIT_FOR_THEM = 2.0
+_SECONDS_TO_WAIT_FOR_THEM = 1.0
 _SECONDS_BETWEEN_TRIES = 0.005
 
 
