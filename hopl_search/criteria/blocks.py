@@ -6,6 +6,10 @@ columns. Its digit is zero where the two agree in every plane, so one formula se
 
 The antithetic column comes last here. In a prime base only its multiples 0 and 1 are visited:
 scaling a point keeps its zero digits, so the copy for 1 stands for all b - 1 non-zero ones.
+
+In a large prime base a block is the b multiples of the first column. Each digit is then zero at
+one point, at all or at none, so all but a few points share one mask. Such a *sparse* grid
+holds plain digits in place of planes, and evaluates the kernel on those few masks alone.
 """
 
 import dataclasses
@@ -23,6 +27,7 @@ from hopl_search.support.checks import is_prime
 from hopl_search.support.compiled import Count, Flag, allocating, inner
 
 _BLOCK_POINTS = 1024
+_LARGEST_DENSE_BASE = 256
 _SLAB_POINTS = 2**15
 _SLAB_ROW_POINTS = 2**20
 
@@ -32,6 +37,7 @@ class Grid(NamedTuple):
     low_columns: int
     width: int
     blocks_per_copy: int
+    sparse: bool
 
 
 @dataclasses.dataclass(frozen=True)
@@ -46,7 +52,8 @@ class Layout:
     def of(cls, base: int, m: int, antithetic: bool) -> "Layout":
         low = min(m, max(1, degree_of(_BLOCK_POINTS, base)))
         copies = (1,) if not antithetic else (1, base - 1) if is_prime(base) else (1,) * base
-        return cls(Grid(base, low, base**low, base ** (m - low)), antithetic, copies)
+        sparse = low == 1 and base > _LARGEST_DENSE_BASE and is_prime(base)
+        return cls(Grid(base, low, base**low, base ** (m - low), sparse), antithetic, copies)
 
     @property
     def blocks(self) -> int:
@@ -80,29 +87,46 @@ class Layout:
             digits = np.roll(with_antithetic_column(digits), -1, axis=-1)
         if base > 2:
             digits = np.concatenate([digits[..., :low], -digits[..., low:] % base], axis=-1)
+        if self.grid.sparse:
+            # Scaling a row keeps its zeros, and leaves only 0 and 1 in the first column.
+            scaled = digits * _inverses(np.maximum(digits[..., :1], 1), base) % base
+            return np.ascontiguousarray(scaled.swapaxes(-1, -2))
         bits = 1 << np.arange(digits.shape[-2])[::-1]
         planes = [bits @ (digits >> plane & 1) for plane in range((base - 1).bit_length())]
         return np.stack(planes, axis=-1)
 
 
+def _inverses(digits: Ints, prime: int) -> Ints:
+    distinct, which = np.unique(digits, return_inverse=True)
+    inverses = np.array([pow(digit, -1, prime) for digit in distinct.tolist()], dtype=np.int64)
+    return inverses[which].reshape(digits.shape)
+
+
 class Cursor(NamedTuple):
-    """The working arrays of one thread. `values` is the kernel on the block last read."""
+    """The working arrays of one thread. `values` is the kernel on the block last read.
+
+    `mask_values` is the kernel on `masks`: the same array, unless the grid is sparse.
+    """
 
     low: Ints
     offset: Ints
     masks: Ints
+    mask_values: Floats
     values: Floats
     scratch: KernelScratch
 
 
 @allocating
 def new_cursor(grid: Grid, kernel: Kernel, planes: int) -> Cursor:
+    values = new_blocks(1, grid.width)[0]
+    masks = planes + 1 if grid.sparse else grid.width
     return Cursor(
-        np.zeros((planes, grid.width), dtype=np.int64),
+        np.zeros((planes, masks), dtype=np.int64),
         np.zeros((planes, 1), dtype=np.int64),
-        np.zeros(grid.width, dtype=np.int64),
-        new_blocks(1, grid.width)[0],
-        new_scratch(kernel, grid.width),
+        np.zeros(masks, dtype=np.int64),
+        new_blocks(1, masks)[0] if grid.sparse else values,
+        values,
+        new_scratch(kernel, masks),
     )
 
 
@@ -133,23 +157,48 @@ def _add_column(table: Ints, stride: Count, count: Count, column: Ints, base: in
 
 
 @inner
-def _add_to_offset(offset: Ints, column: Ints, base: int) -> None:
-    _add_column(offset, np.int64(0), np.int64(1), column, base)
+def _add_to_offset(offset: Ints, column: Ints, times: Count, grid: Grid) -> None:
+    if grid.sparse:
+        for row in range(len(column)):
+            offset[row, 0] = (offset[row, 0] + times * column[row]) % grid.base
+        return
+    for _ in range(times):
+        _add_column(offset, np.int64(0), np.int64(1), column, grid.base)
 
 
 @inner
 def seek(cursor: Cursor, grid: Grid, columns: Ints, block: Count) -> None:
     """Prepare to read the coordinate with these columns from `block` on."""
     size = np.int64(1)
-    for c in range(grid.low_columns):
+    for c in range(0 if grid.sparse else grid.low_columns):
         _add_column(cursor.low, size, size * (grid.base - 1), columns[c], grid.base)
         size *= grid.base
     for plane in range(len(cursor.offset)):
         cursor.offset[plane, 0] = 0
     for c in range(grid.low_columns, len(columns)):
-        for _ in range(block % grid.base):
-            _add_to_offset(cursor.offset, columns[c], grid.base)
+        _add_to_offset(cursor.offset, columns[c], block % grid.base, grid)
         block //= grid.base
+
+
+@inner
+def _sparse_masks(masks: Ints, first_column: Ints, offset: Ints) -> None:
+    """masks[r] is that of the point offset[r], and the last is that of all other points."""
+    rows = len(first_column)
+    for r in range(rows + 1):
+        point, mask = offset[r, 0] if r < rows else -1, 0
+        for row in range(rows):
+            mask = 2 * mask + (point * first_column[row] != offset[row, 0])
+        masks[r] = mask
+
+
+@inner
+def _spread_sparse(values: Floats, mask_values: Floats, offset: Ints, precise: Flag) -> None:
+    for part in range(1 + precise):
+        common = mask_values[part, len(offset)]
+        for i in range(values.shape[1]):
+            values[part, i] = common
+        for r in range(len(offset)):
+            values[part, offset[r, 0]] = mask_values[part, r]
 
 
 @inner
@@ -158,14 +207,19 @@ def read_block(
 ) -> None:
     """Put the kernel on `block` into `cursor.values`, and move on to the next block."""
     masks, low = cursor.masks, cursor.low
-    for plane in range(len(low)):
-        offset = cursor.offset[plane, 0]
-        for i in range(len(masks)):
-            masks[i] = (low[plane, i] ^ offset) | (masks[i] if plane else 0)
-    evaluate_kernel(cursor.values, masks, kernel, cursor.scratch, precise)
+    if grid.sparse:
+        _sparse_masks(masks, columns[0], cursor.offset)
+    else:
+        for plane in range(len(low)):
+            offset = cursor.offset[plane, 0]
+            for i in range(len(masks)):
+                masks[i] = (low[plane, i] ^ offset) | (masks[i] if plane else 0)
+    evaluate_kernel(cursor.mask_values, masks, kernel, cursor.scratch, precise)
+    if grid.sparse:
+        _spread_sparse(cursor.values, cursor.mask_values, cursor.offset, precise)
     # A digit that wraps from b - 1 to 0 also gains its column once, since b columns are 0.
     for c in range(grid.low_columns, len(columns)):
-        _add_to_offset(cursor.offset, columns[c], grid.base)
+        _add_to_offset(cursor.offset, columns[c], np.int64(1), grid)
         if block % grid.base != grid.base - 1:
             break
         block //= grid.base

@@ -13,7 +13,7 @@ from hopl_search.searches.level import Level
 from hopl_search.searches.objectives import EvenLevels, SmallestBound, best_candidate
 from hopl_search.searches.plan import Plan
 from hopl_search.searches.run import Found, Run
-from hopl_search.searches.sampling import excluded_from
+from hopl_search.searches.sampling import UsedComponents
 from hopl_search.searches.screens import DirectScreen, FftScreen, candidate_rounds
 from hopl_search.searches.vector_scores import VectorScorer, first_minimum
 from hopl_search.support.workers import stream
@@ -37,9 +37,10 @@ def component_search(
         # Its set-up arrays are freed before the levels take their memory.
         screen()
     levels = [Level(plan, modulus, m, steps, run.jobs) for m in plan.levels]
+    used = UsedComponents(plan.candidates)
     for j in range(plan.dimension):
         if j == len(vector):
-            excluded = excluded_from(() if plan.strategy.allow_repeats else vector, plan.candidates)
+            excluded = set() if plan.strategy.allow_repeats else used.excluded
             if plan.strategy.max_weight is not None:
                 vector.append(_best_by_dual_net(plan, modulus, vector, excluded, run.jobs))
             else:
@@ -48,6 +49,7 @@ def component_search(
                 )
                 vector.append(best_candidate(objective, screen()(levels, j, excluded)))
             run.journal.record(stage, vector)
+        used.add(vector[j])
         for level in levels:
             level.append(vector[j])
         run.advance(1)

@@ -2,6 +2,7 @@
 
 import itertools
 import math
+from decimal import Decimal
 
 import numpy as np
 
@@ -15,6 +16,7 @@ from hopl_search.searches import scoring_loops
 from hopl_search.searches.costs import kernel_seconds
 from hopl_search.searches.plan import Plan
 from hopl_search.support.arrays import Floats, Ints, aligned_zeros
+from hopl_search.support.figures import WIDE, from_binary
 from hopl_search.support.workers import share, stream
 
 _POINTS_WORTH_A_THREAD = 2**17
@@ -26,11 +28,13 @@ class Level:
     """The rows of the weights' recurrence on every point, after the components appended so far.
 
     The next component's score is Σ `response` × ω over the points, in the units of its step.
+    `increments` holds what each component added to B in those units, and `bound` their true sum.
     """
 
     def __init__(self, plan: Plan, modulus: int, m: int, steps: Steps, jobs: int) -> None:
         self.layout = Layout.of(plan.base, m, plan.antithetic)
         self.increments: list[float] = []
+        self.bound = Decimal(0)
         self.response = aligned_zeros(self.layout.blocks, self.layout.grid.width)
         self._kernel_peak = weight_sum(plan.alpha, plan.base)
         self._plan, self._modulus, self._m, self._steps = plan, modulus, m, steps
@@ -76,6 +80,8 @@ class Level:
 
         high, low, squares = zip(*share(advance, self._slabs, self._jobs), strict=True)
         self.increments.append(math.fsum(high + low) / self.layout.size)
+        added = self.increments[j] * float(self._steps.gain[j])
+        self.bound = WIDE.add(self.bound, from_binary(added, int(self._steps.exponent[j])))
         self.response_norm = math.sqrt(sum(squares))
 
     @property

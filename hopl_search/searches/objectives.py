@@ -7,11 +7,9 @@ within rounding, the smallest polynomial wins.
 
 import math
 from collections.abc import Iterable, Sequence
-from decimal import Decimal
 
 import numpy as np
 
-from hopl_search.criteria.bound import running_sums
 from hopl_search.criteria.prefix_bounds import PrefixBounds
 from hopl_search.criteria.steps import Steps
 from hopl_search.searches.level import Level
@@ -61,8 +59,7 @@ class EvenLevels:
         self._before, self._slopes = [], []
         for level, target in zip(levels, targets, strict=True):
             scale = target.values[j] or unit
-            before = running_sums(level.increments, steps)[-1] if j else Decimal(0)
-            self._before.append(max(float(WIDE.divide(before, scale)), 0.0))
+            self._before.append(max(float(WIDE.divide(level.bound, scale)), 0.0))
             # A weight of 0, or one that underflows, still ranks candidates to first order.
             slope = float(WIDE.divide(unit, scale)) if steps.gain[j] or not target.values[j] else 0
             self._slopes.append(max(slope, 1e-100) / level.layout.size)

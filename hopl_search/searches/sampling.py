@@ -1,10 +1,13 @@
 """Reproducible draws of candidates."""
 
-from collections.abc import Collection, Sequence
+import copy
+from collections.abc import Collection
 
 import numpy as np
 
 from hopl_search.support.arrays import Ints
+
+_SPARE_DRAWS = 2
 
 
 def random_stream(seed: int, index: int) -> np.random.PCG64:
@@ -26,6 +29,12 @@ def draw_distinct(
 ) -> Ints:
     """`count` different values outside `excluded`, or all that there are."""
     count = min(count, highest - len(excluded))
+    if len(excluded) > _SPARE_DRAWS * count:
+        # The same values as below, at a cost that does not grow with the excluded ones.
+        ahead = draw(copy.copy(stream), _SPARE_DRAWS * count, highest).tolist()
+        fresh = [value for value in dict.fromkeys(ahead) if value not in excluded]
+        if len(fresh) >= count:
+            return np.array(fresh[:count], dtype=np.int64)
     known = np.fromiter(excluded, np.int64, len(excluded))
     while len(known) < len(excluded) + count:
         known = np.append(known, draw(stream, count + len(excluded), highest))
@@ -33,9 +42,19 @@ def draw_distinct(
     return known[len(excluded) :][:count]
 
 
-def excluded_from(vector: Sequence[int], candidates: int) -> set[int]:
-    """The components that the next one must differ from.
+class UsedComponents:
+    """The components that the next one must differ from, in `excluded`.
 
     Once every candidate has been used, a new round starts, so repeats are spread evenly.
     """
-    return set(vector[len(vector) - len(vector) % candidates :]) - {0}
+
+    def __init__(self, candidates: int) -> None:
+        self.excluded: set[int] = set()
+        self._candidates, self._count = candidates, 0
+
+    def add(self, polynomial: int) -> None:
+        self._count += 1
+        if self._count % self._candidates == 0:
+            self.excluded.clear()
+        elif polynomial:
+            self.excluded.add(polynomial)

@@ -125,7 +125,9 @@ def read_list(name: str, given: str, kind: ListKind) -> Cells:
     cells = _cells(given[1:], opened, whole=kind == "polynomials")
     if not cells.texts:
         return cells
-    numbered = _has_named_index(cells) or _starts_numbered(cells) or _lacks_its_values(cells, opened)
+    numbered = (
+        _has_named_index(cells) or _starts_numbered(cells) or _lacks_its_values(cells, opened)
+    )
     if kind == "order weights" and _may_start_with_order_zero(cells, opened, numbered):
         warn(
             f"{cells.where(0)}: the rows count from 0, and the first is read as the weight of "
