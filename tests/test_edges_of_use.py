@@ -1,6 +1,5 @@
 """Pickling, memory, cut-offs and arguments at the edges of ordinary use."""
 
-import math
 import os
 import pickle
 import tracemalloc
@@ -69,14 +68,15 @@ def test_the_memory_of_integration_does_not_grow_with_the_points(chunk_size):
 
 
 def test_many_chunks_are_summed_to_the_last_digit():
-    seen = []
+    # Added one by one, 1024 tenths are wrong from the 14th digit on.
+    found = hs.integrate(lambda x: np.full(len(x), 0.1), hs.sobol(1, 10), chunk_size=1)
+    assert found.estimate == close(0.1, 2**-52)
 
-    def recorded(x):
-        seen.extend(values := 0.1 + 1e-3 * x[:, 0])
-        return values
 
-    found = hs.integrate(recorded, hs.sobol(1, 10), replications=2, chunk_size=1, rng=1)
-    assert found.estimate == close(math.fsum(seen) / len(seen), 2**-52)
+def test_a_report_names_a_precision_other_than_the_degree(cli, rule_file):
+    Path("lattice.txt").write_text("# plattice\n2\n1\n2\n7\n1\n")
+    assert cli.json("evaluate lattice.txt")["precision"] > 50
+    assert "precision" not in cli.json("evaluate rule.json")
 
 
 def test_values_that_change_their_shape_are_refused(rule):

@@ -58,6 +58,9 @@ class Report:
             degree = degree_of(modulus, net.base)
             text = f"{modulus} = {format_polynomial(modulus, net.base)} (degree {degree})"
             self.add("modulus", text, modulus=modulus, degree=degree)
+            if (precision := source.lattice.precision) not in (None, degree):
+                remark = f"the yardsticks are for lattices that stop at {degree}"
+                self.add("precision", f"{precision} digits ({remark})", precision=precision)
             more = f",... ({len(vector)} in all)" if len(vector) > _COMPONENTS_SHOWN else ""
             self.add("vector", ",".join(map(str, vector[:_COMPONENTS_SHOWN])) + more, vector=vector)
 
