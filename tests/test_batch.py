@@ -1,6 +1,8 @@
 import csv
+import signal
 from pathlib import Path
 
+import joblib
 import pytest
 
 import hopl_search as hs
@@ -71,6 +73,18 @@ def test_one_failing_job_does_not_stop_the_rest(cli, monkeypatch):
     rows = [(row["status"], row["error"]) for row in summary()]
     assert rows == [("done", ""), ("failed", "'=broken"), ("done", "")]
     assert len(hs.load_table("out")) == 2
+
+
+def test_ctrl_c_while_the_workers_start_is_not_lost(cli, monkeypatch):
+    start = joblib.Parallel.__call__
+
+    def interrupted_start(parallel, tasks):
+        signal.raise_signal(signal.SIGINT)
+        return start(parallel, tasks)
+
+    monkeypatch.setattr(joblib.Parallel, "__call__", interrupted_start)
+    status, _, err = cli("batch jobs.toml -o out --jobs 2")
+    assert (status, err) == (130, "interrupted\n")
 
 
 def test_large_jobs_run_fewer_abreast():

@@ -57,7 +57,7 @@ def running(client):
 
 def test_a_workers_limit_ctrl_c_and_its_death(client, home):
     address = client.scheduler.address
-    # The FFT would take 0.5 GB at degree 22, which is more than a thread's share, and 2.9 at 25.
+    # The FFT would take 0.5 GB at degree 22, which is more than a thread's share.
     Path("jobs.toml").write_text(
         '[[search]]\nname = "auto"\ndimension = 2\nm = 6\ndegree = [6, 22]\n'
         '[[search]]\nname = "named"\ndimension = 2\nm = 6\ndegree = 25\nmethod = "fast-cbc"\n'

@@ -114,7 +114,7 @@ def test_an_interrupted_call_keeps_its_method_or_its_checkpoint(room_for):
             interrupt(search)
         room_for("random-cbc")
         if method == "fast-cbc":
-            with pytest.raises(hs.InputError, match="fast-cbc search in .*progress needs"):
+            with pytest.raises(hs.InputError, match=r"fast-cbc search in .*progress needs"):
                 search()
         room_for("fast-cbc")
         assert search().method == method

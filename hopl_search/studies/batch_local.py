@@ -9,6 +9,7 @@ import time
 import warnings
 from collections.abc import Generator, Iterator, Sequence
 from concurrent.futures.process import BrokenProcessPool
+from multiprocessing import resource_tracker
 from pathlib import Path
 
 from hopl_search.searches.costs import search_bytes
@@ -74,32 +75,40 @@ def _in_pool(
     from joblib import Parallel, delayed, parallel_config
 
     tasks = [delayed(_run_job)(job, threads, store.checkpoint(job)) for job in jobs]
-    settings = {"initializer": _end_with_parent, "initargs": (os.getpid(),)}
-    with parallel_config("loky", inner_max_num_threads=1, **settings), _interrupts_ignored():
-        outcomes = Parallel(processes, return_as="generator_unordered", batch_size=1)(tasks)
-    try:
+    settings = {"initializer": _follow_parent, "initargs": (os.getpid(),)}
+    with contextlib.ExitStack() as stack:
+        with parallel_config("loky", inner_max_num_threads=1, **settings), _interrupts_held():
+            outcomes = Parallel(processes, return_as="generator_unordered", batch_size=1)(tasks)
+            stack.callback(_close_quietly, outcomes)
         yield from iter(outcomes.__next__, None)
-    finally:
-        # Closing kills the workers; joblib's warning of unfinished tasks is no news after Ctrl-C.
-        with warnings.catch_warnings(action="ignore"):
-            outcomes.close()
+
+
+def _close_quietly(outcomes: Generator[Outcome, None, None]) -> None:
+    """Closing kills the workers; joblib's warning of unfinished tasks is no news after Ctrl-C."""
+    with warnings.catch_warnings(action="ignore"):
+        outcomes.close()
 
 
 @contextlib.contextmanager
-def _interrupts_ignored() -> Iterator[None]:
-    """Workers that start now inherit this, so Ctrl-C reaches the parent alone."""
-    if threading.current_thread() is not threading.main_thread():
+def _interrupts_held() -> Iterator[None]:
+    """Workers that start now never see Ctrl-C, and the parent sees it after the block."""
+    with contextlib.ExitStack() as stack:
+        if threading.current_thread() is threading.main_thread():
+            pressed: list[int] = []
+            stack.callback(lambda: pressed and signal.raise_signal(signal.SIGINT))
+            handler = signal.signal(signal.SIGINT, lambda number, _: pressed.append(number))
+            stack.callback(signal.signal, signal.SIGINT, handler)
+        if hasattr(signal, "pthread_sigmask"):
+            # Starting this helper process clears the mask, which the workers must inherit.
+            resource_tracker.ensure_running()
+            mask = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+            stack.callback(signal.pthread_sigmask, signal.SIG_SETMASK, mask)
         yield
-        return
-    handler = signal.signal(signal.SIGINT, signal.SIG_IGN)
-    try:
-        yield
-    finally:
-        signal.signal(signal.SIGINT, handler)
 
 
-def _end_with_parent(parent: int) -> None:
-    """After kill -9 of the batch, its workers would otherwise go on burning cores."""
+def _follow_parent(parent: int) -> None:
+    """Leave Ctrl-C to the batch, and end with it, also after kill -9."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
 
     def watch() -> None:
         while os.getppid() == parent:
