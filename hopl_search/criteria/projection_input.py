@@ -64,7 +64,7 @@ def _table_entries(body: Body) -> Cells:
     width = len(body.labels) if in_index else skipped + 2
 
     def entry(where: str, line: str) -> str:
-        cells = split_line(line)
+        cells = re.split(r"[;\t]", line) if re.search(r"[;\t]", line) else split_line(line)
         # Without a header, 1,2 may as well be a set that lacks its weight.
         bare_pair = not body.labels and re.fullmatch(r"\d+[, ]+\d+", line)
         if len(cells) != width or bare_pair:

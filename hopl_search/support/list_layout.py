@@ -60,7 +60,8 @@ def without_default_header(cells: Cells, expected_rows: int | None = None) -> Ce
     first = cells.row(0)
     width = len(first)
     is_default = first == [str(column) for column in range(width)] and cells.widths[1] == width
-    if is_default and expected_rows is not None and len(cells) == expected_rows + 1:
+    named = len(cells.labels) == width
+    if is_default and not named and len(cells) - 1 == expected_rows:
         return cells.with_first_row_as_labels()
     below = cells.texts[width : width * max(2, _SAMPLE // width)]
     columns = [below[column::width] for column in range(width)]
@@ -68,10 +69,12 @@ def without_default_header(cells: Cells, expected_rows: int | None = None) -> Ce
     integers = [all(map(_INTEGER.fullmatch, column)) for column in columns]
     # Whoever writes 1.0 for a value would write 0.0 too.
     spelled_apart = all(floats) and any(text.endswith(".0") for text in below)
-    if len(cells.labels) == width and not (is_default and spelled_apart):
+    if named and not (is_default and spelled_apart):
         return cells
     if not is_default or len(cells) == expected_rows:
-        if width == 1 and first[0].isdigit() and spelled_apart and below[0].endswith(".0"):
+        # One column of a DataFrame keeps its number as its name.
+        may_be_a_name = width == 1 and first[0].isdigit() and not cells.labels and len(below) > 1
+        if may_be_a_name and spelled_apart and below[0].endswith(".0"):
             _warn_read_as_values(cells)
         return cells
     if not all(a or b for a, b in zip(floats, integers, strict=True)):

@@ -74,19 +74,31 @@ def find_top(source: str, text: str, *, polynomials: bool) -> Top:
         line, below = current[0], following[0] if following else ""
         if following and _heads_row_names(line, below):
             names = [unquoted(cell) for cell in split_line(line)]
-            return Top(following.start(), ("", *names)[-len(split_line(below)) :], True)
+            return Top(following.start(), ("", *names) if names[0] else tuple(names), True)
         number = text.count("\n", 0, current.start()) + 1
         if not _is_title(f"{source}, line {number}", line, below, polynomials):
             break
-        current, labels = following, tuple(map(unquoted, split_line(line)))
+        current, labels = following, _labels(line)
     return Top(current.start() if current else len(text), labels, False)
+
+
+def _labels(line: str) -> tuple[str, ...]:
+    labels = tuple(map(unquoted, split_line(line)))
+    # "Order weights" is a title, though "order" may head an index.
+    is_phrase = re.match(r" *\w\w+ +\w", line) and names_an_index(labels[0])
+    return () if is_phrase else labels
 
 
 def _heads_row_names(line: str, below: str) -> bool:
     if not re.match(r' *["\t,;|]', line):
         return False
     header, row = split_line(line), split_line(below)
-    if not header or len(row) < 2 or not unquoted(row[0]) or not _starts_value(row[-1]):
+    if not header or not row or not unquoted(row[0]):
+        return False
+    # pandas writes NaN as an empty cell, which may be the last.
+    if len(row) < len(header) == below.count(",") + 1 and below.endswith(","):
+        row += ["nan"] * (len(header) - len(row))
+    if len(row) < 2 or not _starts_value(row[-1]):
         return False
     names = [unquoted(cell) for cell in header]
     if names[0]:

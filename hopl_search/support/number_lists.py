@@ -36,11 +36,13 @@ ListKind = Literal["weights", "order weights", "polynomials"]
 # The headers of these files are numbers, which would pass for values.
 _RULE_FILE = re.compile(
     r"\A\W*#\s*(?:(?:plattice|dnet|soboljk)\b|(?:lattice|sobol)\W*$)"
-    r"|#\s*(?:parameters for an? .*(?:lattice|net)|input command line)"
+    r"|#\s*input command line:"
     r"|^\W*(?:d\s+s\s+a\s+m_i|j\W+polynomial\W+modulus)\b"
     r'|"format":\s*"hopl|"modulus":',
     re.IGNORECASE | re.MULTILINE,
 )
+# A file of weights may well have such a comment, but a vector's comes from LatNet Builder.
+_LATNET_COMMENT = re.compile(r"#\s*parameters for an? .*(?:lattice|net)", re.IGNORECASE)
 
 
 class Row(NamedTuple):
@@ -76,7 +78,9 @@ def _opened(source: str, data: bytes, polynomials: bool) -> Any:
             "with np.save; if the file holds a rule, pass it as the source"
         )
     text = decode_text(source, data)
-    if _RULE_FILE.search(text[:4000]) or suffix_of(source) == "col":
+    top = text[:4000]
+    is_net = polynomials and (_LATNET_COMMENT.search(top) or suffix_of(source) == "col")
+    if is_net or _RULE_FILE.search(top):
         raise InputError(
             f"{source} holds a whole rule or net, and no list of values; pass it as the source, "
             "in place of `modulus` and `vector`, or copy the values into a file of their own"
@@ -94,18 +98,31 @@ def _cells(source: str, opened: Any, *, whole: bool, expected_rows: int | None =
         return json_cells(source, opened)
     cells = cells_of(rows_numbered_in_place_of_names(opened), decimals=not whole)
     if opened.has_row_names:
-        return without_index(cells)
+        return _with_all_columns(without_index(cells))
     if opened.first_line is not None and not cells.texts:
         raise InputError(f"{source} holds no numbers; write one a line")
-    numbered_by_hand = opened.text.startswith("0 ") and _is_numbered(cells)
-    if opened.first_line is None or numbered_by_hand:
+    # pandas ends no header with a comma, and separates by spaces only when asked to.
+    if opened.first_line is None or (
+        re.match(r"0( |,\n)", opened.text) and numbers_its_rows(cells)
+    ):
         return cells
     return without_default_header(cells, expected_rows)
 
 
+def _with_all_columns(cells: Cells) -> Cells:
+    if cells.widths.min() < len(cells.labels):
+        raise InputError(
+            f"{cells.where(int(cells.widths.argmin()))}: a value is missing, since the header "
+            f"names {len(cells.labels)} columns; fill in the empty cell"
+        )
+    return cells
+
+
 def _has_named_index(cells: Cells) -> bool:
     labelled = len(cells.labels) > 1 and len(cells.labels) == cells.widths.max()
-    return labelled and names_an_index(cells.labels[0])
+    return (
+        labelled and names_an_index(cells.labels[0]) and (len(cells) > 1 or numbers_its_rows(cells))
+    )
 
 
 def _is_numbered(cells: Cells) -> bool:
@@ -149,7 +166,7 @@ def _lacks_its_values(cells: Cells, opened: Any) -> bool:
     """A column 1, 2, 3 beside an empty one, which a header or the separators announce."""
     if not isinstance(opened, Body) or len(cells) < 2 or cells.widths.max() > 1:
         return False
-    named = len(cells.labels) == 2 and names_an_index(cells.labels[0])
+    named = len(cells.labels) in (1, 2) and names_an_index(cells.labels[0])
     separated = len(cells) > 2 and re.match(r"[^\[\n]*[,;|]\s*\n", opened.text)
     return bool(named or separated) and numbers_its_rows(cells)
 
@@ -204,6 +221,8 @@ def read_numbers(path: FilePath, expected_rows: int | None = None) -> NumberTabl
         cells = _cells(source, opened, whole=False, expected_rows=expected_rows)
         if isinstance(opened, Body):
             _refuse_blank_rows(cells, data)
+            if opened.text.partition("\n")[0].endswith(","):
+                cells = _with_all_columns(cells)
         unlabelled = isinstance(opened, Body) and not cells.labels
         if _has_named_index(cells) or (unlabelled and _is_numbered(cells)):
             cells = without_index(cells)

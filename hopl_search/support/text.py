@@ -18,6 +18,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _SIGNS = str.maketrans("−–—‐‑×·⋅÷\u00a0\u202f\u2009", "-----***/   ", "\u200b\ufeff")
+_SIGNS |= str.maketrans("０１２３４５６７８９．", "0123456789.")
 _SUPERSCRIPTS = "⁰¹²³⁴⁵⁶⁷⁸⁹⁻"
 _BASELINE = str.maketrans(_SUPERSCRIPTS, "0123456789-")
 
