@@ -1,0 +1,78 @@
+"""Models of normal and lognormal inputs, and the diffusion problem that one of them shares."""
+
+import numpy as np
+from scipy import stats
+from scipy.special import hyp1f1
+
+from .model import Floats, Function, InputModel, Model, normal_quantile
+
+CELLS, TERMS = 96, 64
+_MIDPOINTS = (np.arange(CELLS) + 0.5) / CELLS
+_MODES = np.array([np.sin(np.pi * j * _MIDPOINTS) / j**2 for j in range(1, TERMS + 1)])
+
+
+def _solution_at_a_third(resistance: Floats) -> Floats:
+    """u(1/3) for -(a u')' = 1 with u(0) = u(1) = 0, from 1/a at the cells' midpoints.
+
+    Integrating once gives u' = (c - t) / a, and u(1) = 0 fixes c.
+    """
+    c = resistance @ _MIDPOINTS / resistance.sum(axis=1)
+    left, t = resistance[:, : CELLS // 3], _MIDPOINTS[: CELLS // 3]
+    return np.asarray((c * left.sum(axis=1) - left @ t) / CELLS)
+
+
+def diffusion() -> Model:
+    """a(t) = 1 + Σ (x_j - 1/2) sin(π j t) / j²."""
+    return Model(TERMS, lambda x: _solution_at_a_third(1 / (1 + (x - 0.5) @ _MODES)))
+
+
+def lognormal_diffusion() -> InputModel:
+    """log a(t) = Σ z_j sin(π j t) / (2 j²)."""
+    return _of_normals(TERMS, lambda z: _solution_at_a_third(np.exp(z @ (-_MODES / 2))))
+
+
+def asian_call() -> InputModel:
+    """The undiscounted payoff at the money, on a mean of 16 prices, by principal components.
+
+    See Acworth, Broadie and Glasserman (1998). The rate is 0.05 and the volatility 0.2.
+    """
+    dates = 16
+    k = np.arange(1, dates + 1)
+    # The covariance min(t, t') on an even grid has sines as eigenvectors. The closed form fixes
+    # their signs, which an eigenvalue solver leaves to the platform.
+    angles = (2 * k[:, None] - 1) * np.pi / (2 * dates + 1)
+    components = np.sin(angles * k) / (np.sin(angles / 2) * np.sqrt(dates * (2 * dates + 1)))
+    drift = (0.05 - 0.2**2 / 2) * k / dates
+
+    def payoff(z: Floats) -> Floats:
+        growth = np.exp(drift + z @ (0.2 * components)).mean(axis=1)
+        return np.asarray(100 * np.maximum(growth - 1, 0))
+
+    return _of_normals(dates, payoff)
+
+
+def keister() -> InputModel:
+    """cos(|z| / √2) in six dimensions: Keister (1996), without its factor π³."""
+    mean = float(hyp1f1(3, 0.5, -0.25))
+    return _of_normals(6, lambda z: np.cos(np.linalg.norm(z, axis=1) / np.sqrt(2)), mean)
+
+
+def sulfur() -> InputModel:
+    """Radiative forcing by sulfate aerosols, a product of lognormals: Penner and others (1994)."""
+    medians = np.array([71, 0.5, 5.5, 5, 0.3, 1.7, 0.58, 0.39, 0.72])
+    sigmas = np.log([1.15, 1.5, 1.5, 1.4, 1.3, 1.2, 1.4, 1.1, 1.2])
+    solar_constant, grams_in_a_teragram, earth_area = 1361, 1e12, 5.1e14
+    factor = -1.5 * solar_constant * grams_in_a_teragram / (earth_area * 365)
+
+    def forcing(inputs: Floats) -> Floats:
+        return np.asarray(factor * inputs.prod(axis=1))
+
+    laws = [stats.lognorm(s, scale=median) for s, median in zip(sigmas, medians, strict=True)]
+    mean = float(factor * np.prod(medians * np.exp(sigmas**2 / 2)))
+    on_cube = Model(9, lambda x: forcing(medians * np.exp(sigmas * normal_quantile(x))), mean)
+    return InputModel(forcing, laws, on_cube)
+
+
+def _of_normals(dimension: int, function: Function, mean: float | None = None) -> InputModel:
+    on_cube = Model(dimension, lambda x: function(normal_quantile(x)), mean)
+    return InputModel(function, [stats.norm()] * dimension, on_cube)
