@@ -74,7 +74,7 @@ def friedman() -> Model:
     """Friedman, Grosse and Stuetzle (1983)."""
 
     def value(a: Floats, b: Floats, c: Floats, d: Floats, e: Floats) -> Floats:
-        return 10 * np.sin(np.pi * a * b) + 20 * (c - 0.5) ** 2 + 10 * d + 5 * e
+        return np.asarray(10 * np.sin(np.pi * a * b) + 20 * (c - 0.5) ** 2 + 10 * d + 5 * e)
 
     return on_ranges(value, *[UNIT] * 5)
 
@@ -113,7 +113,9 @@ def flood() -> Model:
     cut = ndtr((15 - 30) / 8)
 
     def triangular(u: Floats, mode: float, half_width: float) -> Floats:
-        return mode + half_width * np.sign(u - 0.5) * (1 - np.sqrt(2 * np.minimum(u, 1 - u)))
+        return np.asarray(
+            mode + half_width * np.sign(u - 0.5) * (1 - np.sqrt(2 * np.minimum(u, 1 - u)))
+        )
 
     def margin(*u: Floats) -> Floats:
         flow = 1013 - 558 * np.log(-np.log(least + (most - least) * u[0]))
@@ -151,7 +153,7 @@ def ishigami() -> Model:
     """Ishigami and Homma (1990), with a = 7 and b = 0.1."""
 
     def value(x: Floats, y: Floats, z: Floats) -> Floats:
-        return np.sin(x) * (1 + 0.1 * z**4) + 7 * np.sin(y) ** 2
+        return np.asarray(np.sin(x) * (1 + 0.1 * z**4) + 7 * np.sin(y) ** 2)
 
     return on_ranges(value, *[(-np.pi, np.pi)] * 3, integral=3.5)
 
@@ -162,7 +164,7 @@ def cantilever() -> Model:
     def deflection(*inputs: Floats) -> Floats:
         modulus, sideways, downward, width, height = inputs
         bending = np.hypot(downward / height**2, sideways / width**2)
-        return 4 * 100**3 * bending / (modulus * width * height)
+        return np.asarray(4 * 100**3 * bending / (modulus * width * height))
 
     return on_ranges(deflection, (2.5e7, 3.3e7), (300, 700), (800, 1200), (2, 3), (3, 4))
 

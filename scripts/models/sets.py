@@ -53,7 +53,11 @@ def tuning() -> dict[str, Model]:
 
 
 def held_out() -> dict[str, Model]:
-    """16 models to judge on and never to tune on, with more kinks, jumps and awkward orders."""
+    """16 models to judge on and never to tune on, with more kinks, jumps and awkward orders.
+
+    The tent lattice is exact for Ishigami's function, a trigonometric polynomial plus an odd part.
+    That one gain can dominate a geometric mean, so read the median too.
+    """
     few_matter = np.full(40, 0.002)
     few_matter[[6, 17, 28, 37]] = 0.5, 1.2, 0.3, 0.8
     return {
