@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 import hopl_search as hs
 from hopl_search.criteria import bound, dick
-from hopl_search.criteria.steps import bound_steps
+from hopl_search.criteria.bound_weights import bound_steps
 from hopl_search.criteria.syndrome_sums import syndrome_increments
 from hopl_search.criteria.weight_input import parse_weights
 from hopl_search.nets.digital_net import interlaced

@@ -3,7 +3,7 @@ import math
 import numpy as np
 import pytest
 
-from hopl_search.criteria.steps import bound_steps
+from hopl_search.criteria.bound_weights import bound_steps
 from hopl_search.nets.fields import default_modulus
 from hopl_search.searches.correlation import Correlator
 from hopl_search.searches.level import Level

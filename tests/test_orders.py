@@ -10,9 +10,9 @@ from hypothesis import strategies as st
 
 import hopl_search as hs
 from hopl_search.criteria import bound, order_sums, sobolev, yardsticks
+from hopl_search.criteria.bound_weights import bound_recurrence, bound_steps
 from hopl_search.criteria.orders import tail_bounds
-from hopl_search.criteria.recurrence import bound_recurrence, log_weights_of, recurrence_of
-from hopl_search.criteria.steps import bound_steps
+from hopl_search.criteria.recurrence import log_weights_of, recurrence_of
 from hopl_search.criteria.syndrome_sums import syndrome_increments
 from hopl_search.criteria.weight_input import parse_weights
 from hopl_search.nets.fields import default_modulus

@@ -13,9 +13,8 @@ from helpers import close
 import hopl_search as hs
 from hopl_search.criteria import bound, sobolev
 from hopl_search.criteria import double_double as dd
+from hopl_search.criteria.bound_weights import bound_recurrence, bound_steps
 from hopl_search.criteria.prefix_bounds import PrefixBounds
-from hopl_search.criteria.recurrence import bound_recurrence
-from hopl_search.criteria.steps import bound_steps
 from hopl_search.criteria.weight_input import parse_weights
 from hopl_search.nets.digital_net import interlaced
 from hopl_search.nets.lattice import lattice_net

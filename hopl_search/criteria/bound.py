@@ -1,22 +1,22 @@
 """The bound B of a digital net, with its rounding error accounted for."""
 
-import itertools
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from decimal import Decimal
 
 from hopl_search.criteria.blocks import Layout
-from hopl_search.criteria.double_double import UNIT_ROUNDOFF
+from hopl_search.criteria.bound_weights import bound_steps
 from hopl_search.criteria.kernel_tables import MAX_DIGITS, kernel_of
 from hopl_search.criteria.point_sums import point_increments
 from hopl_search.criteria.prefix_bounds import CERTAIN_DIGITS, FEW_DIGITS, PrefixBounds
-from hopl_search.criteria.steps import Steps, bound_steps
+from hopl_search.criteria.rounding import certain_digits, rounding_errors, running_sums
+from hopl_search.criteria.steps import Steps
 from hopl_search.criteria.syndrome_sums import syndrome_cost, syndrome_increments
 from hopl_search.criteria.weights import Weights
 from hopl_search.nets.digital_net import DigitalNet, column_digits
 from hopl_search.support import limits, memory
 from hopl_search.support.checks import is_prime
 from hopl_search.support.errors import InputError, warn
-from hopl_search.support.figures import WIDE, from_binary, rounded
+from hopl_search.support.figures import WIDE, rounded
 from hopl_search.support.progress import progress_bar
 
 _SECONDS_FOR_MORE_DIGITS = 120
@@ -50,32 +50,6 @@ def net_bounds(
         kernel = kernel_of(net.base, alpha, depth)
         increments = point_increments(layout, columns, kernel, steps, jobs, advance)
     return certified_bounds(increments, steps, net, alpha, weights)
-
-
-def in_true_units(increments: Iterable[float], steps: Steps) -> list[Decimal]:
-    units = zip(increments, steps.gain.tolist(), steps.exponent.tolist(), strict=False)
-    return [from_binary(increment * gain, exponent) for increment, gain, exponent in units]
-
-
-def running_sums(increments: Iterable[float], steps: Steps) -> list[Decimal]:
-    return list(itertools.accumulate(in_true_units(increments, steps), WIDE.add))
-
-
-def rounding_errors(steps: Steps, kernel_roundings: int) -> list[Decimal]:
-    """How far rounding can move the sum over points of each prefix.
-
-    A component's terms are at most 1 in its units. They pass through the roundings of the
-    sum over points, and through a kernel and a few more for each component before them.
-    """
-    terms = (steps.starts[1:] - steps.starts[:-1]).tolist()
-    roundings = (80 + count + j * (kernel_roundings + 8) for j, count in enumerate(terms, start=1))
-    return running_sums((UNIT_ROUNDOFF * count for count in roundings), steps)
-
-
-def certain_digits(value: Decimal, error: Decimal) -> int:
-    if not error:
-        return CERTAIN_DIGITS
-    return 0 if value <= error else min(WIDE.divide(value, error).adjusted(), CERTAIN_DIGITS)
 
 
 def certified_bounds(

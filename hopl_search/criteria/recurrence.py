@@ -8,15 +8,12 @@ The terms of a component run with the result first and then by falling target, a
 exceeds its target, so the rows can be updated in place. A row that reads itself reads no other.
 """
 
-import functools
-import math
 from collections.abc import Iterable, Sequence
 from decimal import Decimal
 from typing import NamedTuple
 
 import numpy as np
 
-from hopl_search.criteria.dick import walsh_constant, weight_sum
 from hopl_search.criteria.orders import (
     Binary,
     GradedWeights,
@@ -96,22 +93,6 @@ def recurrence_of(
     if largest_set is not None:
         top = min(top, largest_set * graded.table.mantissa.shape[1])
     return _graded_recurrence(graded, top)
-
-
-@functools.lru_cache(maxsize=2)
-def bound_recurrence(
-    weights: Weights, dimension: int, alpha: int, base: int, columns: int | None = None
-) -> Recurrence:
-    """The recurrence for B, without the orders that cannot change it.
-
-    By default those are below the rounding of a sum over points. Given the `columns` of a net,
-    they are below the rounding of B itself: two of the k < b^(columns + 1) share a syndrome,
-    so each coordinate has a dual vector with μ_α(k) ≤ α (columns + 1).
-    """
-    amplitude = math.log2(walsh_constant(alpha, base)) / 2
-    peak = amplitude + math.log2(weight_sum(alpha, base))
-    floor = peak if columns is None else amplitude - alpha * (columns + 1) * math.log2(base)
-    return recurrence_of(weights, dimension, alpha, KernelSizes(peak, floor))
 
 
 def _concatenated(parts: Sequence[Terms]) -> Terms:

@@ -12,9 +12,9 @@ from fractions import Fraction
 import numpy as np
 
 from hopl_search.criteria import double_double as dd
-from hopl_search.criteria.bound import certain_digits, rounding_errors, running_sums
 from hopl_search.criteria.prefix_bounds import FEW_DIGITS
 from hopl_search.criteria.recurrence import KernelSizes, recurrence_of, squared
+from hopl_search.criteria.rounding import certain_digits, rounding_errors, running_sums
 from hopl_search.criteria.steps import Steps, advance, scale_steps
 from hopl_search.criteria.weights import Weights
 from hopl_search.nets.digital_net import DigitalNet, column_digits

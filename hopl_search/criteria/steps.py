@@ -10,9 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hopl_search.criteria import double_double as dd
-from hopl_search.criteria.dick import walsh_constant, weight_sum
-from hopl_search.criteria.recurrence import Recurrence, bound_recurrence, recurrence_of
-from hopl_search.criteria.weights import Weights
+from hopl_search.criteria.recurrence import Recurrence
 from hopl_search.support.arrays import Floats, Ints
 from hopl_search.support.compiled import compiled, inner
 
@@ -43,26 +41,6 @@ def scale_steps(recurrence: Recurrence, amplitude: float, peak: float) -> Steps:
     steps = Steps(recurrence.rows, recurrence.starts, source, target, factor, keep, gain, units)
     _fill_scales(steps, mantissa * amplitude, exponent, peak)
     return steps
-
-
-def bound_steps(
-    weights: Weights,
-    dimension: int,
-    alpha: int,
-    base: int,
-    *,
-    prune: bool = True,
-    columns: int | None = None,
-) -> Steps:
-    """The steps of B, in which each coordinate carries sqrt(D_α).
-
-    `prune` leaves out the negligible orders, as `bound_recurrence` does for these `columns`.
-    """
-    if prune:
-        recurrence = bound_recurrence(weights, dimension, alpha, base, columns)
-    else:
-        recurrence = recurrence_of(weights, dimension, alpha)
-    return scale_steps(recurrence, math.sqrt(walsh_constant(alpha, base)), weight_sum(alpha, base))
 
 
 @inner

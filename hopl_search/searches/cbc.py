@@ -6,8 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from hopl_search.criteria.bound import certified_bounds
+from hopl_search.criteria.bound_weights import bound_steps
 from hopl_search.criteria.prefix_bounds import PrefixBounds
-from hopl_search.criteria.steps import bound_steps
 from hopl_search.nets.lattice import lattice_net
 from hopl_search.searches.level import Level
 from hopl_search.searches.objectives import EvenLevels, SmallestBound, best_candidate

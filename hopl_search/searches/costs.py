@@ -2,8 +2,8 @@
 
 import math
 
+from hopl_search.criteria.bound_weights import bound_recurrence
 from hopl_search.criteria.dual_counts import enumeration_sizes
-from hopl_search.criteria.recurrence import bound_recurrence
 from hopl_search.searches.plan import CBC_METHODS, Plan
 from hopl_search.support import limits, memory
 from hopl_search.support.errors import InputError

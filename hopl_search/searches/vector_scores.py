@@ -3,11 +3,11 @@
 import numpy as np
 
 from hopl_search.criteria.blocks import Layout
+from hopl_search.criteria.bound_weights import bound_steps
 from hopl_search.criteria.dual_terms import summarise_dual
 from hopl_search.criteria.kernel_tables import kernel_of
 from hopl_search.criteria.point_sums import sum_slabs
 from hopl_search.criteria.recurrence import recurrence_of
-from hopl_search.criteria.steps import bound_steps
 from hopl_search.nets.lattice import lattice_digits, lattice_net
 from hopl_search.searches.objectives import RELATIVE_TIE
 from hopl_search.searches.plan import Plan

@@ -6,8 +6,6 @@ import json
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from hopl_search.storage.formats import format_of
-from hopl_search.storage.formats.interface import File
 from hopl_search.support.errors import InputError, quoted
 from hopl_search.support.text import FilePath
 
@@ -60,23 +58,6 @@ def reading(where: FilePath) -> Iterator[None]:
     else:
         return
     raise InputError(f"{where}: {cause}. Restore the file from a copy, or search again")
-
-
-def read_document_text(path: FilePath) -> str:
-    """The text of what should be one of our files. Another tool's is refused by its name."""
-    file = File(path)
-    other = format_of(file)
-    if other is None:
-        return file.text
-    cause = (
-        f"{path} holds {other.title}. Only a rule saved by hopl-search can be loaded, "
-        "verified or extended"
-    )
-    if other.read is None:
-        raise InputError(cause)
-    raise InputError(f"{cause}; open this file with load_net()").or_on_command_line(
-        f"{cause}; the commands evaluate, points, dual and export read this file"
-    )
 
 
 def parse_document(path: FilePath, text: str, *kinds: str) -> tuple[str, Record]:

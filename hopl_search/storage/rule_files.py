@@ -13,9 +13,10 @@ from hopl_search.storage.documents import (
     check_seal,
     document_text,
     parse_document,
-    read_document_text,
     reading,
 )
+from hopl_search.storage.formats import format_of
+from hopl_search.storage.formats.interface import File
 from hopl_search.storage.rule import Rule, Strategy
 from hopl_search.support.checks import flag, integer, prime_base, smoothness
 from hopl_search.support.errors import InputError
@@ -77,6 +78,23 @@ def rule_from_record(record: Mapping[str, Any]) -> Rule:
 
 def save_rule(rule: Rule, path: FilePath) -> None:
     write_text(path, document_text("rule", rule_record(rule)))
+
+
+def read_document_text(path: FilePath) -> str:
+    """The text of what should be one of our files. Another tool's is refused by its name."""
+    file = File(path)
+    other = format_of(file)
+    if other is None:
+        return file.text
+    cause = (
+        f"{path} holds {other.title}. Only a rule saved by hopl-search can be loaded, "
+        "verified or extended"
+    )
+    if other.read is None:
+        raise InputError(cause)
+    raise InputError(f"{cause}; open this file with load_net()").or_on_command_line(
+        f"{cause}; the commands evaluate, points, dual and export read this file"
+    )
 
 
 def load(path: FilePath) -> Rule:

@@ -9,12 +9,11 @@ from hopl_search.storage.documents import (
     header,
     one_key_a_line,
     parse_document,
-    read_document_text,
     reading,
     sealed,
 )
 from hopl_search.storage.rule import Rule
-from hopl_search.storage.rule_files import rule_from_record, rule_record
+from hopl_search.storage.rule_files import read_document_text, rule_from_record, rule_record
 from hopl_search.support.errors import InputError
 from hopl_search.support.files import write_text
 from hopl_search.support.text import FilePath
