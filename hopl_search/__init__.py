@@ -10,20 +10,20 @@ from typing import TYPE_CHECKING
 __version__ = "1.0.0"
 
 if TYPE_CHECKING:
-    from hopl_search.generator.engine import Engine
-    from hopl_search.generator.integrate import integrate
+    from hopl_search.batches.batch import batch
+    from hopl_search.engines.qmcpy_net import to_qmcpy
+    from hopl_search.engines.scipy_engine import Engine
     from hopl_search.generator.points import points
-    from hopl_search.generator.qmcpy_net import to_qmcpy
+    from hopl_search.integration.integrate import integrate
     from hopl_search.nets.digital_net import DigitalNet
     from hopl_search.nets.sobol import sobol
+    from hopl_search.rules.rule import Rule
     from hopl_search.searches.precomputed import precomputed
     from hopl_search.searches.search import search
     from hopl_search.storage.exports import export
-    from hopl_search.storage.rule import Rule
     from hopl_search.storage.rule_files import load
     from hopl_search.storage.shipped import load_table
     from hopl_search.storage.sources import load_net
-    from hopl_search.studies.batch import batch
     from hopl_search.studies.comparison import compare
     from hopl_search.studies.convergence import convergence
     from hopl_search.studies.evaluation import dual, evaluate
@@ -33,13 +33,13 @@ if TYPE_CHECKING:
 
 _HOMES = {
     "DigitalNet": "nets.digital_net",
-    "Engine": "generator.engine",
+    "Engine": "engines.scipy_engine",
     "HoplWarning": "support.errors",
     "InputError": "support.errors",
-    "Rule": "storage.rule",
+    "Rule": "rules.rule",
     "WorkError": "support.errors",
     "average_bound": "studies.existence",
-    "batch": "studies.batch",
+    "batch": "batches.batch",
     "compare": "studies.comparison",
     "convergence": "studies.convergence",
     "dual": "studies.evaluation",
@@ -47,7 +47,7 @@ _HOMES = {
     "existence_bound": "studies.existence",
     "export": "storage.exports",
     "integrand": "studies.integrands",
-    "integrate": "generator.integrate",
+    "integrate": "integration.integrate",
     "load": "storage.rule_files",
     "load_net": "storage.sources",
     "load_table": "storage.shipped",
@@ -55,7 +55,7 @@ _HOMES = {
     "precomputed": "searches.precomputed",
     "search": "searches.search",
     "sobol": "nets.sobol",
-    "to_qmcpy": "generator.qmcpy_net",
+    "to_qmcpy": "engines.qmcpy_net",
 }
 
 __all__ = [

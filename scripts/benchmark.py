@@ -19,8 +19,8 @@ from measuring import medians, print_markdown, process_usage, seconds_of
 from scipy.stats import qmc
 
 import hopl_search as hs
-from hopl_search.criteria.bound_weights import bound_recurrence
-from hopl_search.criteria.weight_input import parse_weights
+from hopl_search.criteria.bound.weighting import bound_recurrence
+from hopl_search.weights.parsing import parse_weights
 
 COMMAND = str(Path(sysconfig.get_path("scripts"), "hopl-search"))
 REPEATS = 5

@@ -10,7 +10,7 @@ from helpers import ROOT
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(r'^```(\w+)(?: title="(.+?)")?\n(.*?)^```', re.MULTILINE | re.DOTALL)
 SOURCES = {
-    path: path.read_text(encoding="utf-8") for path in sorted(ROOT.glob("hopl_search/*/*.py"))
+    path: path.read_text(encoding="utf-8") for path in sorted(ROOT.glob("hopl_search/*/**/*.py"))
 }
 
 
@@ -51,6 +51,6 @@ def test_links_lead_somewhere(page):
 
 @pytest.mark.parametrize("path", [p for p in SOURCES if ">>>" in SOURCES[p]], ids=lambda p: p.name)
 def test_docstring_examples(path):
-    module = importlib.import_module(f"hopl_search.{path.parent.name}.{path.stem}")
+    module = importlib.import_module(".".join(path.relative_to(ROOT).with_suffix("").parts))
     failed, attempted = doctest.testmod(module)
     assert (failed, attempted > 0) == (0, True)

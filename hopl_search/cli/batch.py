@@ -19,8 +19,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> bool:
+    from hopl_search.batches.batch import batch
     from hopl_search.cli.printing import print_json, print_table
-    from hopl_search.studies.batch import batch
     from hopl_search.support.errors import InputError
 
     if options.dry_run:
@@ -57,11 +57,11 @@ def run(options: argparse.Namespace) -> bool:
 
 
 def _list_jobs(options: argparse.Namespace) -> bool:
+    from hopl_search.batches.batch import plan_jobs
+    from hopl_search.batches.batch_file import read_jobs, read_requests
+    from hopl_search.batches.store import BatchStore
     from hopl_search.cli.printing import print_json, print_table
-    from hopl_search.searches.costs import search_bytes, search_seconds
-    from hopl_search.studies.batch import plan_jobs
-    from hopl_search.studies.batch_file import read_jobs, read_requests
-    from hopl_search.studies.batch_store import BatchStore
+    from hopl_search.searches.lattice.costs import search_bytes, search_seconds
     from hopl_search.support.figures import show_bytes, show_seconds
     from hopl_search.support.text import as_path
 

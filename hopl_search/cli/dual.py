@@ -25,14 +25,14 @@ def _sparse(k: tuple[int, ...]) -> str:
 def run(options: argparse.Namespace) -> bool:
     from hopl_search.cli.printing import print_table
     from hopl_search.cli.reports import Report
-    from hopl_search.criteria.dual_terms import dual_vectors, summarise_dual
-    from hopl_search.criteria.recurrence import recurrence_of
-    from hopl_search.criteria.weight_input import WEIGHT_KEYS
+    from hopl_search.criteria.dual_net.terms import dual_vectors, summarise_dual
     from hopl_search.storage.sources import check_size_was_chosen, open_source
     from hopl_search.studies.evaluation import criterion_for, dual_cut_off
     from hopl_search.support.checks import integer
     from hopl_search.support.figures import ratio, show
     from hopl_search.support.workers import worker_count
+    from hopl_search.weights.parsing import WEIGHT_KEYS
+    from hopl_search.weights.recurrence import recurrence_of
 
     source = open_source(options.source, **shared.given(options, shared.SOURCE_KEYS))
     check_size_was_chosen(source, options.m)
@@ -42,7 +42,7 @@ def run(options: argparse.Namespace) -> bool:
     limit = None if options.limit is None else integer("limit", options.limit, 0, 10**9)
     summary = summarise_dual(net, alpha, recurrence_of(weights, net.dimension, alpha), cut_off)
 
-    from hopl_search.criteria.bound import net_bounds
+    from hopl_search.criteria.bound.certified import net_bounds
 
     bounds = net_bounds(net, alpha, weights, jobs, progress=True)
     figure, report = bounds.values[-1], Report()

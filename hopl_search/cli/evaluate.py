@@ -21,8 +21,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(options: argparse.Namespace) -> bool:
     from hopl_search.cli.reports import Report
-    from hopl_search.criteria.weight_input import WEIGHT_KEYS
     from hopl_search.studies.evaluation import evaluate
+    from hopl_search.weights.parsing import WEIGHT_KEYS
 
     own = ("alpha", "base", "modulus", "vector", "worst_case", "evaluator", "max_weight", "jobs")
     keywords = shared.given(options, shared.SOURCE_KEYS, WEIGHT_KEYS, own)

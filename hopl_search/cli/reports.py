@@ -5,14 +5,14 @@ from typing import TYPE_CHECKING, Any
 
 from hopl_search.cli.printing import print_json, print_table
 from hopl_search.criteria.prefix_bounds import FEW_DIGITS
-from hopl_search.criteria.weights import Weights
 from hopl_search.nets.polynomials import degree_of, format_polynomial
-from hopl_search.storage.rule import Rule
+from hopl_search.rules.rule import Rule
 from hopl_search.storage.sources import Source
 from hopl_search.support.figures import ratio, show
+from hopl_search.weights.kinds import Weights
 
 if TYPE_CHECKING:
-    from hopl_search.criteria.yardsticks import Yardstick
+    from hopl_search.criteria.bound.yardsticks import Yardstick
     from hopl_search.studies.evaluation import Evaluation
 
 _COMPONENTS_SHOWN = 12

@@ -48,9 +48,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> bool:
-    from hopl_search.criteria.weight_input import WEIGHT_KEYS
-    from hopl_search.searches.plan import Plan
-    from hopl_search.searches.request import SEARCH_KEYS, plan_search
+    from hopl_search.searches.lattice.plan import Plan
+    from hopl_search.searches.lattice.request import SEARCH_KEYS, plan_search
     from hopl_search.searches.search import run_plan
     from hopl_search.storage.checkpoints import checkpoint_file, remove_checkpoint
     from hopl_search.support.errors import InputError
@@ -59,6 +58,7 @@ def run(options: argparse.Namespace) -> bool:
     from hopl_search.support.streams import is_stream
     from hopl_search.support.text import as_path
     from hopl_search.support.workers import worker_count
+    from hopl_search.weights.parsing import WEIGHT_KEYS
 
     jobs, output = worker_count(options.jobs), options.output
     named = None if options.checkpoint is None else checkpoint_file(options.checkpoint)

@@ -77,13 +77,13 @@ def _span(levels: set[int]) -> str:
 def _show(options: argparse.Namespace) -> bool:
     from hopl_search.cli.printing import print_json, print_table
     from hopl_search.cli.reports import Report
-    from hopl_search.criteria.weight_input import WEIGHT_KEYS
     from hopl_search.searches.precomputed import precomputed
     from hopl_search.storage.shipped import load_table, table_path
     from hopl_search.storage.sources import pick_rule, source_of
     from hopl_search.support.checks import refuse_unused
     from hopl_search.support.errors import InputError
     from hopl_search.support.files import check_writable
+    from hopl_search.weights.parsing import WEIGHT_KEYS
 
     table = options.table
     criterion = shared.given(options, WEIGHT_KEYS, ("alpha", "base", "min_m", "points"))

@@ -4,10 +4,10 @@ import itertools
 from collections.abc import Iterable
 from decimal import Decimal
 
-from hopl_search.criteria.double_double import UNIT_ROUNDOFF
 from hopl_search.criteria.prefix_bounds import CERTAIN_DIGITS
-from hopl_search.criteria.steps import Steps
+from hopl_search.numerics.double_double import UNIT_ROUNDOFF
 from hopl_search.support.figures import WIDE, from_binary
+from hopl_search.weights.steps import Steps
 
 
 def in_true_units(increments: Iterable[float], steps: Steps) -> list[Decimal]:

@@ -12,7 +12,7 @@ from hopl_search.support import limits
 from hopl_search.support.arrays import Ints
 from hopl_search.support.checks import integer
 from hopl_search.support.errors import InputError, quoted
-from hopl_search.support.number_lists import read_list
+from hopl_search.support.lists.number_lists import read_list
 from hopl_search.support.text import plain_signs
 
 PolynomialLike = SupportsIndex | str

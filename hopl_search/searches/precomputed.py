@@ -8,17 +8,17 @@ import warnings
 from collections.abc import Mapping, Sequence
 from typing import Any, SupportsIndex, Unpack
 
-from hopl_search.criteria.weight_input import WeightOptions, check_weights, parse_weights
-from hopl_search.criteria.weight_input import weights_from_json as stored_weights
-from hopl_search.criteria.weights import Weights
 from hopl_search.nets.lattice import resolve_m
-from hopl_search.storage.documents import Record, reading
-from hopl_search.storage.rule import Rule
+from hopl_search.rules.rule import Rule
 from hopl_search.storage.shipped import shipped_tables, table_path
 from hopl_search.storage.table_files import rules_from, table_records
 from hopl_search.support.checks import dimension_count, flag, integer, prime_base, smoothness
+from hopl_search.support.documents import Record, reading
 from hopl_search.support.errors import HoplWarning, InputError
 from hopl_search.support.text import FilePath
+from hopl_search.weights.kinds import Weights
+from hopl_search.weights.parsing import WeightOptions, check_weights, parse_weights
+from hopl_search.weights.parsing import weights_from_json as stored_weights
 
 _LONGEST_WEIGHTS_SHOWN = 1000
 
@@ -102,7 +102,7 @@ def _describe(record: Record) -> str:
 
 
 def _no_match(nearest: Sequence[str], wanted: Mapping[str, Any], weights: Weights) -> InputError:
-    from hopl_search.searches.request import plan_search
+    from hopl_search.searches.lattice.request import plan_search
 
     found = "no stored rule has these parameters. The nearest are:\n"
     found += "".join(f"  {entry}\n" for entry in nearest)

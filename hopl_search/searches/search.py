@@ -3,9 +3,10 @@
 import functools
 from typing import SupportsIndex, Unpack
 
-from hopl_search.searches.costs import search_bytes
-from hopl_search.searches.plan import Plan
-from hopl_search.searches.request import SearchOptions, plan_search
+from hopl_search.rules.rule import Rule
+from hopl_search.searches.lattice.costs import search_bytes
+from hopl_search.searches.lattice.plan import Plan
+from hopl_search.searches.lattice.request import SearchOptions, plan_search
 from hopl_search.storage.checkpoints import (
     Journal,
     checkpoint_file,
@@ -13,7 +14,6 @@ from hopl_search.storage.checkpoints import (
     remove_checkpoint,
     save_checkpoint,
 )
-from hopl_search.storage.rule import Rule
 from hopl_search.support.checks import flag
 from hopl_search.support.interrupts import reliable_interrupts
 from hopl_search.support.text import FilePath
@@ -64,7 +64,7 @@ def run_plan(plan: Plan, jobs: int, checkpoint: FilePath | None, progress: bool 
     try:
         with reliable_interrupts():
             # numba takes long to import, so it waits until all input has passed.
-            from hopl_search.searches.execution import execute
+            from hopl_search.searches.lattice.execution import execute
 
             return execute(plan, jobs, journal, progress)
     except (KeyboardInterrupt, MemoryError):

@@ -5,8 +5,8 @@ import time
 from collections.abc import Callable
 from pathlib import Path
 
-from hopl_search.storage.documents import check_seal, document_text, parse_document, reading
 from hopl_search.support.checks import integer
+from hopl_search.support.documents import check_seal, document_text, parse_document, reading
 from hopl_search.support.errors import InputError, WorkError, warn
 from hopl_search.support.files import check_writable, real_path, write_text
 from hopl_search.support.streams import is_stream

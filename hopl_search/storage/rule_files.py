@@ -6,23 +6,23 @@ from decimal import Decimal
 from typing import Any
 
 from hopl_search.criteria.prefix_bounds import PrefixBounds
-from hopl_search.criteria.weight_input import weights_from_json
 from hopl_search.nets.lattice import check_lattice
-from hopl_search.storage.documents import (
+from hopl_search.rules.rule import Rule, Strategy
+from hopl_search.storage.formats import format_of
+from hopl_search.storage.formats.interface import File
+from hopl_search.support.checks import flag, integer, prime_base, smoothness
+from hopl_search.support.documents import (
     Record,
     check_seal,
     document_text,
     parse_document,
     reading,
 )
-from hopl_search.storage.formats import format_of
-from hopl_search.storage.formats.interface import File
-from hopl_search.storage.rule import Rule, Strategy
-from hopl_search.support.checks import flag, integer, prime_base, smoothness
 from hopl_search.support.errors import InputError
 from hopl_search.support.figures import to_json
 from hopl_search.support.files import write_text
 from hopl_search.support.text import FilePath
+from hopl_search.weights.parsing import weights_from_json
 
 
 def rule_record(rule: Rule) -> Record:

@@ -3,7 +3,7 @@
 import os
 from pathlib import Path
 
-from hopl_search.storage.rule import Rule
+from hopl_search.rules.rule import Rule
 from hopl_search.storage.table_files import rules_from, table_records
 from hopl_search.support.errors import InputError
 from hopl_search.support.text import FilePath, as_path

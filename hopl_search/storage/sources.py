@@ -7,9 +7,9 @@ from typing import SupportsIndex
 from hopl_search.generator.prefixes import check_columns
 from hopl_search.nets.digital_net import DigitalNet, HasNet, net_of
 from hopl_search.nets.lattice import Lattice
+from hopl_search.rules.rule import Rule
 from hopl_search.storage.formats import read_net
 from hopl_search.storage.formats.interface import File, Part
-from hopl_search.storage.rule import Rule
 from hopl_search.storage.shipped import table_path
 from hopl_search.storage.table_files import rules_from, table_records
 from hopl_search.support.checks import choice, dimension_count, integer, refuse_unused

@@ -3,7 +3,9 @@
 import json
 from collections.abc import Sequence
 
-from hopl_search.storage.documents import (
+from hopl_search.rules.rule import Rule
+from hopl_search.storage.rule_files import read_document_text, rule_from_record, rule_record
+from hopl_search.support.documents import (
     Record,
     digest,
     header,
@@ -12,8 +14,6 @@ from hopl_search.storage.documents import (
     reading,
     sealed,
 )
-from hopl_search.storage.rule import Rule
-from hopl_search.storage.rule_files import read_document_text, rule_from_record, rule_record
 from hopl_search.support.errors import InputError
 from hopl_search.support.files import write_text
 from hopl_search.support.text import FilePath

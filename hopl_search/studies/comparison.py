@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from decimal import Decimal
 from typing import SupportsIndex
 
-from hopl_search.storage.rule import Rule
+from hopl_search.rules.rule import Rule
 from hopl_search.storage.shipped import load_table
 from hopl_search.studies.evaluation import Evaluation, stored_evaluation
 from hopl_search.studies.rates import fitted_rate

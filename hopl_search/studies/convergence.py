@@ -9,13 +9,12 @@ from typing import SupportsIndex, Unpack, cast
 
 import numpy as np
 
-from hopl_search.criteria.weight_input import WeightOptions, parse_weights
-from hopl_search.generator.integrate import Integrand, RunningMean
 from hopl_search.generator.shifts import shift_seeds
+from hopl_search.integration.integrate import Integrand, RunningMean
 from hopl_search.nets.digital_net import DigitalNet
 from hopl_search.nets.lattice import resolve_m
 from hopl_search.nets.sobol import sobol
-from hopl_search.searches.request import plan_search
+from hopl_search.searches.lattice.request import plan_search
 from hopl_search.searches.search import run_plan
 from hopl_search.storage.sources import SourceLike, open_sources
 from hopl_search.studies.integrands import KnownIntegrand
@@ -25,6 +24,7 @@ from hopl_search.support.checks import dimension_count, integer, refuse_unused
 from hopl_search.support.errors import InputError, quoted
 from hopl_search.support.progress import progress_bar
 from hopl_search.support.workers import worker_count
+from hopl_search.weights.parsing import WeightOptions, parse_weights
 
 _SMALLEST_M = 1
 _DEFAULT_REPLICATIONS = 16

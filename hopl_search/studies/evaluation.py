@@ -5,11 +5,8 @@ from collections.abc import Iterator, Mapping
 from decimal import Decimal
 from typing import TYPE_CHECKING, Any, SupportsIndex, Unpack
 
-from hopl_search.criteria.dual_counts import default_cut_off
-from hopl_search.criteria.dual_terms import DualVector, dual_vectors, summarise_dual
-from hopl_search.criteria.recurrence import recurrence_of
-from hopl_search.criteria.weight_input import WeightOptions, check_weights, parse_weights
-from hopl_search.criteria.weights import Weights
+from hopl_search.criteria.dual_net.counts import default_cut_off
+from hopl_search.criteria.dual_net.terms import DualVector, dual_vectors, summarise_dual
 from hopl_search.nets.digital_net import DigitalNet
 from hopl_search.nets.fields import is_irreducible
 from hopl_search.nets.lattice import Lattice, lattice_net
@@ -20,7 +17,7 @@ from hopl_search.nets.polynomials import (
     parse_polynomial,
     parse_vector,
 )
-from hopl_search.storage.rule import Rule
+from hopl_search.rules.rule import Rule
 from hopl_search.storage.sources import (
     Source,
     SourceLike,
@@ -32,10 +29,13 @@ from hopl_search.support import limits
 from hopl_search.support.checks import cut_off, flag, integer, prime_base, refuse_unused, smoothness
 from hopl_search.support.errors import InputError, warn
 from hopl_search.support.workers import worker_count
+from hopl_search.weights.kinds import Weights
+from hopl_search.weights.parsing import WeightOptions, check_weights, parse_weights
+from hopl_search.weights.recurrence import recurrence_of
 
 if TYPE_CHECKING:
-    from hopl_search.criteria.sobolev import WorstCase
-    from hopl_search.criteria.yardsticks import Yardstick
+    from hopl_search.criteria.bound.yardsticks import Yardstick
+    from hopl_search.criteria.sobolev.worst_case import WorstCase
 
 
 @dataclasses.dataclass(frozen=True)
@@ -146,11 +146,11 @@ def evaluate(
     limit, threads, net = cut_off(evaluator, max_weight), worker_count(jobs), chosen.net
     error = None
     if flag("worst_case", worst_case):
-        from hopl_search.criteria.sobolev import worst_case_error
+        from hopl_search.criteria.sobolev.worst_case import worst_case_error
 
         error = worst_case_error(net, order, weights, threads, progress)
     if limit is None:
-        from hopl_search.criteria.bound import net_bounds
+        from hopl_search.criteria.bound.certified import net_bounds
 
         bounds = net_bounds(net, order, weights, threads, progress)
         figure, digits = bounds.values[-1], bounds.digits
@@ -195,7 +195,7 @@ def _given_lattice(
 
 
 def _with_yardsticks(evaluation: Evaluation) -> Evaluation:
-    from hopl_search.criteria.yardsticks import Yardsticks
+    from hopl_search.criteria.bound.yardsticks import Yardsticks
 
     net, lattice = evaluation.source.net, evaluation.source.lattice
     if lattice is None or not net.antithetic:

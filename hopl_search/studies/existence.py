@@ -4,18 +4,18 @@ import numbers
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any, SupportsIndex, Unpack
 
-from hopl_search.criteria.weight_input import (
+from hopl_search.nets.lattice import check_degree, default_degree, resolve_m
+from hopl_search.support.checks import dimension_count, given_keywords, prime_base, smoothness
+from hopl_search.support.errors import InputError, quoted
+from hopl_search.weights.parsing import (
     WEIGHT_KEYS,
     WeightOptions,
     check_weights,
     parse_weights,
 )
-from hopl_search.nets.lattice import check_degree, default_degree, resolve_m
-from hopl_search.support.checks import dimension_count, given_keywords, prime_base, smoothness
-from hopl_search.support.errors import InputError, quoted
 
 if TYPE_CHECKING:
-    from hopl_search.criteria.yardsticks import Yardstick, Yardsticks
+    from hopl_search.criteria.bound.yardsticks import Yardstick, Yardsticks
 
 
 class SizeOptions(WeightOptions, total=False):
@@ -59,6 +59,6 @@ def yardsticks_for(options: Mapping[str, Any], lambda_: object) -> "Yardsticks":
         raise InputError(
             f"`lambda_` must lie above 1/{alpha} and at most at 1, not at {quoted(lambda_)}"
         )
-    from hopl_search.criteria.yardsticks import Yardsticks
+    from hopl_search.criteria.bound.yardsticks import Yardsticks
 
     return Yardsticks(base, alpha, m, degree, weights, dimension)

@@ -3,11 +3,11 @@
 from collections.abc import Iterator
 from decimal import Decimal
 
-from hopl_search.criteria.bound import net_bounds
-from hopl_search.storage.documents import reading
-from hopl_search.storage.rule import Rule
+from hopl_search.criteria.bound.certified import net_bounds
+from hopl_search.rules.rule import Rule
 from hopl_search.storage.rule_files import rule_from_record
 from hopl_search.storage.table_files import table_records
+from hopl_search.support.documents import reading
 from hopl_search.support.errors import InputError
 from hopl_search.support.figures import WIDE, show
 from hopl_search.support.text import FilePath

@@ -12,7 +12,7 @@ from hopl_search.support import limits
 from hopl_search.support.checks import integer, prime_base
 from hopl_search.support.errors import InputError
 from hopl_search.support.files import csv_text
-from hopl_search.support.number_lists import rows_in_text
+from hopl_search.support.lists.number_lists import rows_in_text
 
 _COLUMNS = ("j", "polynomial", "modulus", "base", "m", "antithetic")
 # A last column, where the number of digits is not the degree of the modulus.

@@ -1,0 +1,1 @@
+"""Batch files, their store, and their runs here or on a cluster."""

@@ -1,0 +1,118 @@
+"""Running jobs on this machine, in joblib's worker processes."""
+
+import contextlib
+import itertools
+import os
+import signal
+import threading
+import time
+import warnings
+from collections.abc import Generator, Iterator, Sequence
+from concurrent.futures.process import BrokenProcessPool
+from multiprocessing import resource_tracker
+from pathlib import Path
+
+from hopl_search.batches.batch_file import Job
+from hopl_search.batches.outcome import Outcome, attempt
+from hopl_search.batches.store import BatchStore
+from hopl_search.searches.lattice.costs import search_bytes
+from hopl_search.searches.search import run_plan
+from hopl_search.support import memory
+from hopl_search.support.errors import warn
+
+_POOL_RESTARTS = 2
+
+
+def waves(jobs: Sequence[Job], cores: int, available: float) -> list[tuple[int, list[Job]]]:
+    """Group the jobs by how many like them fit side by side, in cores and in memory."""
+
+    def abreast(job: Job) -> int:
+        return max(1, min(cores // (job.threads or 1), int(available / search_bytes(job.plan))))
+
+    groups = itertools.groupby(sorted(jobs, key=abreast), key=abreast)
+    return [(width, list(group)) for width, group in groups]
+
+
+def run_locally(
+    jobs: Sequence[Job], store: BatchStore, cores: int
+) -> Generator[Outcome, None, None]:
+    for width, wave in waves(jobs, cores, memory.available_bytes()):
+        processes = min(width, len(wave))
+        if processes == 1:
+            yield from (_run_job(job, cores, store.checkpoint(job)) for job in wave)
+        else:
+            yield from _outlive_workers(wave, store, processes, cores // processes)
+
+
+def _run_job(job: Job, threads: int, checkpoint: Path) -> Outcome:
+    count = min(job.threads or threads, threads)
+    return attempt(job.name, lambda: run_plan(job.plan, count, checkpoint))
+
+
+def _outlive_workers(
+    jobs: Sequence[Job], store: BatchStore, processes: int, threads: int
+) -> Iterator[Outcome]:
+    """A dead worker takes the pool down. If that keeps happening, find the job to blame."""
+    waiting = {job.name: job for job in jobs}
+    for _ in range(_POOL_RESTARTS + 1):
+        try:
+            for outcome in _in_pool(list(waiting.values()), store, processes, threads):
+                del waiting[outcome.name]
+                yield outcome
+            return
+        except BrokenProcessPool:
+            warn("a worker was killed; its job resumes from its checkpoint")
+    for job in waiting.values():
+        try:
+            yield from _in_pool([job], store, processes, threads)
+        except BrokenProcessPool:
+            yield Outcome(job.name, "its worker was killed repeatedly, perhaps for lack of memory")
+
+
+def _in_pool(
+    jobs: Sequence[Job], store: BatchStore, processes: int, threads: int
+) -> Iterator[Outcome]:
+    from joblib import Parallel, delayed, parallel_config
+
+    tasks = [delayed(_run_job)(job, threads, store.checkpoint(job)) for job in jobs]
+    settings = {"initializer": _follow_parent, "initargs": (os.getpid(),)}
+    with contextlib.ExitStack() as stack:
+        with parallel_config("loky", inner_max_num_threads=1, **settings), _interrupts_held():
+            outcomes = Parallel(processes, return_as="generator_unordered", batch_size=1)(tasks)
+            stack.callback(_close_quietly, outcomes)
+        yield from iter(outcomes.__next__, None)
+
+
+def _close_quietly(outcomes: Generator[Outcome, None, None]) -> None:
+    """Closing kills the workers; joblib's warning of unfinished tasks is no news after Ctrl-C."""
+    with warnings.catch_warnings(action="ignore"):
+        outcomes.close()
+
+
+@contextlib.contextmanager
+def _interrupts_held() -> Iterator[None]:
+    """Workers that start now never see Ctrl-C, and the parent sees it after the block."""
+    with contextlib.ExitStack() as stack:
+        if threading.current_thread() is threading.main_thread():
+            pressed: list[int] = []
+            stack.callback(lambda: pressed and signal.raise_signal(signal.SIGINT))
+            handler = signal.signal(signal.SIGINT, lambda number, _: pressed.append(number))
+            stack.callback(signal.signal, signal.SIGINT, handler)
+        if hasattr(signal, "pthread_sigmask"):
+            # Starting this helper process clears the mask, which the workers must inherit.
+            resource_tracker.ensure_running()
+            mask = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+            stack.callback(signal.pthread_sigmask, signal.SIG_SETMASK, mask)
+        yield
+
+
+def _follow_parent(parent: int) -> None:
+    """Leave Ctrl-C to the batch, and end with it, also after kill -9."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+
+    def watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(0.2)
+        os._exit(1)
+
+    threading.Thread(target=watch, daemon=True).start()

@@ -1,0 +1,130 @@
+"""The kernel ω on a block of masks. `kernel_tables` explains the method."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hopl_search.criteria.bound.kernel_tables import LINEAR, SYMMETRIC, Kernel
+from hopl_search.numerics import double_double as dd
+from hopl_search.numerics.compiled import Flag, allocating, inner
+from hopl_search.support.arrays import Floats, Ints
+
+_EXPONENT_BITS = 0x7FF << 52
+
+
+class KernelScratch(NamedTuple):
+    """`sums[v]` is E_v of the chunks read so far; `rare` lists masks with a zero top chunk."""
+
+    sums: Floats
+    entries: Floats
+    slots: NDArray[np.uint32]
+    rare: Ints
+    rare_values: Floats
+
+
+@allocating
+def new_scratch(kernel: Kernel, width: int) -> KernelScratch:
+    alpha, size = kernel.tables.shape[2], 0 if kernel.closed_form else width
+    return KernelScratch(
+        dd.new_blocks(alpha, size),
+        dd.new_blocks(alpha, size),
+        np.zeros(size, dtype=np.uint32),
+        np.zeros(size, dtype=np.int64),
+        np.zeros((2, size)),
+    )
+
+
+@inner
+def evaluate_kernel(
+    values: Floats, masks: Ints, kernel: Kernel, scratch: KernelScratch, precise: Flag
+) -> None:
+    """Fill `values`. Unless `precise`, work in doubles and leave the low parts alone."""
+    if kernel.closed_form:
+        _closed_form(values, masks, kernel.shifts[-1])
+        return
+    sums, entries, slots = scratch.sums, scratch.entries, scratch.slots
+    top, alpha = len(kernel.tables) - 1, len(sums)
+    rare_count = _list_rare(scratch, masks, kernel.shifts[top])
+    for chunk in range(top + 1):
+        table, shift, end = kernel.tables[chunk], kernel.shifts[chunk], kernel.shifts[chunk + 1]
+        for i in range(len(masks)):
+            slots[i] = (masks[i] >> shift) & ((1 << (end - shift)) - 1)
+        if chunk == top:
+            _look_up(values, table[LINEAR, 0], slots, precise)
+            for v in range(1, alpha):
+                _look_up(entries[v], table[LINEAR, v], slots, precise)
+                _add_products(values, entries[v], sums[v], precise)
+            break
+        for r in range(rare_count):
+            if masks[scratch.rare[r]] >> end == 0:
+                _add_rare_share(scratch, r, table[LINEAR], alpha if chunk else 1)
+        for v in range(1, alpha):
+            _look_up(entries[v] if chunk else sums[v], table[SYMMETRIC, v], slots, precise)
+        for v in range(alpha - 1 if chunk else 0, 0, -1):
+            _add(sums[v], entries[v], precise)
+            for own in range(1, v):
+                _add_products(sums[v], entries[own], sums[v - own], precise)
+    for r in range(rare_count):
+        i, share = scratch.rare[r], (scratch.rare_values[0, r], scratch.rare_values[1, r])
+        values[0, i], values[1, i] = dd.add((values[0, i], values[1, i]), share)
+
+
+@inner
+def _closed_form(values: Floats, masks: Ints, bits: int) -> None:
+    """ω = 3/2 - a x - (5/2) 2^-a for b = α = 2, with a the first non-zero position. It is exact."""
+    unit = 0.5**bits
+    for i in range(len(masks)):
+        exponent_field = np.float64(masks[i]).view(np.int64) & _EXPONENT_BITS
+        position = bits + 1023 - (exponent_field >> 52)
+        leading = np.int64(exponent_field).view(np.float64)
+        x = masks[i] + (masks[i] & 1)
+        values[0, i] = 1.5 - unit * (np.float64(position) * x + 2.5 * leading)
+
+
+@inner
+def _list_rare(scratch: KernelScratch, masks: Ints, top_shift: int) -> int:
+    count, rare, rare_values = 0, scratch.rare, scratch.rare_values
+    for i in range(len(masks)):
+        if masks[i] >> top_shift == 0:
+            rare[count] = i
+            rare_values[0, count] = rare_values[1, count] = 0.0
+            count += 1
+    return count
+
+
+@inner
+def _add_rare_share(scratch: KernelScratch, r: int, table: Floats, orders: int) -> None:
+    i, share = scratch.rare[r], (scratch.rare_values[0, r], scratch.rare_values[1, r])
+    entry = scratch.slots[i]
+    for v in range(orders):
+        deeper = (scratch.sums[v, 0, i], scratch.sums[v, 1, i]) if v else (1.0, 0.0)
+        share = dd.add(share, dd.multiply((table[v, 0, entry], table[v, 1, entry]), deeper))
+    scratch.rare_values[0, r], scratch.rare_values[1, r] = share
+
+
+@inner
+def _look_up(block: Floats, table: Floats, slots: NDArray[np.uint32], precise: Flag) -> None:
+    for part in range(1 + precise):
+        for i in range(len(slots)):
+            block[part, i] = table[part, slots[i]]
+
+
+@inner
+def _add(total: Floats, other: Floats, precise: Flag) -> None:
+    if precise:
+        for i in range(total.shape[1]):
+            pair = total[0, i], total[1, i]
+            total[0, i], total[1, i] = dd.add(pair, (other[0, i], other[1, i]))
+    else:
+        for i in range(total.shape[1]):
+            total[0, i] += other[0, i]
+
+
+@inner
+def _add_products(total: Floats, left: Floats, right: Floats, precise: Flag) -> None:
+    if precise:
+        dd.add_products(total, left, right)
+    else:
+        for i in range(total.shape[1]):
+            total[0, i] += left[0, i] * right[0, i]

@@ -1,0 +1,1 @@
+"""The dual net, listed vector by vector."""

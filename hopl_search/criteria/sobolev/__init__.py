@@ -1,0 +1,1 @@
+"""The exact worst-case error in the Sobolev space."""

@@ -1,0 +1,172 @@
+"""The exact worst-case error in the weighted Sobolev space, from its reproducing kernel.
+
+The kernel integrates to 1 in each argument, so the squared error is the mean of K - 1 over
+all pairs of points. That mean cancels far more than B does, and is taken in double-double.
+"""
+
+import dataclasses
+import math
+from decimal import Decimal
+from fractions import Fraction
+
+import numpy as np
+
+from hopl_search.criteria.prefix_bounds import FEW_DIGITS
+from hopl_search.criteria.rounding import certain_digits, rounding_errors, running_sums
+from hopl_search.nets.digital_net import DigitalNet, column_digits
+from hopl_search.numerics import double_double as dd
+from hopl_search.numerics.compiled import compiled, inner
+from hopl_search.support import limits, memory
+from hopl_search.support.arrays import Floats, Ints
+from hopl_search.support.errors import InputError, warn
+from hopl_search.support.figures import WIDE, rounded, show_seconds
+from hopl_search.support.progress import progress_bar
+from hopl_search.support.workers import stream
+from hopl_search.weights.kinds import Weights
+from hopl_search.weights.recurrence import KernelSizes, recurrence_of, squared
+from hopl_search.weights.steps import Steps, advance, scale_steps
+
+_TILE = 256
+_SECONDS_A_TERM = 3e-10
+
+
+@dataclasses.dataclass(frozen=True)
+class WorstCase:
+    """The error with its rounding added, so that it is never too small, and its certain digits."""
+
+    figure: Decimal
+    digits: int
+
+
+def _bernoulli_over_factorial(highest: int) -> list[list[Fraction]]:
+    """The coefficients of B_r(x) / r!, lowest power first: each is the next one's derivative."""
+    polynomials = [[Fraction(1)]]
+    for _ in range(highest):
+        integral = [c / power for power, c in enumerate(polynomials[-1], start=1)]
+        mean = sum((c / (power + 1) for power, c in enumerate(integral, start=1)), Fraction(0))
+        polynomials.append([-mean, *integral])
+    return polynomials
+
+
+def _kernel_coefficients(alpha: int) -> tuple[Floats, Floats, float]:
+    """One coordinate's kernel less 1: a polynomial in x and y, one in |x - y|, and its peak."""
+    bernoulli = _bernoulli_over_factorial(2 * alpha)
+    smooth = [
+        [
+            sum((p[i] * p[k] for p in bernoulli[max(i, k, 1) : alpha + 1]), Fraction(0))
+            for k in range(alpha + 1)
+        ]
+        for i in range(alpha + 1)
+    ]
+    distance = [(-1) ** (alpha + 1) * c for c in bernoulli[2 * alpha]]
+    peak = sum(abs(c) for row in (*smooth, distance) for c in row)
+    return (
+        np.array([[dd.from_fraction(c) for c in row] for row in smooth]),
+        np.array([dd.from_fraction(c) for c in distance]),
+        float(peak),
+    )
+
+
+def worst_case_error(
+    net: DigitalNet, alpha: int, weights: Weights, jobs: int = 1, progress: bool = False
+) -> WorstCase:
+    smooth, distance, peak = _kernel_coefficients(alpha)
+    # The orders left out weigh under 2^-106 of sqrt(γ_u) peak^(|u|/2) for the first set u. Their
+    # squares, and for SPOD their products with the others, are within the rounding allowed for.
+    root_peak = math.log2(peak) / 2
+    recurrence = recurrence_of(weights, net.dimension, alpha, KernelSizes(root_peak, root_peak))
+    steps = scale_steps(squared(recurrence, one_path_a_set=weights.spod is None), 1.0, peak)
+    seconds = _SECONDS_A_TERM * net.size**2 * (len(steps.source) + 3 * alpha * net.dimension)
+    if seconds > limits.MAX_SECONDS:
+        raise InputError(
+            f"the worst-case error sums over all pairs of {net.size} points, which would take "
+            f"{show_seconds(seconds)}; choose a smaller `m` or `dimension`"
+        )
+    needed = 16.0 * (net.size * net.dimension + jobs * _TILE * steps.rows)
+    memory.require(needed, "the worst-case error", "choose a smaller `m` or `dimension`")
+    points = np.empty((net.dimension, 2, net.size))
+    inverses = np.array([dd.from_fraction(Fraction(1, d)) for d in (net.base, net.base - 1)])
+    _fill_points(points, np.ascontiguousarray(column_digits(net)), net.base, inverses)
+
+    def sum_tile(first: int) -> Floats:
+        return _sum_pairs(points, first, min(first + _TILE, net.size), smooth, distance, steps)
+
+    tiles, parts = range(0, net.size, _TILE), []
+    with progress_bar(progress, len(tiles), "tiles") as advance_bar:
+        for part in stream(sum_tile, reversed(tiles), jobs if len(tiles) > 2 else 1):
+            parts.append(part)
+            advance_bar(1)
+    increments = [math.fsum(sums) / net.size**2 for sums in np.concatenate(parts, axis=1).tolist()]
+    square = max(running_sums(increments, steps)[-1], Decimal(0))
+    error = rounding_errors(steps, kernel_roundings=16 * alpha + _TILE)[-1]
+    digits = certain_digits(square, error)
+    if digits < FEW_DIGITS:
+        warn(f"only {digits} digits of the worst-case error are certain; it is an upper estimate")
+    return WorstCase(rounded(WIDE.sqrt(WIDE.add(square, error))), digits)
+
+
+@compiled
+def _fill_points(points: Floats, digits: Ints, base: int, inverses: Floats) -> None:
+    """Coordinates in double-double. `inverses` holds 1 / b, and 1 / (b - 1) for the tail."""
+    depth = digits.shape[1] - 1
+    for j in range(len(points)):
+        for point in range(points.shape[2]):
+            x = 0.0, 0.0
+            for row in range(depth, -1, -1):
+                digit, index = 0, point
+                for column in range(digits.shape[2]):
+                    digit += digits[j, row, column] * (index % base)
+                    index //= base
+                inverse = inverses[int(row == depth), 0], inverses[int(row == depth), 1]
+                x = dd.multiply(dd.add(x, (np.float64(digit % base), 0.0)), inverse)
+            points[j, 0, point], points[j, 1, point] = x
+
+
+@inner
+def _polynomial(values: Floats, coefficients: Floats, x: Floats) -> None:
+    dd.fill(values, (coefficients[-1, 0], coefficients[-1, 1]))
+    for power in range(len(coefficients) - 2, -1, -1):
+        constant = coefficients[power, 0], coefficients[power, 1]
+        for i in range(values.shape[1]):
+            product = dd.multiply((values[0, i], values[1, i]), (x[0, i], x[1, i]))
+            values[0, i], values[1, i] = dd.add(product, constant)
+
+
+@compiled
+def _sum_pairs(
+    points: Floats, first: int, stop: int, smooth: Floats, distance: Floats, steps: Steps
+) -> Floats:
+    """Pair the points of one tile with each other, and twice with every earlier point."""
+    dimension, width, order = len(points), stop - first, len(smooth)
+    totals, lanes = np.zeros((dimension, 2)), np.zeros((dimension, 2, width))
+    rows = np.zeros((steps.rows, 2, width))
+    y, gap = np.zeros((2, width)), np.zeros((2, width))
+    kernel, scratch = np.zeros((2, width)), np.zeros((2, width))
+    in_y = np.zeros((order, 2))
+    for point in range(stop):
+        for row in range(steps.rows):
+            dd.fill(rows[row], (0.0, 0.0))
+        for j in range(dimension):
+            x = points[j, 0, point], points[j, 1, point]
+            for k in range(order):
+                value = 0.0, 0.0
+                for power in range(order - 1, -1, -1):
+                    value = dd.add(
+                        dd.multiply(value, x), (smooth[power, k, 0], smooth[power, k, 1])
+                    )
+                in_y[k, 0], in_y[k, 1] = value
+            high, low = points[j, 0, first:stop], points[j, 1, first:stop]
+            for i in range(width):
+                y[0, i], y[1, i] = high[i], low[i]
+                difference = dd.add(x, (-high[i], -low[i]))
+                sign = math.copysign(1.0, difference[0])
+                gap[0, i], gap[1, i] = sign * difference[0], sign * difference[1]
+            _polynomial(kernel, in_y, y)
+            _polynomial(scratch, distance, gap)
+            for i in range(width):
+                pair = kernel[0, i], kernel[1, i]
+                kernel[0, i], kernel[1, i] = dd.add(pair, (scratch[0, i], scratch[1, i]))
+            advance(lanes[j], rows, kernel, steps, j)
+            if (point + 1) % _TILE == 0 or point + 1 == stop:
+                dd.drain_into(totals[j], lanes[j], 2.0 if point < first else 1.0)
+    return totals

@@ -1,0 +1,1 @@
+"""Our points behind the interfaces of SciPy and QMCPy."""

@@ -1,0 +1,1 @@
+"""From an integrand to an estimate and its standard error."""

@@ -1,0 +1,1 @@
+"""Double-double arithmetic, the FFT and correlation, and compilation."""

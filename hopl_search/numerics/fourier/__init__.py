@@ -1,0 +1,1 @@
+"""Cyclic correlation by a vectorised FFT."""

@@ -1,0 +1,1 @@
+"""What a rule is, whichever construction made it."""

@@ -1,0 +1,1 @@
+"""What all constructions share: the plan, the request and the running search."""

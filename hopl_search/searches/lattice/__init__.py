@@ -1,0 +1,1 @@
+"""The search for a polynomial lattice's generating vector."""

@@ -1,0 +1,73 @@
+"""Component by component: each is the best given those before it."""
+
+import functools
+from collections.abc import Sequence
+
+import numpy as np
+
+from hopl_search.criteria.bound.certified import certified_bounds
+from hopl_search.criteria.bound.weighting import bound_steps
+from hopl_search.criteria.prefix_bounds import PrefixBounds
+from hopl_search.nets.lattice import lattice_net
+from hopl_search.searches.common.run import Found, Run
+from hopl_search.searches.lattice.level import Level
+from hopl_search.searches.lattice.objectives import EvenLevels, SmallestBound, best_candidate
+from hopl_search.searches.lattice.plan import Plan
+from hopl_search.searches.lattice.sampling import UsedComponents
+from hopl_search.searches.lattice.screens import DirectScreen, FftScreen, candidate_rounds
+from hopl_search.searches.lattice.vector_scores import VectorScorer, first_minimum
+from hopl_search.support.workers import stream
+
+
+def component_search(
+    plan: Plan, modulus: int, targets: Sequence[PrefixBounds], stage: str, run: Run
+) -> Found:
+    """`targets` are the separately searched bounds for the levels of an embedded rule."""
+    steps = bound_steps(plan.weights, plan.dimension, plan.alpha, plan.base)
+
+    # Built on first use: a finished stage that is only replayed needs none.
+    @functools.cache
+    def screen() -> FftScreen | DirectScreen:
+        if plan.strategy.method == "fast-cbc":
+            return FftScreen(plan, modulus, run.jobs)
+        return DirectScreen(plan, run.jobs)
+
+    vector = list(run.journal.stages.get(stage, plan.start))
+    if len(vector) < plan.dimension:
+        # Its set-up arrays are freed before the levels take their memory.
+        screen()
+    levels = [Level(plan, modulus, m, steps, run.jobs) for m in plan.levels]
+    used = UsedComponents(plan.candidates)
+    for j in range(plan.dimension):
+        if j == len(vector):
+            excluded = set() if plan.strategy.allow_repeats else used.excluded
+            if plan.strategy.max_weight is not None:
+                vector.append(_best_by_dual_net(plan, modulus, vector, excluded, run.jobs))
+            else:
+                objective = (
+                    EvenLevels(levels, targets, steps) if targets else SmallestBound(levels[0])
+                )
+                vector.append(best_candidate(objective, screen()(levels, j, excluded)))
+            run.journal.record(stage, vector)
+        used.add(vector[j])
+        for level in levels:
+            level.append(vector[j])
+        run.advance(1)
+    increments = [level.increments for level in levels]
+    screen.cache_clear()
+    levels.clear()
+    net = lattice_net(plan.base, plan.m, modulus, vector, antithetic=plan.antithetic)
+    bounds = tuple(
+        certified_bounds(added, steps, net.select(m=m), plan.alpha, plan.weights)
+        for m, added in zip(plan.levels, increments, strict=True)
+    )
+    return Found(modulus, tuple(vector), bounds)
+
+
+def _best_by_dual_net(
+    plan: Plan, modulus: int, vector: Sequence[int], excluded: set[int], jobs: int
+) -> int:
+    scorer = VectorScorer(plan, modulus)
+    candidates = np.concatenate(list(candidate_rounds(plan, len(vector), excluded)))
+    vectors = (np.array([[*vector, candidate]]) for candidate in candidates)
+    return int(candidates[first_minimum(np.concatenate(list(stream(scorer, vectors, jobs))))])

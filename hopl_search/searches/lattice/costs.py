@@ -1,0 +1,114 @@
+"""Estimates of a search's time on one core and of its memory, and the limits on both."""
+
+import math
+
+from hopl_search.criteria.bound.weighting import bound_recurrence
+from hopl_search.criteria.dual_net.counts import enumeration_sizes
+from hopl_search.searches.lattice.plan import CBC_METHODS, Plan
+from hopl_search.support import limits, memory
+from hopl_search.support.errors import InputError
+from hopl_search.support.figures import show_bytes, show_seconds
+
+# What Python, NumPy and numba take before any search.
+PROCESS_BYTES = 1.8e8
+MAX_FFT_CANDIDATES = 2**31 - 1
+_TRY_SAMPLING = 'try `method="random-cbc"`'
+
+
+def _visited_points(plan: Plan, m: int) -> float:
+    return float(plan.base**m * (1 + plan.antithetic))
+
+
+def _rows(plan: Plan) -> int:
+    """An upper estimate of the arrays that the weights keep for each point."""
+    weights = plan.weights
+    if weights.projections is not None:
+        return len({u[:size] for u, _ in weights.projections for size in range(1, len(u))})
+    if weights.order is None:
+        return 1
+    return bound_recurrence(weights, plan.dimension, plan.alpha, plan.base).rows
+
+
+def kernel_seconds(plan: Plan) -> float:
+    """The time of one value of ω in doubles."""
+    if plan.base == plan.alpha == 2 and plan.degree < 48:
+        return 0.7e-9
+    return 1e-9 * (1 + plan.alpha * max(2, math.ceil((plan.degree + 1) / 10)) / 2)
+
+
+def candidate_seconds(plan: Plan) -> float:
+    """The time to score one candidate: a component for CBC, else a whole vector."""
+    if plan.strategy.max_weight is not None:
+        weight = plan.strategy.max_weight
+        terms, entries = enumeration_sizes(plan.base, plan.alpha, plan.dimension, plan.m)
+        return float(1e-5 * weight**2 * (1 + plan.dimension) + 1e-7 * (entries + terms)[weight])
+    if plan.strategy.method in CBC_METHODS:
+        return sum(5e-6 + kernel_seconds(plan) * _visited_points(plan, m) for m in plan.levels)
+    return plan.dimension * _component_seconds(plan, plan.m)
+
+
+def _component_seconds(plan: Plan, m: int) -> float:
+    reach = plan.alpha if plan.weights.spod is not None else 1
+    point_seconds = 2.5 * kernel_seconds(plan) + 1e-9 * reach * _rows(plan)
+    return 5e-6 + _visited_points(plan, m) * point_seconds
+
+
+def search_seconds(plan: Plan) -> float:
+    method, samples = plan.strategy.method, plan.strategy.samples
+    if method not in CBC_METHODS:
+        too_many = method == "exhaustive" and plan.dimension * math.log10(plan.candidates) > 200
+        count = 1e200 if too_many else plan.vector_count
+        return plan.strategy.moduli * count * candidate_seconds(plan)
+    if method == "fast-cbc":
+        scoring = 3.5e-9 * plan.degree * math.log2(plan.base) * plan.candidates * len(plan.levels)
+    else:
+        scoring = min(samples or plan.candidates, plan.candidates) * candidate_seconds(plan)
+    upkeep = sum(3e-4 + 1.5 * _component_seconds(plan, m) for m in plan.levels)
+    new = plan.dimension - len(plan.start)
+    seconds = plan.strategy.moduli * (new * scoring + plan.dimension * upkeep)
+    if len(plan.levels) > 1:
+        seconds += sum(search_seconds(plan.reference(m)) for m in plan.levels)
+    return seconds
+
+
+def search_bytes(plan: Plan) -> float:
+    matrices = 32.0 * plan.dimension * (plan.degree + 1) * (plan.m + 1)
+    if plan.strategy.method not in CBC_METHODS:
+        return PROCESS_BYTES + matrices + 32.0 * (plan.strategy.samples or 0)
+    state = sum(_visited_points(plan, m) for m in plan.levels) * (16 * _rows(plan) + 8)
+    if plan.strategy.method == "fast-cbc":
+        kept_scores = 8 * (len(plan.levels) + 5) if len(plan.levels) > 1 else 0
+        padded_length = 1 << (plan.candidates - 1).bit_length()
+        scoring = padded_length * (44.0 + 18 * (1 + plan.antithetic) + kept_scores)
+    else:
+        scoring = 64.0 * (plan.strategy.samples or 0)
+    return PROCESS_BYTES + matrices + state + scoring
+
+
+def memory_remedy(plan: Plan) -> str:
+    if plan.strategy.method == "fast-cbc":
+        return f"{_TRY_SAMPLING}, or a lower `degree` or `m`"
+    return "lower `m`"
+
+
+def check_memory(plan: Plan) -> None:
+    """Raise InputError unless the search fits in this machine's free memory."""
+    memory.require(search_bytes(plan), f"this {plan.strategy.method} search", memory_remedy(plan))
+
+
+def check_limits(plan: Plan) -> None:
+    """Raise InputError if the search is too large for any machine."""
+    method = plan.strategy.method
+    if method == "fast-cbc" and plan.candidates > MAX_FFT_CANDIDATES:
+        raise InputError(
+            "fast-cbc handles up to 2^31 candidates, and these would need "
+            f"{show_bytes(search_bytes(plan))} of memory; {memory_remedy(plan)}"
+        )
+    if _visited_points(plan, plan.m) > limits.MAX_POINTS:
+        raise InputError("B is a sum over all points, and the limit is 2^34; lower `m`")
+    seconds = search_seconds(plan)
+    if method != "fast-cbc" and plan.strategy.samples is None and seconds > limits.MAX_SECONDS:
+        raise InputError(
+            f"this {method} search cannot finish: it would take {show_seconds(seconds)} on one "
+            'core. Use `method="auto"`' + (", or give `samples`" if method == "korobov" else "")
+        )

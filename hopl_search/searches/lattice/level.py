@@ -1,0 +1,140 @@
+"""The state of a component-by-component search at one value of m."""
+
+import itertools
+import math
+from decimal import Decimal
+
+import numpy as np
+
+from hopl_search.criteria.bound.blocks import Layout
+from hopl_search.criteria.bound.dick import weight_sum
+from hopl_search.criteria.bound.kernel_tables import kernel_of
+from hopl_search.criteria.bound.point_sums import add_components
+from hopl_search.nets.lattice import lattice_digits
+from hopl_search.searches.lattice import scoring_loops
+from hopl_search.searches.lattice.costs import kernel_seconds
+from hopl_search.searches.lattice.plan import Plan
+from hopl_search.support.arrays import Floats, Ints, aligned_zeros
+from hopl_search.support.figures import WIDE, from_binary
+from hopl_search.support.workers import share, stream
+from hopl_search.weights.steps import Steps
+
+_POINTS_WORTH_A_THREAD = 2**17
+_SECONDS_A_TASK = 0.001
+_SECONDS_WORTH_JOBLIB = 0.5
+
+
+class Level:
+    """The rows of the weights' recurrence on every point, after the components appended so far.
+
+    The next component's score is Σ `response` × ω over the points, in the units of its step.
+    `increments` holds what each component added to B in those units, and `bound` their true sum.
+    """
+
+    def __init__(self, plan: Plan, modulus: int, m: int, steps: Steps, jobs: int) -> None:
+        self.layout = Layout.of(plan.base, m, plan.antithetic)
+        self.increments: list[float] = []
+        self.bound = Decimal(0)
+        self.response = aligned_zeros(self.layout.blocks, self.layout.grid.width)
+        self._kernel_peak = weight_sum(plan.alpha, plan.base)
+        self._plan, self._modulus, self._m, self._steps = plan, modulus, m, steps
+        self._kernel = kernel_of(plan.base, plan.alpha, plan.degree)
+        self._state = aligned_zeros(self.layout.blocks, steps.rows, 2, self.layout.grid.width)
+        self._slabs = list(self.layout.slabs(steps.rows))
+        self._jobs = jobs if self.layout.visited * (steps.rows + 1) > _POINTS_WORTH_A_THREAD else 1
+        self._constant = self._scores_need_constant(0)
+        self.response_norm = math.sqrt(sum(self._respond(slab, 0) for slab in self._slabs))
+
+    def _columns(self, polynomials: Ints) -> Ints:
+        return self.layout.pack(
+            lattice_digits(self._plan.base, self._modulus, polynomials, self._m)
+        )
+
+    def _scores_need_constant(self, j: int) -> bool:
+        """For n = m the response's constant adds the same to every score.
+
+        Where it would outweigh the rest it is left out, so that tiny weights still rank.
+        """
+        own = slice(*self._steps.starts[j : j + 2])
+        factors = self._steps.factor[own] * (self._steps.target[own] == 0)
+        constant = factors[self._steps.source[own] == 0].sum()
+        return bool(self._plan.degree > self._plan.min_m or 2 * constant < factors.sum())
+
+    def _respond(self, slab: Ints, j: int) -> float:
+        return scoring_loops.round_response(
+            self.response, self._state, slab, self.layout.grid, self._steps, j, self._constant
+        )
+
+    def append(self, polynomial: int) -> None:
+        """Add a component, and prepare `response` for the next while the slab is in cache."""
+        columns, j = self._columns(np.array([[polynomial]])), len(self.increments)
+        following = min(j + 1, self._plan.dimension - 1)
+        self._constant = self._scores_need_constant(following)
+
+        def advance(slab: Ints) -> list[float]:
+            totals, state = np.zeros((1, 1, 2)), self._state[slab[0] : slab[0] + slab[1]]
+            add_components(
+                totals, state, columns, j, slab[None], self.layout.grid, self._kernel, self._steps
+            )
+            return [*totals[0, 0].tolist(), self._respond(slab, following)]
+
+        high, low, squares = zip(*share(advance, self._slabs, self._jobs), strict=True)
+        self.increments.append(math.fsum(high + low) / self.layout.size)
+        added = self.increments[j] * float(self._steps.gain[j])
+        self.bound = WIDE.add(self.bound, from_binary(added, int(self._steps.exponent[j])))
+        self.response_norm = math.sqrt(sum(squares))
+
+    @property
+    def score_scale(self) -> float:
+        """A bound on Σ |response × ω|, to which rounding errors are proportional."""
+        return self.response_norm * math.sqrt(self.layout.visited) * self._kernel_peak
+
+    def rough_scores(self, candidates: Ints, jobs: int) -> Floats:
+        """Many candidates share a pass over each slab, which then stays in cache."""
+        columns, slabs = self._columns(candidates), self.layout.slabs(rows=1)
+        point_seconds = kernel_seconds(self._plan)
+        size = max(1, int(_SECONDS_A_TASK / (point_seconds * slabs[0, 1] * self.layout.grid.width)))
+        groups = np.split(columns, range(size, len(columns), size))
+
+        def score(task: tuple[Ints, Ints]) -> Floats:
+            slab, group = task
+            grid = self.layout.grid
+            return scoring_loops.rough_scores(self.response, group, slab, grid, self._kernel)
+
+        seconds = point_seconds * self.layout.visited * len(candidates)
+        spread = stream if seconds > _SECONDS_WORTH_JOBLIB else share
+        shares = np.concatenate(list(spread(score, list(itertools.product(slabs, groups)), jobs)))
+        # NumPy sums pairwise along the last axis only.
+        scores: Floats = np.ascontiguousarray(shares.reshape(len(slabs), -1).T).sum(axis=1)
+        return scores
+
+    def exact_scores(
+        self, candidates: Ints, *, origin: bool, slabs: list[Ints] | None = None
+    ) -> Floats:
+        """Each row holds doubles whose exact sum is a candidate's double-double score."""
+        columns, j = self._columns(candidates), len(self.increments)
+
+        def score(slab: Ints) -> Floats:
+            return scoring_loops.exact_scores(
+                self._state,
+                columns,
+                slab,
+                self.layout.grid,
+                self._kernel,
+                self._steps,
+                j,
+                self._constant,
+                origin,
+            )
+
+        return np.concatenate(share(score, slabs or self._slabs, self._jobs), axis=1)
+
+    def origin_share(self) -> float:
+        """What the points with h = 0 add to every score."""
+        per_copy, copies = self.layout.grid.blocks_per_copy, enumerate(self.layout.multiplicities)
+        slabs = [np.array([copy * per_copy, 1, multiplicity]) for copy, multiplicity in copies]
+        whole, rest = (
+            self.exact_scores(np.array([1]), origin=origin, slabs=slabs)[0]
+            for origin in (True, False)
+        )
+        return math.fsum([*whole, *-rest])

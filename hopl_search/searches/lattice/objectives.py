@@ -1,0 +1,123 @@
+"""What a component minimises, and the rule for ties.
+
+Candidates that the screen cannot separate from the best are scored again in double-double,
+whose result does not depend on the threads or the processor. Of those that then agree to
+within rounding, the smallest polynomial wins.
+"""
+
+import math
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from hopl_search.criteria.prefix_bounds import PrefixBounds
+from hopl_search.searches.lattice.level import Level
+from hopl_search.searches.lattice.screens import Screened
+from hopl_search.support.arrays import Floats, Ints
+from hopl_search.support.figures import WIDE, from_binary
+from hopl_search.weights.steps import Steps
+
+_EXACT_TIE = 2.0**-96
+RELATIVE_TIE = 1e-12
+_SQUARINGS = 4
+
+
+class SmallestBound:
+    """B itself, at one level."""
+
+    def __init__(self, level: Level) -> None:
+        self._level = level
+
+    def near_best(self, screened: Screened) -> Ints:
+        (scores,), (noise,) = screened.scores, screened.noise
+        return np.flatnonzero(scores <= scores.min() + 2 * noise)
+
+    def rough(self, screened: Screened, places: Ints) -> Floats:
+        return screened.scores[0][places]
+
+    def ties_for_best(self, candidates: Ints) -> Ints:
+        parts = self._level.exact_scores(candidates, origin=False)
+        leader = parts[np.argmin([math.fsum(row) for row in parts.tolist()])]
+        excess = np.array(
+            [math.fsum(row) for row in np.hstack([parts, 0 * parts - leader]).tolist()]
+        )
+        return np.flatnonzero(excess <= excess.min() + _EXACT_TIE * self._level.score_scale)
+
+
+class EvenLevels:
+    """For an embedded rule: Σ over the levels of (B / the level's own CBC value)^16.
+
+    That follows the worst ratio closely, and unlike the maximum it still cares for the others.
+    """
+
+    def __init__(
+        self, levels: Sequence[Level], targets: Sequence[PrefixBounds], steps: Steps
+    ) -> None:
+        self._levels = levels
+        j = len(levels[0].increments)
+        unit = from_binary(1.0, int(steps.exponent[j]))
+        self._before, self._slopes = [], []
+        for level, target in zip(levels, targets, strict=True):
+            scale = target.values[j] or unit
+            self._before.append(max(float(WIDE.divide(level.bound, scale)), 0.0))
+            # A weight of 0, or one that underflows, still ranks candidates to first order.
+            slope = float(WIDE.divide(unit, scale)) if steps.gain[j] or not target.values[j] else 0
+            self._slopes.append(max(slope, 1e-100) / level.layout.size)
+
+    def _growth(self, scores: Iterable[Floats]) -> Floats:
+        """The rise of the objective, without the cancellation of a difference of powers."""
+        total: Floats = np.zeros(1)
+        for ratio, slope, level_scores in zip(self._before, self._slopes, scores, strict=True):
+            rise = slope * np.maximum(level_scores, 0)
+            with np.errstate(over="ignore"):
+                for _ in range(_SQUARINGS):
+                    rise *= 2 * ratio + rise
+                    ratio *= ratio
+                total = total + rise
+        return total
+
+    def near_best(self, screened: Screened) -> Ints:
+        origins = np.array([level.origin_share() for level in self._levels])
+        noise = screened.noise + 2.0**-50 * np.abs(origins)
+        lowest = self._growth(
+            s + shift for s, shift in zip(screened.scores, origins - noise, strict=True)
+        )
+        best = [int(np.argmin(lowest))]
+        highest = self._growth(
+            s[best] + shift for s, shift in zip(screened.scores, origins + noise, strict=True)
+        )
+        near = lowest <= highest * (1 + RELATIVE_TIE)
+        return np.flatnonzero(near & np.isfinite(screened.scores[0]))
+
+    def rough(self, screened: Screened, places: Ints) -> Floats:
+        pairs = zip(screened.scores, self._levels, strict=True)
+        return self._growth(scores[places] + level.origin_share() for scores, level in pairs)
+
+    def ties_for_best(self, candidates: Ints) -> Ints:
+        parts = (level.exact_scores(candidates, origin=True).tolist() for level in self._levels)
+        growth = self._growth(np.array([math.fsum(row) for row in rows]) for rows in parts)
+        return np.flatnonzero(growth <= growth.min() * (1 + RELATIVE_TIE))
+
+
+def best_candidate(objective: SmallestBound | EvenLevels, rounds: Iterable[Screened]) -> int:
+    def winner(candidates: Ints) -> int:
+        return int(candidates[objective.ties_for_best(candidates)[0] if len(candidates) > 1 else 0])
+
+    winners = [winner(_shortlist(objective, screened)) for screened in rounds]
+    return winner(np.array(winners))
+
+
+def _shortlist(objective: SmallestBound | EvenLevels, screened: Screened) -> Ints:
+    """The near-ties in rising order, or if they are too many, the smallest and the likeliest.
+
+    The stated noise is far above the usual one, so rough scores still rank within it.
+    """
+    near = objective.near_best(screened)
+    polynomials, most = screened.candidates[near].astype(np.int64), screened.most_near_ties
+    if not any(screened.noise):
+        # No noise means a response of 0, on which all candidates tie exactly.
+        return np.array([polynomials.min()])
+    if len(near) <= most:
+        return np.sort(polynomials)
+    likeliest = polynomials[np.argpartition(objective.rough(screened, near), most)[:most]]
+    return np.union1d(np.partition(polynomials, most)[:most], likeliest)

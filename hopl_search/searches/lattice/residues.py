@@ -1,0 +1,40 @@
+"""The two tables over all residues that a fast CBC correlates with."""
+
+import numpy as np
+
+from hopl_search.criteria.bound.blocks import Layout
+from hopl_search.criteria.bound.kernel_tables import kernel_of
+from hopl_search.nets.fields import generator_of
+from hopl_search.nets.lattice import lattice_digits
+from hopl_search.nets.polynomials import product_matrix
+from hopl_search.nets.spans import span
+from hopl_search.numerics.compiled import compiled
+from hopl_search.numerics.fourier.correlation import Residues
+from hopl_search.searches.lattice.plan import Plan
+from hopl_search.searches.lattice.scoring_loops import fill_kernel_values
+from hopl_search.support.arrays import Floats, Ints
+
+
+def kernel_by_residue(plan: Plan, modulus: int) -> Floats:
+    """ω of h / p for every residue h, as (copy, h)."""
+    layout = Layout.of(plan.base, plan.degree, plan.antithetic)
+    columns = layout.pack(lattice_digits(plan.base, modulus, np.array(1), plan.degree))
+    values = np.empty((layout.blocks, layout.grid.width))
+    fill_kernel_values(values, columns, layout.grid, kernel_of(plan.base, plan.alpha, plan.degree))
+    return values.reshape(1 + plan.antithetic, -1)
+
+
+def generator_powers(base: int, modulus: int) -> Residues:
+    """g^k for k < b^n - 1."""
+    times_generator = span(product_matrix(generator_of(modulus, base), modulus, base), base)
+    powers = np.empty(len(times_generator) - 1, dtype=np.int32)
+    _follow_orbit(powers, times_generator)
+    return powers
+
+
+@compiled
+def _follow_orbit(powers: Residues, times_generator: Ints) -> None:
+    residue = 1
+    for k in range(len(powers)):
+        powers[k] = residue
+        residue = times_generator[residue]

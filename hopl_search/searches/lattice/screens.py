@@ -1,0 +1,78 @@
+"""Scoring in doubles, by FFT or directly, to narrow the candidates down to a few."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hopl_search.numerics.fourier.correlation import Correlator
+from hopl_search.searches.lattice.level import Level
+from hopl_search.searches.lattice.plan import Plan
+from hopl_search.searches.lattice.residues import generator_powers, kernel_by_residue
+from hopl_search.searches.lattice.sampling import draw_distinct, random_stream
+from hopl_search.support.arrays import Floats, Ints
+
+_CANDIDATES_A_ROUND = 2**11
+_DIRECT_ROUNDINGS = 64
+_MOST_FFT_NEAR_TIES = 64
+
+
+class Screened(NamedTuple):
+    """For each level, the candidates' scores and how far rounding may have moved them.
+
+    An infinite score marks a place that is no candidate. Past `most_near_ties`, only a shortlist
+    is scored again.
+    """
+
+    candidates: NDArray[np.signedinteger[Any]]
+    scores: list[Floats]
+    noise: list[float]
+    most_near_ties: int
+
+
+def candidate_rounds(plan: Plan, j: int, excluded: set[int]) -> Iterator[Ints]:
+    """The candidates of a direct search for component j, a bounded number at a time."""
+    if plan.strategy.samples is not None:
+        generator = random_stream(plan.strategy.seed or 0, j)
+        drawn = np.sort(draw_distinct(generator, plan.strategy.samples, plan.candidates, excluded))
+        yield from np.split(drawn, range(_CANDIDATES_A_ROUND, len(drawn), _CANDIDATES_A_ROUND))
+        return
+    for first in range(1, plan.candidates + 1, _CANDIDATES_A_ROUND):
+        run = np.arange(first, min(first + _CANDIDATES_A_ROUND, plan.candidates + 1))
+        if len(run := run[~np.isin(run, list(excluded))]):
+            yield run
+
+
+class DirectScreen:
+    def __init__(self, plan: Plan, jobs: int) -> None:
+        self._plan, self._jobs = plan, jobs
+
+    def __call__(self, levels: Sequence[Level], j: int, excluded: set[int]) -> Iterator[Screened]:
+        noise = [_DIRECT_ROUNDINGS * 2.0**-53 * level.score_scale for level in levels]
+        for candidates in candidate_rounds(self._plan, j, excluded):
+            scores = [level.rough_scores(candidates, self._jobs) for level in levels]
+            yield Screened(candidates, scores, noise, len(candidates))
+
+
+class FftScreen:
+    def __init__(self, plan: Plan, modulus: int, jobs: int) -> None:
+        self._correlator = Correlator(
+            kernel_by_residue(plan, modulus), generator_powers(plan.base, modulus), jobs
+        )
+        self._padding = np.flatnonzero(self._correlator.candidates == 0)
+        self._places: dict[int, int] = {}
+
+    def __call__(self, levels: Sequence[Level], j: int, excluded: set[int]) -> Iterator[Screened]:
+        candidates = self._correlator.candidates
+        for polynomial in excluded - self._places.keys():
+            self._places[polynomial] = int(np.argmax(candidates == polynomial))
+        closed = np.fromiter(map(self._places.__getitem__, excluded), np.int64, len(excluded))
+        all_scores = []
+        for level in levels:
+            response = level.response.reshape(len(level.layout.multiplicities), -1)
+            scores = self._correlator.scores(response)
+            scores[closed] = scores[self._padding] = np.inf
+            all_scores.append(scores if level is levels[-1] else scores.copy())
+        noise = [self._correlator.noise(level.response_norm) for level in levels]
+        yield Screened(candidates, all_scores, noise, _MOST_FFT_NEAR_TIES)

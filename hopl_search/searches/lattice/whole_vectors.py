@@ -1,0 +1,110 @@
+"""Random, Korobov and exhaustive searches, which score whole vectors."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from hopl_search.criteria.bound.certified import net_bounds
+from hopl_search.nets.lattice import lattice_net
+from hopl_search.nets.polynomials import digit_array, product_matrix
+from hopl_search.searches.common.run import Found, Run
+from hopl_search.searches.lattice.costs import candidate_seconds
+from hopl_search.searches.lattice.plan import Plan
+from hopl_search.searches.lattice.sampling import draw, draw_distinct, random_stream
+from hopl_search.searches.lattice.vector_scores import VectorScorer, first_minimum
+from hopl_search.support.arrays import Ints
+from hopl_search.support.workers import stream
+
+_SECONDS_A_TASK = 0.03
+
+# Maps candidate numbers to vectors, one a row.
+Family = Callable[[Ints], Ints]
+
+
+def vector_search(plan: Plan, modulus: int, stage: str, run: Run) -> Found:
+    """The vector with the fewest repeated components, then the least B, then the earliest."""
+    family = _FAMILIES[plan.strategy.method](plan, modulus)
+    scorer, count = VectorScorer(plan, modulus), plan.vector_count
+    size = max(1, int(_SECONDS_A_TASK / candidate_seconds(plan)))
+
+    def distinct(vectors: Ints) -> Ints:
+        if plan.strategy.allow_repeats:
+            return np.zeros(len(vectors), dtype=np.int64)
+        return np.asarray(np.count_nonzero(np.diff(np.sort(vectors)), axis=1))
+
+    def best_of(vectors: Ints) -> tuple[Ints, float]:
+        variety = distinct(vectors)
+        vectors = vectors[variety == variety.max()]
+        scores = scorer(vectors)
+        return vectors[first_minimum(scores)], scores[first_minimum(scores)]
+
+    def best_from(first: int) -> tuple[Ints, float]:
+        return best_of(family(np.arange(first, min(first + size, count))))
+
+    done, *known = run.journal.stages.get(stage, [0])
+    best = best_of(np.array([known])) if known else None
+    run.advance(done)
+    tasks = range(done, count, size)
+    for first, found in zip(
+        tasks, stream(best_from, tasks, min(run.jobs, len(tasks) or 1)), strict=True
+    ):
+        best = best or found
+        held, offered = distinct(np.array([best[0], found[0]]))
+        if offered > held or (offered == held and first_minimum(np.array([best[1], found[1]]))):
+            best = found
+        run.journal.record(stage, [min(first + size, count), *best[0].tolist()])
+        run.advance(min(size, count - first))
+    vector = tuple(run.journal.stages[stage][1:])
+    net = lattice_net(plan.base, plan.m, modulus, vector, antithetic=plan.antithetic)
+    return Found(modulus, vector, (net_bounds(net, plan.alpha, plan.weights, run.jobs),))
+
+
+def _random(plan: Plan, modulus: int) -> Family:
+    def vector(number: int) -> Ints:
+        generator = random_stream(plan.strategy.seed or 0, number)
+        if plan.strategy.allow_repeats:
+            return draw(generator, plan.dimension, plan.candidates)
+        rounds = range(0, plan.dimension, plan.candidates)
+        return np.concatenate(
+            [draw_distinct(generator, plan.dimension - first, plan.candidates) for first in rounds]
+        )
+
+    return lambda numbers: np.array([vector(number) for number in numbers.tolist()])
+
+
+def _korobov(plan: Plan, modulus: int) -> Family:
+    """(1, a, a², ...) for n = m. For n > m it starts at a, since the component 1 is very bad."""
+    base, degree = plan.base, plan.degree
+    places = base ** np.arange(degree, dtype=np.int64)
+    monomials = np.array([product_matrix(place, modulus, base) for place in places.tolist()])
+    sample = None
+    if plan.strategy.samples is not None:
+        generator = random_stream(plan.strategy.seed or 0, 0)
+        sample = np.sort(draw_distinct(generator, plan.strategy.samples, plan.candidates))
+
+    def vectors(numbers: Ints) -> Ints:
+        power = digit_array(numbers + 1 if sample is None else sample[numbers], base, degree)
+        times_a = np.tensordot(power, monomials, 1) % base
+        components = [np.ones_like(numbers)] if degree == plan.m else []
+        while len(components) < plan.dimension:
+            components.append(power @ places)
+            power = (power[:, None] @ times_a)[:, 0] % base
+        return np.stack(components, axis=1)
+
+    return vectors
+
+
+def _exhaustive(plan: Plan, modulus: int) -> Family:
+    """In lexicographic order. For n = m the numbers stop before q_1 passes 1."""
+
+    def vectors(numbers: Ints) -> Ints:
+        components = []
+        for _ in range(plan.dimension):
+            numbers, digit = np.divmod(numbers, plan.candidates)
+            components.append(digit + 1)
+        return np.stack(components[::-1], axis=1)
+
+    return vectors
+
+
+_FAMILIES = {"random": _random, "korobov": _korobov, "exhaustive": _exhaustive}

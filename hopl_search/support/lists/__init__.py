@@ -1,0 +1,1 @@
+"""The one reader of the lists of numbers that users write."""

@@ -1,0 +1,1 @@
+"""The kinds of weights, their input, and their one recurrence."""

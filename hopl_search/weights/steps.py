@@ -1,0 +1,162 @@
+"""The recurrence of the weights, scaled and run on blocks of points.
+
+Each row is stored divided by a power of two near the largest value it can take, so nothing
+overflows whatever the weights, and the scaling itself rounds nothing.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from hopl_search.numerics import double_double as dd
+from hopl_search.numerics.compiled import compiled, inner
+from hopl_search.support.arrays import Floats, Ints
+from hopl_search.weights.recurrence import Recurrence
+
+
+class Steps(NamedTuple):
+    """Terms as in `Recurrence`. A row becomes keep * row + ω Σ factor * source.
+
+    The result terms of component j sum, times ω, to at most 1; they are in units of
+    gain[j] * 2**exponent[j].
+    """
+
+    rows: int
+    starts: Ints
+    source: Ints
+    target: Ints
+    factor: Floats
+    keep: Floats
+    gain: Floats
+    exponent: Ints
+
+
+def scale_steps(recurrence: Recurrence, amplitude: float, peak: float) -> Steps:
+    """Steps for the kernel amplitude * ω, where |ω| ≤ peak."""
+    source, target, mantissa, exponent = recurrence.terms
+    factor, keep = np.zeros((2, len(source)))
+    gain = recurrence.counted.astype(np.float64)
+    units = np.zeros(len(gain), dtype=np.int64)
+    steps = Steps(recurrence.rows, recurrence.starts, source, target, factor, keep, gain, units)
+    _fill_scales(steps, mantissa * amplitude, exponent, peak)
+    return steps
+
+
+@inner
+def group_end(target: Ints, first: int, stop: int) -> int:
+    """The end of the run of terms that share the target of term `first`."""
+    last = first + 1
+    while last < stop and target[last] == target[first]:
+        last += 1
+    return last
+
+
+@inner
+def _power_of_two(exponent: int) -> float:
+    return math.ldexp(1.0, max(min(exponent, 1023), -1100))
+
+
+@compiled
+def _fill_scales(steps: Steps, mantissa: Floats, exponent: Ints, peak: float) -> None:
+    log_size = np.full(steps.rows + 1, -np.inf)
+    log_size[0] = 0.0
+    scale = np.zeros(steps.rows + 1, dtype=np.int64)
+    for j in range(len(steps.gain)):
+        first, stop = steps.starts[j], steps.starts[j + 1]
+        while first < stop:
+            last, row = group_end(steps.target, first, stop), steps.target[first]
+            size = log_size[row] if row else -np.inf
+            for term in range(first, last):
+                if mantissa[term] > 0:
+                    added = np.log2(mantissa[term] * peak) + exponent[term]
+                    size = np.logaddexp2(size, added + log_size[steps.source[term]])
+            new_scale = math.ceil(size) if size > -np.inf else 0
+            for term in range(first, last):
+                source = steps.source[term]
+                if log_size[source] > -np.inf:
+                    shift = exponent[term] + scale[source] - new_scale
+                    steps.factor[term] = mantissa[term] * _power_of_two(shift)
+            if row:
+                steps.keep[first] = _power_of_two(min(scale[row] - new_scale, 0))
+                log_size[row], scale[row] = size, new_scale
+            else:
+                steps.exponent[j] = new_scale
+                steps.gain[j] *= size > -np.inf
+            first = last
+
+
+@inner
+def _constant(steps: Steps, first: int, last: int) -> dd.Pair:
+    total = 0.0, 0.0
+    for term in range(first, last):
+        if steps.source[term] == 0:
+            total = dd.add(total, (steps.factor[term], 0.0))
+    return total
+
+
+@inner
+def respond(response: Floats, rows: Floats, steps: Steps, j: int, constant: bool) -> None:
+    """What the kernel of component j multiplies in the result, with or without its constant."""
+    first = steps.starts[j]
+    last = group_end(steps.target, first, steps.starts[j + 1])
+    dd.fill(response, _constant(steps, first, last) if constant else (0.0, 0.0))
+    for term in range(first, last):
+        factor = steps.factor[term]
+        if steps.source[term] and factor:
+            row = rows[steps.source[term] - 1]
+            for i in range(response.shape[1]):
+                product = dd.scale((row[0, i], row[1, i]), factor)
+                response[0, i], response[1, i] = dd.add((response[0, i], response[1, i]), product)
+
+
+@inner
+def _updated(
+    value: dd.Pair, keep: float, kernel: dd.Pair, source: dd.Pair, factor: float, constant: dd.Pair
+) -> dd.Pair:
+    added = dd.multiply(kernel, dd.add(dd.scale(source, factor), constant))
+    return dd.add((keep * value[0], keep * value[1]), added)
+
+
+@inner
+def _update(
+    row: Floats, keep: float, kernel: Floats, source: Floats, factor: float, constant: dd.Pair
+) -> None:
+    """row = keep * row + kernel * (factor * source + constant), in one pass."""
+    for i in range(row.shape[1]):
+        own, omega = (row[0, i], row[1, i]), (kernel[0, i], kernel[1, i])
+        read = source[0, i], source[1, i]
+        row[0, i], row[1, i] = _updated(own, keep, omega, read, factor, constant)
+
+
+@inner
+def _update_from_itself(
+    row: Floats, keep: float, kernel: Floats, factor: float, constant: dd.Pair
+) -> None:
+    """A loop of its own, since `_update` does not vectorise when its arrays overlap."""
+    for i in range(row.shape[1]):
+        own, omega = (row[0, i], row[1, i]), (kernel[0, i], kernel[1, i])
+        row[0, i], row[1, i] = _updated(own, keep, omega, own, factor, constant)
+
+
+@inner
+def advance(total: Floats, rows: Floats, kernel: Floats, steps: Steps, j: int) -> None:
+    """Add component j to the running `total` and to the rows of one block of points."""
+    last, stop = steps.starts[j], steps.starts[j + 1]
+    while last < stop:
+        first, last = last, group_end(steps.target, last, stop)
+        target, constant = steps.target[first], _constant(steps, first, last)
+        row, keep = (rows[target - 1], steps.keep[first]) if target else (total, 1.0)
+        # The scaling and the constant ride along with the first term that reads a row.
+        pending = True
+        for term in range(first, last):
+            source, factor = steps.source[term], steps.factor[term]
+            if not (source and factor):
+                continue
+            if source == target:
+                _update_from_itself(row, keep, kernel, factor, constant)
+            else:
+                _update(row, keep, kernel, rows[source - 1], factor, constant)
+            pending, keep, constant = False, 1.0, (0.0, 0.0)
+        if pending:
+            _update(row, keep, kernel, kernel, 0.0, constant)

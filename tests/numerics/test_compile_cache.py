@@ -1,0 +1,96 @@
+"""The cache of compiled code, on a small package that is imported afresh for each run."""
+
+import errno
+import importlib
+import sys
+from pathlib import Path
+
+import numba
+import pytest
+from numba.core.caching import IndexDataCacheFile
+
+import hopl_search as hs
+from hopl_search.numerics import compile_cache
+
+HEADER = "from hopl_search.numerics.compiled import compiled, inner\n"
+SOURCES = {
+    "__init__": "",
+    "constants": "SCALE = 10\n",
+    "leaf": HEADER + "@inner\ndef add(x):\n    return x + 1\n",
+    "unrelated": HEADER + "@inner\ndef other(x):\n    return x + 1\n",
+    "top": HEADER + "from toy import leaf, unrelated\nfrom toy.constants import SCALE\n"
+    "@compiled\ndef run(x):\n    return later(x)\n"
+    "@inner\ndef later(x):\n    return SCALE * leaf.add(x)\n",
+}
+
+
+@pytest.fixture(autouse=True)
+def _toy_package(tmp_path, monkeypatch):
+    (tmp_path / "toy").mkdir()
+    for name, text in SOURCES.items():
+        (tmp_path / f"toy/{name}.py").write_text(text)
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.setattr(sys, "dont_write_bytecode", True)
+    monkeypatch.setattr(numba.config, "CACHE_DIR", str(tmp_path / "cache"))
+
+
+def run():
+    """The result, and whether it came from the cache."""
+    for name in [name for name in sys.modules if name.partition(".")[0] == "toy"]:
+        del sys.modules[name]
+    compile_cache.source_digest.cache_clear()
+    function = importlib.import_module("toy.top").run
+    return function(1), bool(function.stats.cache_hits)
+
+
+def edit(name):
+    Path(f"toy/{name}.py").write_text(SOURCES[name].replace("1", "2"))
+
+
+@pytest.mark.parametrize(
+    ("name", "expected"),
+    [("leaf", (30, False)), ("constants", (40, False)), ("unrelated", (20, True))],
+)
+def test_an_edit_recompiles_only_what_reaches_it(name, expected):
+    assert run() == (20, False)
+    edit(name)
+    assert run() == expected
+
+
+def flip_a_byte(data):
+    middle = len(data) // 2
+    return data[:middle] + bytes([data[middle] ^ 255]) + data[middle + 1 :]
+
+
+@pytest.mark.parametrize(
+    ("pattern", "damage"),
+    [("*.nbi", lambda _: b""), ("*.nbc", lambda data: data[:99]), ("*.nbc", flip_a_byte)],
+)
+def test_a_damaged_entry_is_replaced(pattern, damage):
+    run()
+    (file,) = Path("cache").rglob(pattern)
+    file.write_bytes(damage(file.read_bytes()))
+    assert [run(), run()] == [(20, False), (20, True)]
+
+
+def test_a_failed_write_neither_stops_the_run_nor_revives_old_code(monkeypatch):
+    def too_large(*_):
+        raise OSError(errno.EFBIG, "File too large")
+
+    run()
+    edit("leaf")
+    compile_cache._warn_once.cache_clear()
+    with monkeypatch.context() as patch:
+        patch.setattr(IndexDataCacheFile, "_save_data", too_large)
+        with pytest.warns(hs.HoplWarning, match="ulimit -f"):
+            assert run() == (30, False)
+    assert run() == (30, False)
+
+
+def test_a_library_survives_its_damaged_cache():
+    Path("toy/top.py").write_text("import numba\n@numba.njit(cache=True)\ndef run(x): return x\n")
+    with compile_cache.safe_caches():
+        run()
+        (index,) = Path("cache").rglob("*.nbi")
+        index.write_bytes(b"")
+        assert [run(), run()] == [(1, False), (1, True)]

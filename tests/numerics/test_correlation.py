@@ -1,0 +1,52 @@
+import math
+
+import numpy as np
+import pytest
+
+from hopl_search.criteria.bound.weighting import bound_steps
+from hopl_search.nets.fields import default_modulus
+from hopl_search.numerics.fourier.correlation import Correlator
+from hopl_search.searches.lattice.level import Level
+from hopl_search.searches.lattice.request import plan_search
+from hopl_search.searches.lattice.screens import DirectScreen, FftScreen
+
+
+@pytest.mark.parametrize("length", [1, 2, 63, 64, 65, 242, 511, 1023, 2186])
+@pytest.mark.parametrize("copies", [1, 2])
+def test_against_the_correlation_written_out(length, copies):
+    generator = np.random.default_rng(length)
+    powers = (1 + generator.permutation(length)).astype(np.int32)
+    kernel, response = generator.normal(size=(2, copies, length + 1))
+    response[:, 0] = 0
+    correlator = Correlator(kernel, powers, jobs=1)
+    found = dict(zip(correlator.candidates, correlator.scores(response), strict=True))
+    expected = [np.sum(response[:, powers] * kernel[:, np.roll(powers, -i)]) for i in range(length)]
+    assert [found[power] for power in powers] == pytest.approx(expected, abs=1e-11)
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"m": 17},
+        {"m": 12, "alpha": 3},
+        {"m": 10, "base": 3},
+        {"m": 14, "weights": 10},
+        {"m": 16, "method": "random-cbc"},
+        {"m": 14, "alpha": 4, "method": "random-cbc"},
+    ],
+)
+def test_rounding_stays_under_a_tenth_of_the_stated_noise(options):
+    plan = plan_search({"dimension": 4, **options})
+    modulus = default_modulus(plan.base, plan.degree)
+    level = Level(plan, modulus, plan.m, bound_steps(plan.weights, 4, plan.alpha, plan.base), 2)
+    screen = DirectScreen(plan, 2) if "method" in options else FftScreen(plan, modulus, 2)
+    for j in range(4):
+        (screened,) = screen([level], j, set())
+        order = np.argsort(screened.scores[0])[: min(plan.candidates, len(screened.candidates))]
+        places = np.concatenate([order[:20], order[:: len(order) // 20]])
+        candidates = screened.candidates[places].astype(np.int64)
+        exact = [math.fsum(row) for row in level.exact_scores(candidates, origin=False)]
+        rough = screened.scores[0][places]
+        assert np.abs(rough - exact)[:20].max() <= screened.noise[0] / 10
+        assert np.abs(rough - exact).max() <= screened.noise[0]
+        level.append(int(candidates[0]))

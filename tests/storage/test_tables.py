@@ -1,0 +1,107 @@
+import dataclasses
+import shlex
+from decimal import Decimal
+from pathlib import Path
+
+import numpy as np
+import pytest
+from helpers import ROOT, close
+
+import hopl_search as hs
+from hopl_search.batches.batch_file import read_jobs
+from hopl_search.storage.shipped import shipped_tables
+from hopl_search.storage.table_files import save_table
+
+BATCH_FILES = sorted((ROOT / "scripts/tables").glob("*.toml"))
+
+
+def test_each_table_has_a_batch_file_and_all_fit_in_5_mb():
+    assert sorted(shipped_tables()) == sorted(path.stem for path in BATCH_FILES)
+    assert sum(path.stat().st_size for path in shipped_tables().values()) < 5e6
+
+
+@pytest.mark.parametrize("path", BATCH_FILES, ids=lambda path: path.stem)
+def test_a_table_is_what_its_batch_file_makes(path):
+    keys = ("base", "alpha", "m", "min_m", "degree", "dimension", "weights", "strategy")
+    for job, rule in zip(read_jobs(path, local=False), hs.load_table(path.stem), strict=True):
+        assert [getattr(job.plan, key) for key in keys] == [getattr(rule, key) for key in keys]
+        if job.plan.candidates < 2**13:
+            options = {key: getattr(rule, key) for key in ("base", "alpha", "m", "weights")}
+            assert hs.search(dimension=30, **options).vector == rule.vector[:30]
+
+
+def test_a_sample_verifies(cli):
+    report = cli.json("tables verify --max-m 7")
+    assert (report["verified"] > 50, report["problems"]) == (True, [])
+
+
+def test_every_rule_is_under_both_yardsticks():
+    for family in hs.compare(*shipped_tables()):
+        for found in family.evaluations:
+            assert found.figure < found.average.figure < found.existence.figure, family.label
+
+
+@pytest.mark.parametrize("weights", ["j^-2", "1/j**2", [1, 1 / 4, 1 / 9]])
+def test_a_prefix_comes_with_its_own_bound(weights):
+    rule = hs.precomputed(dimension=3, m=15, weights=weights)
+    assert (rule.dimension, rule.m) == (3, 15)
+    assert rule.bound == close(hs.evaluate(rule).bound)
+
+
+def test_the_embedded_rule_is_served_only_when_asked():
+    options = {"dimension": 9, "m": 12, "weights": "j^-4"}
+    assert hs.precomputed(**options).min_m == 12
+    assert hs.precomputed(min_m=8, **options).min_m == 7
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"weights": "j^-3"},
+        {"m": 2},
+        {"dimension": 1001},
+        {"antithetic": False},
+        {"alpha": 3},
+        {"min_m": 3},
+    ],
+)
+def test_no_match_gives_the_nearest_and_a_command_that_works(cli, options):
+    options = {"dimension": 4, "m": 5} | options
+    with pytest.raises(hs.InputError, match="nearest are:\n  base 2") as refusal:
+        hs.precomputed(**options)
+    cli.ok("", *shlex.split(str(refusal.value).splitlines()[-1])[1:])
+    assert hs.load("rule.json") == hs.search(**options)
+
+
+def test_commands_take_a_table_entry(cli):
+    rule = hs.precomputed(dimension=4, m=6, base=3, weights="j^-4")
+    assert "b3-a2-j4" in cli.ok("tables list")
+    assert "b3-a2-j4-m6" in cli.ok("tables show b3-a2-j4")
+    assert cli.json("tables show b3-a2-j4 -m 6 -s 4")["bound"] == rule.bound
+    cli.ok("tables show -m 6 -s 4 --base 3 --weights j^-4 -o rule.json")
+    assert hs.load("rule.json") == rule
+    cli.ok("points b3-a2-j4 -m 6 -s 4 -o points.npy")
+    assert np.array_equal(np.load("points.npy"), rule.points())
+    assert cli.ok("export b3-a2-j4 --entry b3-a2-j4-m6 -s 4") == cli.ok("export rule.json")
+    assert "-m or --entry" in cli.refusal("points b3-a2-j4")
+
+
+def test_any_changed_digit_fails(cli, rule):
+    save_table([rule.select(dimension=2)], "table.json")
+    text = Path("table.json").read_text()
+    for place in (i for i, character in enumerate(text) if character.isdigit()):
+        changed = text[:place] + str((int(text[place]) + 1) % 10) + text[place + 1 :]
+        Path("changed.json").write_text(changed)
+        assert cli("tables verify changed.json").status == 1
+
+
+def test_verification_recomputes_what_a_checksum_cannot_see(cli, rule):
+    (level,) = rule.levels
+    nudged = (*level.values[:-1], level.values[-1] * Decimal("1.00000001"))
+    wrong = [
+        dataclasses.replace(rule, vector=(*rule.vector[:-1], rule.vector[-1] ^ 1)),
+        dataclasses.replace(rule, levels=(dataclasses.replace(level, values=nudged),)),
+    ]
+    save_table([rule, *wrong], "table.json")
+    status, out, _ = cli("tables verify table.json")
+    assert (status, out.count("in dimension 5"), "1 rules verified" in out) == (1, 2, True)
