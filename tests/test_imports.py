@@ -1,11 +1,15 @@
 import ast
+import graphlib
 
 import pytest
 from helpers import ROOT, run_python
 
 import hopl_search as hs
 
-LAYERS = ["support", "nets", "criteria", "generator", "storage", "searches", "studies", "cli"]
+LAYERS = [
+    *("support", "numerics", "nets", "weights", "criteria", "generator", "rules", "storage"),
+    *("searches", "engines", "integration", "batches", "studies", "cli"),
+]
 HEAVY = {"galois", "numba", "scipy", "joblib", "matplotlib", "distributed", "tqdm"}
 
 
@@ -15,6 +19,7 @@ def imports(path):
             yield from (alias.name for alias in node.names)
         elif isinstance(node, ast.ImportFrom):
             yield node.module
+            yield from (f"{node.module}.{alias.name}" for alias in node.names)
 
 
 def test_layers_import_downwards_and_galois_has_one_home():
@@ -22,8 +27,21 @@ def test_layers_import_downwards_and_galois_has_one_home():
         layer = path.relative_to(ROOT / "hopl_search").parts[0]
         for package, *inside in (name.split(".") for name in imports(path)):
             assert package != "galois" or path.name == "fields.py"
-            if package == "hopl_search" and inside:
+            if package == "hopl_search" and inside and inside != ["__version__"]:
                 assert LAYERS.index(inside[0]) <= LAYERS.index(layer), path
+
+
+def test_no_cycle_between_files_or_folders():
+    paths = (ROOT / "hopl_search").glob("*/**/*.py")
+    modules = {".".join(path.relative_to(ROOT).with_suffix("").parts): path for path in paths}
+    uses = {name: modules.keys() & imports(path) for name, path in modules.items()}
+    graphlib.TopologicalSorter(uses).prepare()
+    # Within a layer, a subfolder counts as one piece.
+    pieces = {}
+    for name, used in uses.items():
+        own, *others = (tuple(each.split(".")[:3]) for each in (name, *used))
+        pieces.setdefault(own, set()).update(set(others) - {own})
+    graphlib.TopologicalSorter(pieces).prepare()
 
 
 @pytest.mark.parametrize(

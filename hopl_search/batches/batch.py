@@ -13,7 +13,7 @@ from hopl_search.batches.local import run_locally
 from hopl_search.batches.outcome import Outcome
 from hopl_search.batches.store import BatchStore, locked_store
 from hopl_search.rules.rule import Rule
-from hopl_search.searches.lattice.costs import search_seconds
+from hopl_search.searches.planning import cost_of
 from hopl_search.storage.shipped import TABLE_FILE
 from hopl_search.support.checks import flag, refuse_unused
 from hopl_search.support.errors import InputError, WorkError, warn
@@ -76,7 +76,7 @@ def batch(
         store.note_choices(requests, listed)
         # Jobs with one plan run once. Long ones go first, so that none is left to run alone.
         distinct = {job.plan.fingerprint(): job for job in reversed(unfinished)}.values()
-        queue = sorted(distinct, key=lambda job: -search_seconds(job.plan))
+        queue = sorted(distinct, key=lambda job: -cost_of(job.plan).seconds)
         for job in queue:
             store.drop_damaged_checkpoint(job)
         outcomes = (

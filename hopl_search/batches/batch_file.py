@@ -12,10 +12,9 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
-from hopl_search.searches.lattice.auto import Fits, Request, fits_unseen_machine
-from hopl_search.searches.lattice.costs import check_memory
-from hopl_search.searches.lattice.plan import Plan
-from hopl_search.searches.lattice.request import SEARCH_KEYS, request_search
+from hopl_search.searches.common.options import SEARCH_KEYS
+from hopl_search.searches.common.plan import Fits, Plan, Request
+from hopl_search.searches.planning import check_memory, fits_unseen_machine, request_search
 from hopl_search.support import limits, memory
 from hopl_search.support.checks import choice, flag, integer
 from hopl_search.support.errors import InputError, quoted, warn

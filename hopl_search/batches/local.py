@@ -15,7 +15,7 @@ from pathlib import Path
 from hopl_search.batches.batch_file import Job
 from hopl_search.batches.outcome import Outcome, attempt
 from hopl_search.batches.store import BatchStore
-from hopl_search.searches.lattice.costs import search_bytes
+from hopl_search.searches.planning import cost_of
 from hopl_search.searches.search import run_plan
 from hopl_search.support import memory
 from hopl_search.support.errors import warn
@@ -27,7 +27,7 @@ def waves(jobs: Sequence[Job], cores: int, available: float) -> list[tuple[int, 
     """Group the jobs by how many like them fit side by side, in cores and in memory."""
 
     def abreast(job: Job) -> int:
-        return max(1, min(cores // (job.threads or 1), int(available / search_bytes(job.plan))))
+        return max(1, min(cores // (job.threads or 1), int(available / cost_of(job.plan).bytes)))
 
     groups = itertools.groupby(sorted(jobs, key=abreast), key=abreast)
     return [(width, list(group)) for width, group in groups]
@@ -95,7 +95,7 @@ def _interrupts_held() -> Iterator[None]:
     with contextlib.ExitStack() as stack:
         if threading.current_thread() is threading.main_thread():
             pressed: list[int] = []
-            stack.callback(lambda: pressed and signal.raise_signal(signal.SIGINT))
+            stack.callback(lambda: signal.raise_signal(signal.SIGINT) if pressed else None)
             handler = signal.signal(signal.SIGINT, lambda number, _: pressed.append(number))
             stack.callback(signal.signal, signal.SIGINT, handler)
         if hasattr(signal, "pthread_sigmask"):

@@ -13,8 +13,8 @@ from pathlib import Path
 from hopl_search.batches.batch_file import Job, JobRequest
 from hopl_search.batches.lock import locked
 from hopl_search.rules.rule import Rule
-from hopl_search.searches.lattice.plan import Plan
-from hopl_search.searches.lattice.request import is_begun
+from hopl_search.searches.common.plan import Plan
+from hopl_search.searches.planning import is_begun
 from hopl_search.storage.checkpoints import load_checkpoint
 from hopl_search.storage.rule_files import load
 from hopl_search.storage.shipped import TABLE_FILE
@@ -49,12 +49,14 @@ class BatchStore:
         An `auto` job takes the work of either method, whatever it would choose today, but not a
         random-cbc search that was asked for by name: that was another job.
         """
-        named = {asked.request.plan.fingerprint() for asked in requests if not asked.request.fast}
+        named = {
+            asked.request.plan.fingerprint() for asked in requests if not asked.request.has_choice
+        }
         finished, begun = {}, {}
         for asked in requests:
             jobs = [asked.job(plan) for plan in asked.request.plans]
             key = asked.request.plan.fingerprint()
-            if asked.request.fast and not self._chosen_by_auto.get(key, key not in named):
+            if asked.request.has_choice and not self._chosen_by_auto.get(key, key not in named):
                 jobs.pop()
             if job := next((job for job in jobs if self.finished(job)), None):
                 finished[asked.name] = job
@@ -67,7 +69,7 @@ class BatchStore:
         for asked, job in zip(requests, jobs, strict=True):
             if job.plan.strategy.method == "random-cbc":
                 key = job.plan.fingerprint()
-                choices[key] = choices.get(key, False) or asked.request.fast is not None
+                choices[key] = choices.get(key, False) or asked.request.has_choice
         if choices != self._chosen_by_auto:
             # Without the note, `auto` takes any stored random-cbc search, which is still sound.
             with contextlib.suppress(InputError, WorkError):
@@ -83,7 +85,7 @@ class BatchStore:
             warn(f"job {job.name} is run again: {error}")
             del self._stored[job.plan.fingerprint()]
             return None
-        keys = (*_PLAN_COLUMNS, "min_m", "strategy")
+        keys = (*job.plan.rule_fields(), "min_m", "dimension")
         if any(getattr(rule, key) != getattr(job.plan, key) for key in keys):
             return None
         return dataclasses.replace(rule, name=job.name)
@@ -126,9 +128,11 @@ def _read_choices(path: Path) -> dict[str, bool]:
 def _summary_row(job: Job, rule: Rule | None, error: str) -> list[object]:
     plan = job.plan
     row: list[object] = [job.name, "failed" if rule is None else "done"]
-    row += [str(getattr(plan, key)) for key in _PLAN_COLUMNS]
+    row += [str(getattr(plan, key, "")) for key in _PLAN_COLUMNS]
     row += [plan.base ** (plan.m + plan.antithetic), plan.strategy.method]
-    return [*row, "", "", error] if rule is None else [*row, rule.modulus, to_json(rule.figure), ""]
+    if rule is None:
+        return [*row, "", "", error]
+    return [*row, rule.modulus or "", to_json(rule.figure), ""]
 
 
 @contextlib.contextmanager

@@ -5,7 +5,9 @@ from typing import Any, NamedTuple
 from hopl_search.batches.batch_file import Job
 from hopl_search.batches.outcome import Outcome, attempt
 from hopl_search.rules.rule import Rule
-from hopl_search.searches.lattice.costs import check_memory, memory_remedy, search_bytes
+from hopl_search.searches.common.run import Run
+from hopl_search.searches.planning import check_memory, cost_of
+from hopl_search.searches.search import build
 from hopl_search.storage.checkpoints import Journal, Stages
 from hopl_search.support import memory
 from hopl_search.support.errors import InputError
@@ -34,8 +36,6 @@ def run_job(job: Job, stages: Stages, topic: str) -> Outcome:
     """`topic` is the task's key, and names the events that carry its progress."""
     from distributed import get_client, get_worker
 
-    from hopl_search.searches.lattice.execution import execute
-
     worker = get_worker()
 
     def is_cancelled() -> bool:
@@ -51,18 +51,18 @@ def run_job(job: Job, stages: Stages, topic: str) -> Outcome:
         journal = Journal(_copied(latest), lambda now: worker.log_event(topic, _copied(now)))
         threads = min(job.threads or 1, worker.state.nthreads, worker_count(None))
         with stopping_when(is_cancelled):
-            return execute(job.plan, threads, journal)
+            return build(job.plan, Run(threads, journal))
 
     return attempt(job.name, work)
 
 
 def _check_worker_memory(job: Job, limit: int | None) -> None:
     """Otherwise the job would kill one worker after another."""
-    needed = search_bytes(job.plan)
+    needed = cost_of(job.plan).bytes
     if limit and needed > _FATAL_SHARE * limit:
         raise InputError(
             f"it needs about {show_bytes(needed)} of memory, and its worker's limit is "
-            f"{show_bytes(limit)}; give the workers more, or {memory_remedy(job.plan)}"
+            f"{show_bytes(limit)}; give the workers more, or {cost_of(job.plan).memory_remedy}"
         )
     check_memory(job.plan)
 

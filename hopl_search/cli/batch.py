@@ -61,7 +61,7 @@ def _list_jobs(options: argparse.Namespace) -> bool:
     from hopl_search.batches.batch_file import read_jobs, read_requests
     from hopl_search.batches.store import BatchStore
     from hopl_search.cli.printing import print_json, print_table
-    from hopl_search.searches.lattice.costs import search_bytes, search_seconds
+    from hopl_search.searches.planning import cost_of
     from hopl_search.support.figures import show_bytes, show_seconds
     from hopl_search.support.text import as_path
 
@@ -71,7 +71,7 @@ def _list_jobs(options: argparse.Namespace) -> bool:
     else:
         planned = read_jobs(options.file, local=False)
     listed = [
-        (job.name, job.plan, search_seconds(job.plan), search_bytes(job.plan)) for job in planned
+        (job.name, job.plan, cost_of(job.plan).seconds, cost_of(job.plan).bytes) for job in planned
     ]
     if options.json:
         jobs = [

@@ -42,9 +42,9 @@ def run(options: argparse.Namespace) -> bool:
     limit = None if options.limit is None else integer("limit", options.limit, 0, 10**9)
     summary = summarise_dual(net, alpha, recurrence_of(weights, net.dimension, alpha), cut_off)
 
-    from hopl_search.criteria.bound.certified import net_bounds
+    from hopl_search.criteria.bound.criterion import Bound
 
-    bounds = net_bounds(net, alpha, weights, jobs, progress=True)
+    bounds = Bound(alpha, weights).of_prefixes(net, jobs=jobs, progress=True)
     figure, report = bounds.values[-1], Report()
     covered, least = ratio(summary.total, figure), summary.minimal_weight
     report.add_net(source, alpha, weights)

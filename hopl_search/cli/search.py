@@ -13,6 +13,12 @@ def configure(parser: argparse.ArgumentParser) -> None:
     shared.add_degree(parser)
     add = parser.add_argument
     add(
+        "--precision",
+        type=shared.whole,
+        metavar="R",
+        help="digits of a coordinate; a lattice then has degree m for every alpha (try 52)",
+    )
+    add(
         "--modulus",
         metavar="P",
         help="irreducible: 1033 or 'x^10 + x^3 + 1' (default: the smallest primitive)",
@@ -48,8 +54,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> bool:
-    from hopl_search.searches.lattice.plan import Plan
-    from hopl_search.searches.lattice.request import SEARCH_KEYS, plan_search
+    from hopl_search.searches.common.options import SEARCH_KEYS
+    from hopl_search.searches.common.plan import Plan
+    from hopl_search.searches.planning import plan_search
     from hopl_search.searches.search import run_plan
     from hopl_search.storage.checkpoints import checkpoint_file, remove_checkpoint
     from hopl_search.support.errors import InputError

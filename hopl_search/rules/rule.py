@@ -1,4 +1,4 @@
-"""A searched rule: the lattice, the criterion it was searched for, and how it was found."""
+"""A rule: a digital net, what it was built for, its bound B, and how it was found."""
 
 import dataclasses
 import functools
@@ -6,18 +6,26 @@ from collections.abc import Iterator
 from decimal import Decimal
 from typing import SupportsIndex
 
+import numpy as np
+
+from hopl_search.criteria.bound.criterion import Bound
+from hopl_search.criteria.criterion import Criterion
 from hopl_search.criteria.prefix_bounds import PrefixBounds
 from hopl_search.generator.points import PointSource, index_range, points
 from hopl_search.generator.prefixes import Levels, check_prefix
 from hopl_search.nets.digital_net import DigitalNet
-from hopl_search.nets.lattice import lattice_net
-from hopl_search.nets.polynomials import degree_of
+from hopl_search.nets.lattice import Lattice, lattice_net
+from hopl_search.nets.polynomials import degree_of, digit_array
 from hopl_search.support.arrays import Floats
 from hopl_search.support.checks import integer
+from hopl_search.support.documents import Record, document_text
 from hopl_search.support.errors import InputError
-from hopl_search.support.figures import show
+from hopl_search.support.figures import show, to_json
+from hopl_search.support.files import write_text
 from hopl_search.support.text import FilePath
 from hopl_search.weights.kinds import Weights
+
+Rows = tuple[tuple[int, ...], ...]
 
 
 @dataclasses.dataclass(frozen=True)
@@ -34,21 +42,30 @@ class Strategy:
 
 @dataclasses.dataclass(frozen=True, repr=False)
 class Rule:
-    """A higher order polynomial lattice rule. Get one from `search`, `load` or `precomputed`.
+    """A quasi-Monte Carlo rule. Get one from `search`, `load` or `precomputed`.
 
-    `levels` holds B for each m from `min_m` up; a rule that is not embedded has one level.
+    A polynomial lattice has a `modulus` and a `vector`, and `expansion_digits` if its expansions
+    run on past the degree of the modulus. Any other net has `rows` in their place: rows[j][a] is
+    the row of coordinate j's matrix for digit a + 1, as an integer whose lowest digit is the first
+    column. In base 2, the row (0, 1, 1) is 6.
+
+    `levels` holds B for `alpha` and `weights` at each m from `min_m` up; a rule that is not
+    embedded has one level. `built_for` is the criterion that the search minimised, if not that B.
     """
 
     base: int
     alpha: int
     m: int
-    modulus: int
-    vector: tuple[int, ...]
+    modulus: int | None
+    vector: tuple[int, ...] | None
     antithetic: bool
     weights: Weights
     strategy: Strategy
     levels: tuple[PrefixBounds, ...]
     name: str | None = None
+    expansion_digits: int | None = None
+    rows: Rows | None = None
+    built_for: Criterion | None = None
 
     def __repr__(self) -> str:
         return (
@@ -58,11 +75,28 @@ class Rule:
 
     @property
     def dimension(self) -> int:
-        return len(self.vector)
+        return len(self.vector or self.rows or ())
 
     @property
-    def degree(self) -> int:
-        return degree_of(self.modulus, self.base)
+    def degree(self) -> int | None:
+        """The degree of a lattice's modulus."""
+        return None if self.modulus is None else degree_of(self.modulus, self.base)
+
+    @property
+    def precision(self) -> int:
+        """The digits of a coordinate before its tail."""
+        return len(self.rows[0]) if self.rows else self.expansion_digits or self.degree or 0
+
+    @property
+    def lattice(self) -> Lattice | None:
+        if self.modulus is None or self.vector is None:
+            return None
+        return Lattice(self.modulus, self.vector, self.expansion_digits)
+
+    @property
+    def criterion(self) -> Criterion:
+        """What the rule was built for."""
+        return Bound(self.alpha, self.weights) if self.built_for is None else self.built_for
 
     @property
     def size(self) -> int:
@@ -98,7 +132,13 @@ class Rule:
 
     @functools.cached_property
     def net(self) -> DigitalNet:
-        return lattice_net(self.base, self.m, self.modulus, self.vector, antithetic=self.antithetic)
+        if self.lattice is None:
+            matrices = digit_array(np.array(self.rows), self.base, self.m)
+            return DigitalNet(self.base, matrices, antithetic=self.antithetic)
+        modulus, vector, digits = self.lattice
+        return lattice_net(
+            self.base, self.m, modulus, vector, antithetic=self.antithetic, precision=digits
+        )
 
     def select(
         self, *, dimension: SupportsIndex | None = None, m: SupportsIndex | None = None
@@ -112,7 +152,16 @@ class Rule:
                 f"{self.min_m} to {self.m}; stay within these, or search a new rule"
             )
         levels = tuple(bounds.first(count) for bounds in self.levels[: level + 1 - self.min_m])
-        return dataclasses.replace(self, m=level, vector=self.vector[:count], levels=levels)
+        row_count = self.base**level
+        return dataclasses.replace(
+            self,
+            m=level,
+            levels=levels,
+            vector=self.vector and self.vector[:count],
+            rows=self.rows
+            and tuple(tuple(r % row_count for r in own) for own in self.rows[:count]),
+            built_for=self.built_for and self.built_for.first(count),
+        )
 
     def points(
         self,
@@ -144,6 +193,32 @@ class Rule:
 
     def save(self, path: FilePath) -> None:
         """Write the rule file atomically."""
-        from hopl_search.storage.rule_files import save_rule
+        write_text(path, document_text("rule", rule_record(self)))
 
-        save_rule(self, path)
+
+def rule_record(rule: Rule) -> Record:
+    """The rule as JSON, for a rule file or a table. `storage/rule_files.py` reads it."""
+    levels = []
+    for m, bounds in enumerate(rule.levels, start=rule.min_m):
+        short = {"short_digits": bounds.short_digits} if bounds.short_digits else {}
+        levels.append({"m": m, "bounds": [to_json(value) for value in bounds.values], **short})
+    built_for = {} if rule.built_for is None else {"built_for": rule.built_for.to_json()}
+    return {
+        "name": rule.name,
+        "base": rule.base,
+        "alpha": rule.alpha,
+        "m": rule.m,
+        "degree": rule.degree,
+        "precision": rule.precision,
+        "dimension": rule.dimension,
+        "antithetic": rule.antithetic,
+        "weights": rule.weights.to_json(),
+        "criterion": rule.criterion.kind,
+        **built_for,
+        **dataclasses.asdict(rule.strategy),
+        "bound": to_json(rule.figure),
+        "modulus": rule.modulus,
+        "vector": rule.vector,
+        **({} if rule.rows is None else {"rows": rule.rows}),
+        "levels": levels,
+    }

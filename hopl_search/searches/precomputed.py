@@ -102,7 +102,7 @@ def _describe(record: Record) -> str:
 
 
 def _no_match(nearest: Sequence[str], wanted: Mapping[str, Any], weights: Weights) -> InputError:
-    from hopl_search.searches.lattice.request import plan_search
+    from hopl_search.searches.planning import plan_search
 
     found = "no stored rule has these parameters. The nearest are:\n"
     found += "".join(f"  {entry}\n" for entry in nearest)

@@ -4,9 +4,11 @@ import functools
 from typing import SupportsIndex, Unpack
 
 from hopl_search.rules.rule import Rule
-from hopl_search.searches.lattice.costs import search_bytes
-from hopl_search.searches.lattice.plan import Plan
-from hopl_search.searches.lattice.request import SearchOptions, plan_search
+from hopl_search.searches.common.options import SearchOptions
+from hopl_search.searches.common.plan import Plan
+from hopl_search.searches.common.run import Run
+from hopl_search.searches.constructions import construction_of
+from hopl_search.searches.planning import cost_of, plan_search
 from hopl_search.storage.checkpoints import (
     Journal,
     checkpoint_file,
@@ -56,17 +58,18 @@ def search(
 
 def run_plan(plan: Plan, jobs: int, checkpoint: FilePath | None, progress: bool = False) -> Rule:
     """The checkpoint stays, for the caller to remove once the rule is safe."""
-    jobs, journal = affordable_workers(jobs, search_bytes(plan)), Journal({})
+    jobs, journal = affordable_workers(jobs, cost_of(plan).bytes), Journal({})
     if checkpoint is not None:
         path, fingerprint = checkpoint_file(checkpoint), plan.fingerprint()
         save = functools.partial(save_checkpoint, path, fingerprint)
         journal = Journal(load_checkpoint(path, fingerprint), save)
     try:
         with reliable_interrupts():
-            # numba takes long to import, so it waits until all input has passed.
-            from hopl_search.searches.lattice.execution import execute
-
-            return execute(plan, jobs, journal, progress)
+            return build(plan, Run(jobs, journal, progress))
     except (KeyboardInterrupt, MemoryError):
         journal.flush()
         raise
+
+
+def build(plan: Plan, run: Run) -> Rule:
+    return construction_of(plan.strategy.method).build(plan, run)

@@ -1,51 +1,31 @@
-"""Rule files, and the record of one rule that tables share with them."""
+"""Reading rule files, and the record of one rule that tables share with them."""
 
 import dataclasses
 from collections.abc import Mapping
 from decimal import Decimal
 from typing import Any
 
+import numpy as np
+
 from hopl_search.criteria.prefix_bounds import PrefixBounds
+from hopl_search.criteria.registry import criterion_from_json
 from hopl_search.nets.lattice import check_lattice
+from hopl_search.nets.polynomials import degree_of, max_degree
 from hopl_search.rules.rule import Rule, Strategy
 from hopl_search.storage.formats import format_of
 from hopl_search.storage.formats.interface import File
 from hopl_search.support.checks import flag, integer, prime_base, smoothness
 from hopl_search.support.documents import (
-    Record,
     check_seal,
-    document_text,
     parse_document,
     reading,
 )
 from hopl_search.support.errors import InputError
 from hopl_search.support.figures import to_json
-from hopl_search.support.files import write_text
 from hopl_search.support.text import FilePath
 from hopl_search.weights.parsing import weights_from_json
 
-
-def rule_record(rule: Rule) -> Record:
-    levels = []
-    for m, bounds in enumerate(rule.levels, start=rule.min_m):
-        short = {"short_digits": bounds.short_digits} if bounds.short_digits else {}
-        levels.append({"m": m, "bounds": [to_json(value) for value in bounds.values], **short})
-    return {
-        "name": rule.name,
-        "base": rule.base,
-        "alpha": rule.alpha,
-        "m": rule.m,
-        "degree": rule.degree,
-        "dimension": rule.dimension,
-        "antithetic": rule.antithetic,
-        "weights": rule.weights.to_json(),
-        "criterion": "B",
-        **dataclasses.asdict(rule.strategy),
-        "bound": to_json(rule.figure),
-        "modulus": rule.modulus,
-        "vector": rule.vector,
-        "levels": levels,
-    }
+_MOST_DIGITS = 1024
 
 
 def rule_from_record(record: Mapping[str, Any]) -> Rule:
@@ -55,8 +35,7 @@ def rule_from_record(record: Mapping[str, Any]) -> Rule:
         base=prime_base(record["base"]),
         alpha=smoothness(record["alpha"]),
         m=integer("m", record["m"], 1),
-        modulus=integer("modulus", record["modulus"], 2),
-        vector=tuple(integer("a component", q, 0) for q in record["vector"]),
+        **(_rows_fields(record) if record["modulus"] is None else _lattice_fields(record)),
         antithetic=flag("antithetic", record["antithetic"]),
         weights=weights_from_json(record["weights"]),
         strategy=Strategy(**{f.name: record[f.name] for f in dataclasses.fields(Strategy)}),
@@ -69,15 +48,34 @@ def rule_from_record(record: Mapping[str, Any]) -> Rule:
         ),
         name=record["name"],
     )
-    check_lattice(rule.base, rule.m, rule.modulus, rule.vector)
+    # B's own parameters stand in the record itself.
+    criterion = criterion_from_json(record["criterion"], record.get("built_for", record))
+    if criterion != rule.criterion:
+        rule = dataclasses.replace(rule, built_for=criterion)
     complete = all(len(bounds.values) == rule.dimension for bounds in rule.levels)
     if not (1 <= rule.min_m <= rule.m and complete and to_json(rule.figure) == record["bound"]):
         raise InputError("its bounds do not match its vector")
     return rule
 
 
-def save_rule(rule: Rule, path: FilePath) -> None:
-    write_text(path, document_text("rule", rule_record(rule)))
+def _lattice_fields(record: Mapping[str, Any]) -> dict[str, Any]:
+    base, modulus = record["base"], integer("modulus", record["modulus"], 2)
+    vector = tuple(integer("a component", q, 0) for q in record["vector"])
+    check_lattice(base, record["m"], modulus, vector)
+    degree = degree_of(modulus, base)
+    # Version 1 has no precision: its expansions stop at the degree.
+    precision = integer("precision", record.get("precision", degree), degree, _MOST_DIGITS)
+    digits = precision if precision > degree else None
+    return {"modulus": modulus, "vector": vector, "expansion_digits": digits}
+
+
+def _rows_fields(record: Mapping[str, Any]) -> dict[str, Any]:
+    base, rows = record["base"], np.array(record["rows"])
+    row_count = base ** integer("m", record["m"], 1, max_degree(base))
+    shaped = rows.shape == (record["dimension"], record["precision"]) and rows.dtype.kind == "i"
+    if not shaped or rows.min() < 0 or rows.max() >= row_count:
+        raise InputError("its rows do not match its dimension, precision and m")
+    return {"modulus": None, "vector": None, "rows": tuple(map(tuple, rows.tolist()))}
 
 
 def read_document_text(path: FilePath) -> str:

@@ -98,7 +98,7 @@ def open_sources(source: SourceLike) -> list[Source]:
 
 
 def source_of(rule: Rule) -> Source:
-    return Source(rule.net, Lattice(rule.modulus, rule.vector), rule)
+    return Source(rule.net, rule.lattice, rule)
 
 
 def _contents(source: SourceLike, part: Part) -> Source | list[Rule]:

@@ -3,8 +3,8 @@
 import json
 from collections.abc import Sequence
 
-from hopl_search.rules.rule import Rule
-from hopl_search.storage.rule_files import read_document_text, rule_from_record, rule_record
+from hopl_search.rules.rule import Rule, rule_record
+from hopl_search.storage.rule_files import read_document_text, rule_from_record
 from hopl_search.support.documents import (
     Record,
     digest,

@@ -14,7 +14,7 @@ from hopl_search.integration.integrate import Integrand, RunningMean
 from hopl_search.nets.digital_net import DigitalNet
 from hopl_search.nets.lattice import resolve_m
 from hopl_search.nets.sobol import sobol
-from hopl_search.searches.lattice.request import plan_search
+from hopl_search.searches.planning import plan_search
 from hopl_search.searches.search import run_plan
 from hopl_search.storage.sources import SourceLike, open_sources
 from hopl_search.studies.integrands import KnownIntegrand

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 from decimal import Decimal
 from typing import TYPE_CHECKING, Any, SupportsIndex, Unpack
 
+from hopl_search.criteria.bound.criterion import Bound
 from hopl_search.criteria.dual_net.counts import default_cut_off
 from hopl_search.criteria.dual_net.terms import DualVector, dual_vectors, summarise_dual
 from hopl_search.nets.digital_net import DigitalNet
@@ -150,9 +151,7 @@ def evaluate(
 
         error = worst_case_error(net, order, weights, threads, progress)
     if limit is None:
-        from hopl_search.criteria.bound.certified import net_bounds
-
-        bounds = net_bounds(net, order, weights, threads, progress)
+        bounds = Bound(order, weights).of_prefixes(net, jobs=threads, progress=progress)
         figure, digits = bounds.values[-1], bounds.digits
     else:
         # The terms past the cut-off are unknown, so no digit of B is certain.

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any, SupportsIndex, Unpack
 
 from hopl_search.nets.lattice import check_degree, default_degree, resolve_m
-from hopl_search.support.checks import dimension_count, given_keywords, prime_base, smoothness
+from hopl_search.support.checks import given_dimension, given_keywords, prime_base, smoothness
 from hopl_search.support.errors import InputError, quoted
 from hopl_search.weights.parsing import (
     WEIGHT_KEYS,
@@ -46,7 +46,7 @@ def average_bound(*, lambda_: float | None = None, **options: Unpack[SizeOptions
 def yardsticks_for(options: Mapping[str, Any], lambda_: object) -> "Yardsticks":
     given = given_keywords(options, SizeOptions.__annotations__)
     base, alpha = prime_base(given.get("base", 2)), smoothness(given.get("alpha", 2))
-    dimension = dimension_count(given["dimension"])
+    dimension = given_dimension(given)
     m = resolve_m(base, True, given.get("m"), given.get("points"))
     degree = check_degree(
         base, m, given["degree"] if "degree" in given else default_degree(base, alpha, m)

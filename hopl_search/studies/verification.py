@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from decimal import Decimal
 
-from hopl_search.criteria.bound.certified import net_bounds
+from hopl_search.criteria.bound.criterion import Bound
 from hopl_search.rules.rule import Rule
 from hopl_search.storage.rule_files import rule_from_record
 from hopl_search.storage.table_files import table_records
@@ -34,7 +34,7 @@ def verify_table(path: FilePath, text: str, max_m: int | None, jobs: int) -> Ite
 
 def _first_mismatch(rule: Rule, jobs: int) -> str | None:
     for m, stored in enumerate(rule.levels, start=rule.min_m):
-        fresh = net_bounds(rule.net.select(m=m), rule.alpha, rule.weights, jobs)
+        fresh = Bound(rule.alpha, rule.weights).of_prefixes(rule.net.select(m=m), jobs=jobs)
         for j, (claimed, found) in enumerate(zip(stored.values, fresh.values, strict=True)):
             digits = min(stored.digits_in(j + 1), fresh.digits_in(j + 1))
             # Each of the two may be off in its last certain digit.

@@ -83,13 +83,16 @@ def dimension_count(value: SupportsIndex) -> int:
 
 
 def given_keywords(options: Mapping[str, Any], allowed: Collection[str]) -> dict[str, Any]:
-    """The keywords that are not None. The dimension must be one of them."""
+    """The keywords that are not None."""
     if unknown := options.keys() - allowed:
         raise TypeError(f"unexpected keyword argument {min(unknown)!r}")
-    given = {key: value for key, value in options.items() if value is not None}
+    return {key: value for key, value in options.items() if value is not None}
+
+
+def given_dimension(given: Mapping[str, Any]) -> int:
     if "dimension" not in given:
         raise InputError("give the dimension, the number of coordinates, with `dimension`")
-    return given
+    return dimension_count(given["dimension"])
 
 
 def refuse_unused(reason: str, **options: object) -> None:

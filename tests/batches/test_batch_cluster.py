@@ -11,7 +11,7 @@ from helpers import started, wait_for
 import hopl_search as hs
 from hopl_search.batches.cluster import bytes_for_a_job
 from hopl_search.batches.worker import Capacity
-from hopl_search.searches.lattice.costs import PROCESS_BYTES
+from hopl_search.searches.common.construction import PROCESS_BYTES
 
 distributed = pytest.importorskip("distributed")
 

@@ -6,7 +6,7 @@ from helpers import ENCODINGS
 import hopl_search as hs
 from hopl_search.batches.batch_file import read_jobs
 from hopl_search.cli.main import build_parser
-from hopl_search.searches.lattice.request import plan_search
+from hopl_search.searches.planning import plan_search
 
 JOBS = """[[search]]
 name = "smooth"

@@ -9,7 +9,7 @@ import pytest
 
 import hopl_search as hs
 from hopl_search.searches.lattice.costs import search_bytes
-from hopl_search.searches.lattice.request import request_search
+from hopl_search.searches.planning import request_search
 from hopl_search.storage.checkpoints import Journal
 from hopl_search.support import memory
 

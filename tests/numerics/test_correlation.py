@@ -7,8 +7,8 @@ from hopl_search.criteria.bound.weighting import bound_steps
 from hopl_search.nets.fields import default_modulus
 from hopl_search.numerics.fourier.correlation import Correlator
 from hopl_search.searches.lattice.level import Level
-from hopl_search.searches.lattice.request import plan_search
 from hopl_search.searches.lattice.screens import DirectScreen, FftScreen
+from hopl_search.searches.planning import plan_search
 
 
 @pytest.mark.parametrize("length", [1, 2, 63, 64, 65, 242, 511, 1023, 2186])

@@ -33,7 +33,8 @@ def log2_order_sum(
     mixing = np.array([[zero, (base - 1) * other], [other, zero + (base - 2) * other]]) / total
 
     def up_to(top: int) -> float:
-        _check_work(*log_table.shape, top)
+        dimension, reach = log_table.shape
+        _check_work(dimension, reach, top)
         sums = _filtered_coefficients(mantissas, exponents.astype(np.int64), mixing, top)
         return float(np.logaddexp2.reduce(sums + log_orders[: top + 1]))
 
@@ -86,7 +87,7 @@ def _filtered_coefficients(mantissas: Floats, exponents: Ints, mixing: Floats, t
                 added = mantissa * _power_of_two(added_scale - common)
                 new_even = kept * to_even[k] + added * read_even[k]
                 new_odd = kept * to_odd[k] + added * read_odd[k]
-                size = (np.float64(new_even + new_odd).view(np.int64) >> 52) - 1023
+                size = int(np.float64(new_even + new_odd).view(np.int64) >> 52) - 1023
                 unit = _power_of_two(-size)
                 to_even[k], to_odd[k] = unit * new_even, unit * new_odd
                 to_scale[k] = common + size if size > -1023 else _ZERO_EXPONENT

@@ -1,21 +1,24 @@
-"""What every stage of a running search shares, and what it returns."""
+"""What every stage of a running search shares."""
 
+import contextlib
 import dataclasses
-from typing import NamedTuple
+from collections.abc import Iterator
 
-from hopl_search.criteria.prefix_bounds import PrefixBounds
 from hopl_search.storage.checkpoints import Journal
-from hopl_search.support.progress import Advance
+from hopl_search.support.progress import Advance, progress_bar
 
 
 @dataclasses.dataclass(frozen=True)
 class Run:
+    """How a plan is carried out. Nothing in here may change the rule."""
+
     jobs: int
     journal: Journal
-    advance: Advance
+    progress: bool = False
+    advance: Advance = lambda count: None
 
-
-class Found(NamedTuple):
-    modulus: int
-    vector: tuple[int, ...]
-    levels: tuple[PrefixBounds, ...]
+    @contextlib.contextmanager
+    def counting(self, total: int, unit: str) -> Iterator["Run"]:
+        """The same run, whose `advance` moves a progress bar towards `total`."""
+        with progress_bar(self.progress, total, unit) as advance:
+            yield dataclasses.replace(self, advance=advance)

@@ -1,61 +1,46 @@
 """The choice between fast-cbc and random-cbc, which `auto` leaves to the machine at hand."""
 
 import dataclasses
-from collections.abc import Callable
 
+from hopl_search.searches.common.plan import Fits, Plan, Request
 from hopl_search.searches.lattice.costs import MAX_FFT_CANDIDATES, search_bytes, search_seconds
-from hopl_search.searches.lattice.plan import Plan
+from hopl_search.searches.lattice.plan import LatticePlan
 from hopl_search.support.errors import warn
 from hopl_search.support.figures import show_bytes, show_seconds
 
-# Whether a search may take this many bytes.
-Fits = Callable[[float], bool]
-
 _AUTO_SECONDS = 1200
-_UNSEEN_MACHINE_BYTES = 8e9
-
-
-def fits_unseen_machine(needed: float) -> bool:
-    """What is assumed where the machine that will run the search cannot be asked."""
-    return needed <= _UNSEEN_MACHINE_BYTES
 
 
 @dataclasses.dataclass(frozen=True)
-class Request:
-    """A checked search, before memory has a say.
+class AutoRequest(Request):
+    """`plan` is the random-cbc search, and `fast` the fast-cbc one."""
 
-    If `auto` has a choice, `plan` is the random-cbc search and `fast` the fast-cbc one.
-    """
-
-    plan: Plan
-    fast: Plan | None = None
-    seed_given: bool = False
+    plan: LatticePlan
+    fast: LatticePlan
+    seed_given: bool
 
     @property
-    def plans(self) -> tuple[Plan, ...]:
-        """Every search that answers the request, the best first."""
-        return (self.plan,) if self.fast is None else (self.fast, self.plan)
+    def plans(self) -> tuple[LatticePlan, ...]:
+        return self.fast, self.plan
 
-    def choose(self, fits: Fits, begun: Plan | None = None) -> Plan:
-        """The search to run. One that was `begun` goes on if it fits."""
-        if self.fast is None:
-            return self.plan
+    def choose(self, fits: Fits, begun: Plan | None = None) -> LatticePlan:
         if begun is None:
             chosen = _choose_afresh(self.fast, self.plan, fits)
-        elif begun == self.plan or fits(search_bytes(begun)):
-            chosen = dataclasses.replace(begun, reason="the search was begun with it")
+        elif begun == self.plan or fits(search_bytes(self.fast)):
+            own = self.plan if begun == self.plan else self.fast
+            chosen = dataclasses.replace(own, reason="the search was begun with it")
         else:
             chosen = _choose_afresh(self.fast, self.plan, fits)
             warn(
-                f"the search was begun with fast-cbc, whose {show_bytes(search_bytes(begun))} are "
-                "not free, so random-cbc runs instead; to resume, stop it and free that memory"
+                f"the search was begun with fast-cbc, whose {show_bytes(search_bytes(self.fast))} "
+                "are not free, so random-cbc runs instead; to resume, stop it and free that memory"
             )
         if chosen == self.fast and self.seed_given:
             warn("`seed` has no effect, because auto chose fast-cbc, which draws nothing")
         return chosen
 
 
-def _choose_afresh(fast: Plan, sampled: Plan, fits: Fits) -> Plan:
+def _choose_afresh(fast: LatticePlan, sampled: LatticePlan, fits: Fits) -> LatticePlan:
     seconds, needed = search_seconds(fast), search_bytes(fast)
     if fast.candidates > MAX_FFT_CANDIDATES or not fits(needed):
         plan, verdict = sampled, f"would need {show_bytes(needed)}"

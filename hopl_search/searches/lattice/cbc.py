@@ -9,10 +9,10 @@ from hopl_search.criteria.bound.certified import certified_bounds
 from hopl_search.criteria.bound.weighting import bound_steps
 from hopl_search.criteria.prefix_bounds import PrefixBounds
 from hopl_search.nets.lattice import lattice_net
-from hopl_search.searches.common.run import Found, Run
+from hopl_search.searches.common.run import Run
 from hopl_search.searches.lattice.level import Level
 from hopl_search.searches.lattice.objectives import EvenLevels, SmallestBound, best_candidate
-from hopl_search.searches.lattice.plan import Plan
+from hopl_search.searches.lattice.plan import FoundLattice, LatticePlan
 from hopl_search.searches.lattice.sampling import UsedComponents
 from hopl_search.searches.lattice.screens import DirectScreen, FftScreen, candidate_rounds
 from hopl_search.searches.lattice.vector_scores import VectorScorer, first_minimum
@@ -20,8 +20,8 @@ from hopl_search.support.workers import stream
 
 
 def component_search(
-    plan: Plan, modulus: int, targets: Sequence[PrefixBounds], stage: str, run: Run
-) -> Found:
+    plan: LatticePlan, modulus: int, targets: Sequence[PrefixBounds], stage: str, run: Run
+) -> FoundLattice:
     """`targets` are the separately searched bounds for the levels of an embedded rule."""
     steps = bound_steps(plan.weights, plan.dimension, plan.alpha, plan.base)
 
@@ -61,11 +61,11 @@ def component_search(
         certified_bounds(added, steps, net.select(m=m), plan.alpha, plan.weights)
         for m, added in zip(plan.levels, increments, strict=True)
     )
-    return Found(modulus, tuple(vector), bounds)
+    return FoundLattice(modulus, tuple(vector), bounds)
 
 
 def _best_by_dual_net(
-    plan: Plan, modulus: int, vector: Sequence[int], excluded: set[int], jobs: int
+    plan: LatticePlan, modulus: int, vector: Sequence[int], excluded: set[int], jobs: int
 ) -> int:
     scorer = VectorScorer(plan, modulus)
     candidates = np.concatenate(list(candidate_rounds(plan, len(vector), excluded)))

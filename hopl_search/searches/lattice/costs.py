@@ -4,22 +4,21 @@ import math
 
 from hopl_search.criteria.bound.weighting import bound_recurrence
 from hopl_search.criteria.dual_net.counts import enumeration_sizes
-from hopl_search.searches.lattice.plan import CBC_METHODS, Plan
-from hopl_search.support import limits, memory
+from hopl_search.searches.common.construction import PROCESS_BYTES
+from hopl_search.searches.lattice.plan import CBC_METHODS, LatticePlan
+from hopl_search.support import limits
 from hopl_search.support.errors import InputError
 from hopl_search.support.figures import show_bytes, show_seconds
 
-# What Python, NumPy and numba take before any search.
-PROCESS_BYTES = 1.8e8
 MAX_FFT_CANDIDATES = 2**31 - 1
 _TRY_SAMPLING = 'try `method="random-cbc"`'
 
 
-def _visited_points(plan: Plan, m: int) -> float:
+def _visited_points(plan: LatticePlan, m: int) -> float:
     return float(plan.base**m * (1 + plan.antithetic))
 
 
-def _rows(plan: Plan) -> int:
+def _rows(plan: LatticePlan) -> int:
     """An upper estimate of the arrays that the weights keep for each point."""
     weights = plan.weights
     if weights.projections is not None:
@@ -29,14 +28,14 @@ def _rows(plan: Plan) -> int:
     return bound_recurrence(weights, plan.dimension, plan.alpha, plan.base).rows
 
 
-def kernel_seconds(plan: Plan) -> float:
+def kernel_seconds(plan: LatticePlan) -> float:
     """The time of one value of ω in doubles."""
     if plan.base == plan.alpha == 2 and plan.degree < 48:
         return 0.7e-9
     return 1e-9 * (1 + plan.alpha * max(2, math.ceil((plan.degree + 1) / 10)) / 2)
 
 
-def candidate_seconds(plan: Plan) -> float:
+def candidate_seconds(plan: LatticePlan) -> float:
     """The time to score one candidate: a component for CBC, else a whole vector."""
     if plan.strategy.max_weight is not None:
         weight = plan.strategy.max_weight
@@ -47,13 +46,13 @@ def candidate_seconds(plan: Plan) -> float:
     return plan.dimension * _component_seconds(plan, plan.m)
 
 
-def _component_seconds(plan: Plan, m: int) -> float:
+def _component_seconds(plan: LatticePlan, m: int) -> float:
     reach = plan.alpha if plan.weights.spod is not None else 1
     point_seconds = 2.5 * kernel_seconds(plan) + 1e-9 * reach * _rows(plan)
     return 5e-6 + _visited_points(plan, m) * point_seconds
 
 
-def search_seconds(plan: Plan) -> float:
+def search_seconds(plan: LatticePlan) -> float:
     method, samples = plan.strategy.method, plan.strategy.samples
     if method not in CBC_METHODS:
         too_many = method == "exhaustive" and plan.dimension * math.log10(plan.candidates) > 200
@@ -71,7 +70,7 @@ def search_seconds(plan: Plan) -> float:
     return seconds
 
 
-def search_bytes(plan: Plan) -> float:
+def search_bytes(plan: LatticePlan) -> float:
     matrices = 32.0 * plan.dimension * (plan.degree + 1) * (plan.m + 1)
     if plan.strategy.method not in CBC_METHODS:
         return PROCESS_BYTES + matrices + 32.0 * (plan.strategy.samples or 0)
@@ -85,18 +84,13 @@ def search_bytes(plan: Plan) -> float:
     return PROCESS_BYTES + matrices + state + scoring
 
 
-def memory_remedy(plan: Plan) -> str:
+def memory_remedy(plan: LatticePlan) -> str:
     if plan.strategy.method == "fast-cbc":
         return f"{_TRY_SAMPLING}, or a lower `degree` or `m`"
     return "lower `m`"
 
 
-def check_memory(plan: Plan) -> None:
-    """Raise InputError unless the search fits in this machine's free memory."""
-    memory.require(search_bytes(plan), f"this {plan.strategy.method} search", memory_remedy(plan))
-
-
-def check_limits(plan: Plan) -> None:
+def check_limits(plan: LatticePlan) -> None:
     """Raise InputError if the search is too large for any machine."""
     method = plan.strategy.method
     if method == "fast-cbc" and plan.candidates > MAX_FFT_CANDIDATES:

@@ -6,25 +6,22 @@ from decimal import Decimal
 from hopl_search.criteria.prefix_bounds import PrefixBounds
 from hopl_search.nets.fields import default_modulus, primitive_moduli
 from hopl_search.rules.rule import Rule
-from hopl_search.searches.common.run import Found, Run
+from hopl_search.searches.common.run import Run
 from hopl_search.searches.lattice.cbc import component_search
-from hopl_search.searches.lattice.plan import CBC_METHODS, Plan
+from hopl_search.searches.lattice.plan import CBC_METHODS, FoundLattice, LatticePlan
 from hopl_search.searches.lattice.whole_vectors import vector_search
-from hopl_search.storage.checkpoints import Journal
 from hopl_search.support.errors import warn
 from hopl_search.support.figures import ratio
-from hopl_search.support.progress import progress_bar
 
 
-def execute(plan: Plan, jobs: int, journal: Journal, progress: bool = False) -> Rule:
+def execute(plan: LatticePlan, run: Run) -> Rule:
     moduli = _moduli(plan)
     references = [plan.reference(m) for m in plan.levels] if len(plan.levels) > 1 else []
     by_component = plan.strategy.method in CBC_METHODS
     total = (len(moduli) + len(references)) * (
         plan.dimension if by_component else plan.vector_count
     )
-    with progress_bar(progress, total, "components" if by_component else "vectors") as advance:
-        run = Run(jobs, journal, advance)
+    with run.counting(total, "components" if by_component else "vectors") as run:
         targets = [
             component_search(own, _moduli(own)[0], (), f"level {own.m}", run).levels[0]
             for own in references
@@ -36,20 +33,10 @@ def execute(plan: Plan, jobs: int, journal: Journal, progress: bool = False) -> 
             for modulus in moduli
         ]
     best = min(results, key=lambda found: _merit(found, targets))
-    return Rule(
-        base=plan.base,
-        alpha=plan.alpha,
-        m=plan.m,
-        modulus=best.modulus,
-        vector=best.vector,
-        antithetic=plan.antithetic,
-        weights=plan.weights,
-        strategy=plan.strategy,
-        levels=best.levels,
-    )
+    return Rule(**plan.rule_fields(), modulus=best.modulus, vector=best.vector, levels=best.levels)
 
 
-def _moduli(plan: Plan) -> Sequence[int]:
+def _moduli(plan: LatticePlan) -> Sequence[int]:
     wanted = plan.strategy.moduli
     if wanted == 1:
         return [plan.modulus or default_modulus(plan.base, plan.degree)]
@@ -59,7 +46,7 @@ def _moduli(plan: Plan) -> Sequence[int]:
     return moduli
 
 
-def _merit(found: Found, targets: Sequence[PrefixBounds]) -> Decimal:
+def _merit(found: FoundLattice, targets: Sequence[PrefixBounds]) -> Decimal:
     """B, or for an embedded rule its worst ratio to a separate search."""
     if not targets:
         return found.levels[0].values[-1]

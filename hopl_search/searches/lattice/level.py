@@ -13,7 +13,7 @@ from hopl_search.criteria.bound.point_sums import add_components
 from hopl_search.nets.lattice import lattice_digits
 from hopl_search.searches.lattice import scoring_loops
 from hopl_search.searches.lattice.costs import kernel_seconds
-from hopl_search.searches.lattice.plan import Plan
+from hopl_search.searches.lattice.plan import LatticePlan
 from hopl_search.support.arrays import Floats, Ints, aligned_zeros
 from hopl_search.support.figures import WIDE, from_binary
 from hopl_search.support.workers import share, stream
@@ -31,7 +31,7 @@ class Level:
     `increments` holds what each component added to B in those units, and `bound` their true sum.
     """
 
-    def __init__(self, plan: Plan, modulus: int, m: int, steps: Steps, jobs: int) -> None:
+    def __init__(self, plan: LatticePlan, modulus: int, m: int, steps: Steps, jobs: int) -> None:
         self.layout = Layout.of(plan.base, m, plan.antithetic)
         self.increments: list[float] = []
         self.bound = Decimal(0)

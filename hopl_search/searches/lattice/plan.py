@@ -1,44 +1,35 @@
-"""A checked search: everything that decides its result, and nothing else."""
+"""A checked search for a lattice, and what it finds for one modulus."""
 
 import dataclasses
+from typing import NamedTuple
 
-from hopl_search.rules.rule import Strategy
+from hopl_search.criteria.prefix_bounds import PrefixBounds
+from hopl_search.searches.common.plan import Plan
 from hopl_search.support.documents import digest
-from hopl_search.weights.kinds import Weights
 
 CBC_METHODS = ("fast-cbc", "cbc", "random-cbc")
 METHODS = ("auto", *CBC_METHODS, "random", "korobov", "exhaustive")
 DEFAULT_SAMPLES = 256
 
 
-@dataclasses.dataclass(frozen=True)
-class Plan:
-    """`modulus` is None for the default ones. `start` holds the components of an extended rule.
+class FoundLattice(NamedTuple):
+    modulus: int
+    vector: tuple[int, ...]
+    levels: tuple[PrefixBounds, ...]
 
-    `reason` says why `auto` chose the method.
-    """
 
-    base: int
-    alpha: int
-    m: int
-    min_m: int
+@dataclasses.dataclass(frozen=True, kw_only=True)
+class LatticePlan(Plan):
+    """`modulus` is None for the default ones. `start` holds the components of an extended rule."""
+
     degree: int
-    dimension: int
-    antithetic: bool
-    weights: Weights
     modulus: int | None
-    strategy: Strategy
     start: tuple[int, ...] = ()
-    reason: str = dataclasses.field(default="", compare=False)
 
     @property
     def candidates(self) -> int:
         """The number of non-zero polynomials that a component can be."""
         return int(self.base**self.degree) - 1
-
-    @property
-    def levels(self) -> range:
-        return range(self.min_m, self.m + 1)
 
     @property
     def vector_count(self) -> int:
@@ -50,7 +41,7 @@ class Plan:
         # For n = m, scaling a vector only reorders the points, so q_1 = 1 loses nothing.
         return int(self.candidates ** (self.dimension - (self.degree == self.m)))
 
-    def reference(self, m: int) -> "Plan":
+    def reference(self, m: int) -> "LatticePlan":
         """The separate search that level m of an embedded rule is measured against."""
         degree = self.degree if m == self.m else min(self.degree, (self.alpha * m + 1) // 2)
         strategy = dataclasses.replace(self.strategy, moduli=1)
@@ -59,7 +50,6 @@ class Plan:
         )
 
     def fingerprint(self) -> str:
-        """Stored in checkpoints and batch directories, so it must stay the same across releases."""
         lattice = [self.base, self.m, self.min_m, self.degree, self.modulus, self.antithetic]
         criterion = [self.alpha, self.dimension, self.weights.to_json()]
         how = self.strategy

@@ -10,12 +10,12 @@ from hopl_search.nets.polynomials import product_matrix
 from hopl_search.nets.spans import span
 from hopl_search.numerics.compiled import compiled
 from hopl_search.numerics.fourier.correlation import Residues
-from hopl_search.searches.lattice.plan import Plan
+from hopl_search.searches.lattice.plan import LatticePlan
 from hopl_search.searches.lattice.scoring_loops import fill_kernel_values
 from hopl_search.support.arrays import Floats, Ints
 
 
-def kernel_by_residue(plan: Plan, modulus: int) -> Floats:
+def kernel_by_residue(plan: LatticePlan, modulus: int) -> Floats:
     """ω of h / p for every residue h, as (copy, h)."""
     layout = Layout.of(plan.base, plan.degree, plan.antithetic)
     columns = layout.pack(lattice_digits(plan.base, modulus, np.array(1), plan.degree))

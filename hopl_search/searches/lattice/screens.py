@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from hopl_search.numerics.fourier.correlation import Correlator
 from hopl_search.searches.lattice.level import Level
-from hopl_search.searches.lattice.plan import Plan
+from hopl_search.searches.lattice.plan import LatticePlan
 from hopl_search.searches.lattice.residues import generator_powers, kernel_by_residue
 from hopl_search.searches.lattice.sampling import draw_distinct, random_stream
 from hopl_search.support.arrays import Floats, Ints
@@ -31,7 +31,7 @@ class Screened(NamedTuple):
     most_near_ties: int
 
 
-def candidate_rounds(plan: Plan, j: int, excluded: set[int]) -> Iterator[Ints]:
+def candidate_rounds(plan: LatticePlan, j: int, excluded: set[int]) -> Iterator[Ints]:
     """The candidates of a direct search for component j, a bounded number at a time."""
     if plan.strategy.samples is not None:
         generator = random_stream(plan.strategy.seed or 0, j)
@@ -45,7 +45,7 @@ def candidate_rounds(plan: Plan, j: int, excluded: set[int]) -> Iterator[Ints]:
 
 
 class DirectScreen:
-    def __init__(self, plan: Plan, jobs: int) -> None:
+    def __init__(self, plan: LatticePlan, jobs: int) -> None:
         self._plan, self._jobs = plan, jobs
 
     def __call__(self, levels: Sequence[Level], j: int, excluded: set[int]) -> Iterator[Screened]:
@@ -56,7 +56,7 @@ class DirectScreen:
 
 
 class FftScreen:
-    def __init__(self, plan: Plan, modulus: int, jobs: int) -> None:
+    def __init__(self, plan: LatticePlan, modulus: int, jobs: int) -> None:
         self._correlator = Correlator(
             kernel_by_residue(plan, modulus), generator_powers(plan.base, modulus), jobs
         )

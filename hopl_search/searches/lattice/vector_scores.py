@@ -9,7 +9,7 @@ from hopl_search.criteria.bound.weighting import bound_steps
 from hopl_search.criteria.dual_net.terms import summarise_dual
 from hopl_search.nets.lattice import lattice_digits, lattice_net
 from hopl_search.searches.lattice.objectives import RELATIVE_TIE
-from hopl_search.searches.lattice.plan import Plan
+from hopl_search.searches.lattice.plan import LatticePlan
 from hopl_search.support.arrays import Floats, Ints
 from hopl_search.support.figures import WIDE
 from hopl_search.weights.recurrence import recurrence_of
@@ -23,7 +23,7 @@ def first_minimum(log_scores: Floats) -> int:
 class VectorScorer:
     """Maps vectors, one a row, to the logarithms of their scores, up to a common constant."""
 
-    def __init__(self, plan: Plan, modulus: int) -> None:
+    def __init__(self, plan: LatticePlan, modulus: int) -> None:
         self._plan, self._modulus = plan, modulus
         if plan.strategy.max_weight is not None:
             self._recurrence = recurrence_of(

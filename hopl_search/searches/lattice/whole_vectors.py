@@ -4,12 +4,11 @@ from collections.abc import Callable
 
 import numpy as np
 
-from hopl_search.criteria.bound.certified import net_bounds
 from hopl_search.nets.lattice import lattice_net
 from hopl_search.nets.polynomials import digit_array, product_matrix
-from hopl_search.searches.common.run import Found, Run
+from hopl_search.searches.common.run import Run
 from hopl_search.searches.lattice.costs import candidate_seconds
-from hopl_search.searches.lattice.plan import Plan
+from hopl_search.searches.lattice.plan import FoundLattice, LatticePlan
 from hopl_search.searches.lattice.sampling import draw, draw_distinct, random_stream
 from hopl_search.searches.lattice.vector_scores import VectorScorer, first_minimum
 from hopl_search.support.arrays import Ints
@@ -21,7 +20,7 @@ _SECONDS_A_TASK = 0.03
 Family = Callable[[Ints], Ints]
 
 
-def vector_search(plan: Plan, modulus: int, stage: str, run: Run) -> Found:
+def vector_search(plan: LatticePlan, modulus: int, stage: str, run: Run) -> FoundLattice:
     """The vector with the fewest repeated components, then the least B, then the earliest."""
     family = _FAMILIES[plan.strategy.method](plan, modulus)
     scorer, count = VectorScorer(plan, modulus), plan.vector_count
@@ -56,10 +55,10 @@ def vector_search(plan: Plan, modulus: int, stage: str, run: Run) -> Found:
         run.advance(min(size, count - first))
     vector = tuple(run.journal.stages[stage][1:])
     net = lattice_net(plan.base, plan.m, modulus, vector, antithetic=plan.antithetic)
-    return Found(modulus, vector, (net_bounds(net, plan.alpha, plan.weights, run.jobs),))
+    return FoundLattice(modulus, vector, (plan.bound.of_prefixes(net, jobs=run.jobs),))
 
 
-def _random(plan: Plan, modulus: int) -> Family:
+def _random(plan: LatticePlan, modulus: int) -> Family:
     def vector(number: int) -> Ints:
         generator = random_stream(plan.strategy.seed or 0, number)
         if plan.strategy.allow_repeats:
@@ -72,7 +71,7 @@ def _random(plan: Plan, modulus: int) -> Family:
     return lambda numbers: np.array([vector(number) for number in numbers.tolist()])
 
 
-def _korobov(plan: Plan, modulus: int) -> Family:
+def _korobov(plan: LatticePlan, modulus: int) -> Family:
     """(1, a, a², ...) for n = m. For n > m it starts at a, since the component 1 is very bad."""
     base, degree = plan.base, plan.degree
     places = base ** np.arange(degree, dtype=np.int64)
@@ -94,7 +93,7 @@ def _korobov(plan: Plan, modulus: int) -> Family:
     return vectors
 
 
-def _exhaustive(plan: Plan, modulus: int) -> Family:
+def _exhaustive(plan: LatticePlan, modulus: int) -> Family:
     """In lexicographic order. For n = m the numbers stop before q_1 passes 1."""
 
     def vectors(numbers: Ints) -> Ints:

@@ -1,0 +1,18 @@
+"""The criteria that a rule file can name."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from hopl_search.criteria.bound.criterion import Bound
+from hopl_search.criteria.criterion import Criterion
+from hopl_search.support.errors import InputError, quoted
+
+_READERS: dict[str, Callable[[Mapping[str, Any]], Criterion]] = {
+    Bound.kind: Bound.from_json,
+}
+
+
+def criterion_from_json(kind: str, stored: Mapping[str, Any]) -> Criterion:
+    if kind not in _READERS:
+        raise InputError(f"it was built for {quoted(kind)}, which this release does not know")
+    return _READERS[kind](stored)

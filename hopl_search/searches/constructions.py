@@ -1,0 +1,35 @@
+"""Every construction, and the one that a method or a search asks for."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from hopl_search.rules.rule import Rule
+from hopl_search.searches.common.construction import Construction
+from hopl_search.searches.lattice.construction import LATTICE
+from hopl_search.support.checks import choice
+from hopl_search.support.errors import InputError
+
+CONSTRUCTIONS: tuple[Construction[Any], ...] = (LATTICE,)
+
+_BY_METHOD = {method: each for each in CONSTRUCTIONS for method in each.methods}
+
+
+def construction_of(method: str) -> Construction[Any]:
+    return _BY_METHOD[choice("method", method, _BY_METHOD)]
+
+
+def construction_for(given: Mapping[str, Any], start: Rule | None) -> Construction[Any]:
+    """The one that `method` names, else the one that a keyword or the rule to extend implies."""
+    method = given.get("method", "auto")
+    named = construction_of(method)
+    if start is not None:
+        own = construction_of(start.method)
+        if method != "auto" and named is not own:
+            raise InputError(
+                f"the rule to extend was made by {start.method}, which {method} cannot continue; "
+                "leave `method` out"
+            )
+        return own
+    if method != "auto":
+        return named
+    return next((each for each in CONSTRUCTIONS if each.implied_by in given), named)
