@@ -10,6 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import hopl_search as hs
+from hopl_search.criteria import rounding
 from hopl_search.criteria.bound import certified as bound
 from hopl_search.criteria.bound import dick
 from hopl_search.criteria.bound.syndrome_sums import syndrome_increments
@@ -62,7 +63,7 @@ def test_any_net_and_any_weights_against_the_sum_over_subsets(net, alpha, kind):
 def test_the_sums_over_points_and_over_syndromes_agree(net, alpha, kind):
     weights = parse_weights(brute.weight_kinds(net.dimension, alpha)[kind])
     steps = bound_steps(weights, net.dimension, alpha, net.base, prune=False)
-    by_syndromes = bound.running_sums(syndrome_increments(net, alpha, steps), steps)
+    by_syndromes = rounding.running_sums(syndrome_increments(net, alpha, steps), steps)
     by_points = bound.net_bounds(net, alpha, weights).values
     assert list(map(float, by_points)) == close(list(map(float, by_syndromes)), 1e-10)
 
@@ -93,7 +94,7 @@ def test_a_bound_that_the_point_sum_cannot_certify(monkeypatch):
     by_points = hs.evaluate(net, alpha=8, weights=[1]).bound
     assert 0 < by_points < 1e-18
     # A coarser rounding stands in for a net too large to test.
-    monkeypatch.setattr(bound, "UNIT_ROUNDOFF", 2.0**-80)
+    monkeypatch.setattr(rounding, "UNIT_ROUNDOFF", 2.0**-80)
     exact = hs.evaluate(net, alpha=8, weights=[1])
     assert (exact.bound, exact.digits) == (close(by_points, 1e-10), 10)
     monkeypatch.setattr(bound, "_SECONDS_FOR_MORE_DIGITS", 0)
@@ -132,7 +133,7 @@ def test_dropped_orders_do_not_change_the_bound(options):
     found = hs.evaluate(m=6, modulus=default_modulus(2, 6), vector=vector, **options)
     whole = bound_steps(weights, dimension, 2, 2, prune=False)
     assert bound_steps(weights, dimension, 2, 2).rows < whole.rows
-    expected = bound.running_sums(syndrome_increments(found.source.net, 2, whole), whole)[-1]
+    expected = rounding.running_sums(syndrome_increments(found.source.net, 2, whole), whole)[-1]
     assert found.bound == close(float(expected), 1e-13)
 
 

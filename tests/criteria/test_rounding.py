@@ -11,6 +11,7 @@ import pytest
 from helpers import close
 
 import hopl_search as hs
+from hopl_search.criteria import rounding
 from hopl_search.criteria.bound import certified as bound
 from hopl_search.criteria.bound.weighting import bound_recurrence, bound_steps
 from hopl_search.criteria.prefix_bounds import PrefixBounds
@@ -46,7 +47,7 @@ def coarse_rounding(monkeypatch):
     """Make the allowance large enough to read off a small net, and close the exact route."""
 
     def coarsen(roundoff):
-        monkeypatch.setattr(bound, "UNIT_ROUNDOFF", roundoff)
+        monkeypatch.setattr(rounding, "UNIT_ROUNDOFF", roundoff)
         monkeypatch.setattr(bound, "_SECONDS_FOR_MORE_DIGITS", 0)
 
     return coarsen
@@ -72,7 +73,7 @@ def test_the_unit_roundoff_bounds_each_operation_closely(monkeypatch):
 @pytest.mark.parametrize(("base", "alpha"), [(2, 2), (2, 5), (3, 3)])
 def test_the_allowance_counts_every_rounding(base, alpha):
     steps = bound_steps(parse_weights({"weights": GAMMAS}), len(GAMMAS), alpha, base)
-    found = bound.rounding_errors(steps, kernel_roundings=8 * alpha)
+    found = rounding.rounding_errors(steps, kernel_roundings=8 * alpha)
     assert list(map(float, found)) == close(bound_allowances(alpha, base, 2.0**-104))
 
 
@@ -82,8 +83,8 @@ def test_the_allowance_covers_the_error_of_a_sum_that_cancels(alpha):
     net = hs.DigitalNet(2, deep.matrices[:, :62], antithetic=True)
     weights = parse_weights({"weights": [1]})
     (by_points,) = bound.net_bounds(net, alpha, weights).values
-    (by_positive_terms,) = bound._syndrome_bounds(net, alpha, weights)
-    (allowed,) = bound.rounding_errors(bound_steps(weights, 1, alpha, 2), 8 * alpha)
+    (by_positive_terms,) = bound._affordable_syndrome_bounds(net, alpha, weights)
+    (allowed,) = rounding.rounding_errors(bound_steps(weights, 1, alpha, 2), 8 * alpha)
     assert abs(by_points - by_positive_terms) <= allowed + by_points * Decimal("1e-14")
 
 
@@ -121,7 +122,7 @@ def test_the_worst_case_error_is_raised_by_its_allowance(alpha, coarse_rounding)
      ("1", "1e-30", 10), ("0", "0", 10)],
 )  # fmt: skip
 def test_certain_digits(value, error, digits):
-    assert bound.certain_digits(Decimal(value), Decimal(error)) == digits
+    assert rounding.certain_digits(Decimal(value), Decimal(error)) == digits
 
 
 def test_each_prefix_keeps_its_own_count_of_digits():
