@@ -33,7 +33,7 @@ def projection_entries(name: str, given: str) -> Cells:
         return _table_entries(body)
     if body.has_row_names or _has_bare_index(body):
         body = without_row_names(body)
-    text = re.sub(r";[ \t,;]+", ";", body.text.replace('"', ""))
+    text = re.sub(r"[;|][ \t,;|]*", ";", body.text.replace('"', ""))
     return body._replace(text=text).split(";", " \t,;")
 
 
@@ -51,8 +51,10 @@ def split_projection(where: str, entry: str) -> tuple[list[int], str]:
 def _has_bare_index(body: Body) -> bool:
     """Whether pandas' index leads each line. One line alone may be a set counted from 0."""
     lines = body.text.rstrip().split("\n", 100)[:100]
-    counted = all(line.startswith(f"{row},") for row, line in enumerate(lines))
-    return body.first_line is not None and counted and len(lines) > 1 and '"' in body.text
+    # pandas quotes a set only where commas also separate the cells.
+    separators = ",;|\t" if '"' in body.text else ";|\t"
+    counted = all(re.match(f"{row}[{separators}]", line) for row, line in enumerate(lines))
+    return body.first_line is not None and counted and len(lines) > 1
 
 
 def _table_entries(body: Body) -> Cells:
@@ -64,7 +66,7 @@ def _table_entries(body: Body) -> Cells:
     width = len(body.labels) if in_index else skipped + 2
 
     def entry(where: str, line: str) -> str:
-        cells = re.split(r"[;\t]", line) if re.search(r"[;\t]", line) else split_line(line)
+        cells = re.split(r"[;|\t]", line) if re.search(r"[;|\t]", line) else split_line(line)
         # Without a header, 1,2 may as well be a set that lacks its weight.
         bare_pair = not body.labels and re.fullmatch(r"\d+[, ]+\d+", line)
         if len(cells) != width or bare_pair:

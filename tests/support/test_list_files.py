@@ -141,7 +141,12 @@ LINES = [f"{u}: {value}" for u, value in BY_NAME.items()]
         '"","set","weight"\n"1","1",1\n"2","1,2",0.5\n"3","2",0.25\n',
         '"set" "weight"\n"1" "1" 1\n"2" "1,2" 0.5\n"3" "2" 0.25\n',
         '"","x"\n"1","1: 1"\n"2","1,2: 0.5"\n"3","2: 0.25"\n',
-        SET_TABLE.to_csv(sep="\t"),
+        *(
+            table.to_csv(sep=separator, **options)
+            for table in (SET_TABLE, pd.Series(BY_NAME), pd.Series(LINES), pd.Series(SETS))
+            for separator in "\t;|"
+            for options in ({}, {"header": False})[: 1 + (table.index.nlevels == 1)]
+        ),
         "set;weight\n1;1\n1,2;0.5\n2;0.25\n",
         "Sets for s = 2\nset: weight\n1: 1; 1,2: 0.5;\n2: 1/4\n",
     ],

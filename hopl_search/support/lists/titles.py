@@ -11,6 +11,7 @@ _MOST_TITLES = 1000
 _LONGEST_TITLE = 400
 
 _CONTENT_LINE = re.compile(r"^(?:[^\S\n]|[,;|\"'])*+[^\n].*", re.MULTILINE)
+_OTHER_SEPARATOR = re.compile(r"[;|\t]")
 _FUNCTION = r"(?:(?:np|numpy|math)\.\w+|exp|sqrt|ln|log\d*|factorial|pow|float\d*)"
 _FORMULA = rf"(?:{_FUNCTION}[ (]+)+[-+.\d]|(?:np\.|math\.)?pi\b\s*(?:[*/^]|$)|e\s*[*^]"
 # "NaN" and "O.5" are bad values, which must be refused and not dropped.
@@ -93,6 +94,9 @@ def _heads_row_names(line: str, below: str) -> bool:
     if not re.match(r' *["\t,;|]', line):
         return False
     header, row = split_line(line), split_line(below)
+    if "," not in line and _OTHER_SEPARATOR.search(line) and _OTHER_SEPARATOR.search(below):
+        # Under such a header a comma is part of a cell, as in the set 1,2.
+        row = split_line(below.replace(",", " "))
     if not header or not row or not unquoted(row[0]):
         return False
     # pandas writes NaN as an empty cell, which may be the last.
