@@ -21,9 +21,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(options: argparse.Namespace) -> bool:
     from hopl_search.cli.reports import Report
-    from hopl_search.studies.existence import SizeOptions, yardsticks_for
+    from hopl_search.studies.existence import SIZE_OPTIONS, yardsticks_for
 
-    both = yardsticks_for(shared.given(options, SizeOptions.__annotations__), options.lambda_)
+    both = yardsticks_for(shared.given(options, SIZE_OPTIONS))
     report = Report()
     report.add_size(both.base, both.m, True, both.dimension)
     report.add_criterion(both.alpha, both.weights)

@@ -1,12 +1,14 @@
 """Finding a stored rule by its parameters, or the search that would make it. NumPy alone."""
 
+from __future__ import annotations
+
 import itertools
 import os
 import re
 import shlex
 import warnings
 from collections.abc import Mapping, Sequence
-from typing import Any, SupportsIndex, Unpack
+from typing import Any, SupportsIndex
 
 from hopl_search.nets.lattice import resolve_m
 from hopl_search.rules.rule import Rule
@@ -17,7 +19,15 @@ from hopl_search.support.documents import Record, reading
 from hopl_search.support.errors import HoplWarning, InputError
 from hopl_search.support.text import FilePath
 from hopl_search.weights.kinds import Weights
-from hopl_search.weights.parsing import WeightOptions, check_weights, parse_weights
+from hopl_search.weights.parsing import (
+    ProjectionsLike,
+    SeriesLike,
+    SpodLike,
+    WeightOptions,
+    WeightsLike,
+    check_weights,
+    parse_weights,
+)
 from hopl_search.weights.parsing import weights_from_json as stored_weights
 
 _LONGEST_WEIGHTS_SHOWN = 1000
@@ -31,9 +41,12 @@ def precomputed(
     alpha: SupportsIndex = 2,
     base: SupportsIndex = 2,
     antithetic: bool = True,
+    weights: WeightsLike | None = None,
+    order_weights: SeriesLike | None = None,
+    spod_weights: SpodLike | None = None,
+    projection_weights: ProjectionsLike | None = None,
     min_m: SupportsIndex | None = None,
     table: FilePath | None = None,
-    **weight_options: Unpack[WeightOptions],
 ) -> Rule:
     """A stored rule for exactly these parameters, cut to `dimension`, with that prefix's bound.
 
@@ -59,21 +72,28 @@ def precomputed(
     base, alpha, dimension = prime_base(base), smoothness(alpha), dimension_count(dimension)
     m = resolve_m(base, flag("antithetic", antithetic), m, points)
     lowest = m if min_m is None else integer("min_m", min_m, 1, m)
-    weights = parse_weights(weight_options)
-    check_weights(weights, dimension, alpha)
+    gammas = parse_weights(
+        WeightOptions(
+            weights=weights,
+            order_weights=order_weights,
+            spod_weights=spod_weights,
+            projection_weights=projection_weights,
+        )
+    )
+    check_weights(gammas, dimension, alpha)
     paths = list(shipped_tables().values()) if table is None else [table_path(table)]
 
     def mismatch(record: Record) -> tuple[bool, bool, bool, int]:
         shared = min(dimension, record["dimension"])
         if (record["base"], record["alpha"], record["antithetic"]) != (base, alpha, antithetic):
             return True, True, dimension > shared, abs(m - record["m"])
-        same_weights = weights.agrees_with(stored_weights(record["weights"]), shared, alpha)
+        same_weights = gammas.agrees_with(stored_weights(record["weights"]), shared, alpha)
         outside = max(m - record["m"], record["levels"][0]["m"] - lowest, 0)
         return False, not same_weights, dimension > shared, outside
 
     # A rule searched for this m alone beats a level of an embedded one, so those come last.
     # Beyond that the order only saves time: the likeliest name is opened first.
-    likeliest = f"b{base}-a{alpha}-" + re.sub(r"[*^-]", "", str(weights.product))
+    likeliest = f"b{base}-a{alpha}-" + re.sub(r"[*^-]", "", str(gammas.product))
     paths.sort(key=lambda path: ("embedded" in path.name, path.stem != likeliest))
     seen: list[tuple[tuple[bool, bool, bool, int], str]] = []
     for path in paths:
@@ -90,7 +110,7 @@ def precomputed(
     wanted = {"dimension": dimension, "m": m, "alpha": alpha, "base": base}
     wanted |= {} if antithetic else {"antithetic": False}
     wanted |= {"min_m": lowest} if lowest < m else {}
-    raise _no_match([text for _, text in sorted(seen)[:3]], wanted, weights)
+    raise _no_match([text for _, text in sorted(seen)[:3]], wanted, gammas)
 
 
 def _describe(record: Record) -> str:

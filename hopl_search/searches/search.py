@@ -1,10 +1,13 @@
 """The public search, and its checkpoint file."""
 
-import functools
-from typing import SupportsIndex, Unpack
+from __future__ import annotations
 
+import functools
+from typing import SupportsIndex
+
+from hopl_search.nets.polynomials import PolynomialLike
 from hopl_search.rules.rule import Rule
-from hopl_search.searches.common.options import SearchOptions
+from hopl_search.searches.common.options import SEARCH_KEYS
 from hopl_search.searches.common.plan import Plan
 from hopl_search.searches.common.run import Run
 from hopl_search.searches.constructions import construction_of
@@ -20,35 +23,130 @@ from hopl_search.support.checks import flag
 from hopl_search.support.interrupts import reliable_interrupts
 from hopl_search.support.text import FilePath
 from hopl_search.support.workers import affordable_workers, worker_count
+from hopl_search.weights.parsing import ProjectionsLike, SeriesLike, SpodLike, WeightsLike
 
 
 def search(
     *,
+    dimension: SupportsIndex | None = None,
+    m: SupportsIndex | None = None,
+    points: SupportsIndex | str | None = None,
+    min_m: SupportsIndex | None = None,
+    base: SupportsIndex | None = None,
+    antithetic: bool | None = None,
+    alpha: SupportsIndex | None = None,
+    weights: WeightsLike | None = None,
+    order_weights: SeriesLike | None = None,
+    spod_weights: SpodLike | None = None,
+    projection_weights: ProjectionsLike | None = None,
+    precision: SupportsIndex | None = None,
+    degree: SupportsIndex | None = None,
+    modulus: PolynomialLike | None = None,
+    moduli: SupportsIndex | None = None,
+    extend: Rule | FilePath | None = None,
+    method: str | None = None,
+    samples: SupportsIndex | None = None,
+    seed: SupportsIndex | None = None,
+    allow_repeats: bool | None = None,
+    evaluator: str | None = None,
+    max_weight: SupportsIndex | None = None,
     jobs: SupportsIndex | None = None,
     checkpoint: FilePath | None = None,
     progress: bool = False,
-    **options: Unpack[SearchOptions],
 ) -> Rule:
-    """Search a generating vector that minimises B. The keywords are the command's options.
+    """Search for a quasi-Monte Carlo rule on the unit cube.
 
-    Required: `dimension`, and `m` or `points`.
+    The search minimises B, a bound on the integration error for every function of smoothness
+    `alpha` whose inputs matter as much as the weights say. Give `dimension`, and `m` or `points`.
 
-    Criterion: `alpha=2`, `base=2`, `antithetic=True`, `weights="j^-2"`, `order_weights`,
-    `spod_weights`, `projection_weights`.
+    None stands for the default named below, or with `extend` for the value of that rule. A
+    keyword that the chosen method would ignore is refused.
 
-    Lattice: `degree=ceil(alpha * m / 2)`, `modulus` or the best of `moduli`, `min_m` for an
-    embedded rule, `extend` to add dimensions to a rule.
+    Parameters
+    ----------
+    dimension : int
+        The number of coordinates, s.
+    m : int, optional
+        The size: b^(m+1) points with antithetics, and b^m without.
+    points : int or str, optional
+        The number of points in place of `m`: a power of the base, such as 1024 or "2^10".
+    min_m : int, optional
+        Make an embedded rule, whose first points are a good rule for each m from this one up.
+    base : int, default 2
+        The prime b in which coordinates are written.
+    antithetic : bool, default True
+        Follow each point by its b - 1 antithetic partners: in base 2, x by 1 - x.
+    alpha : int, default 2
+        The smoothness α of the integrands, at least 2. B can fall almost as fast as N^-α.
+    weights : str, float or sequence of float, default "j^-2"
+        The importance γ_j of coordinate j = 1, 2, ...: a formula in j, one number for all, a
+        list, "@file", or the `weights` of a rule. A set of coordinates weighs their product.
+    order_weights : str, float or sequence of float, optional
+        A further factor Γ_l for each set of l coordinates, such as "l!" (POD weights).
+    spod_weights : str or array of shape (s, α), optional
+        In place of `weights`: γ_{j,ν} for the derivative of order ν in coordinate j, as a
+        formula in j and nu, a table or "@file" (SPOD weights).
+    projection_weights : str or dict, optional
+        In place of all other weights: the sets that matter, such as {(1, 2): 0.5, (3,): 1}.
+    precision : int, optional
+        The digits of a coordinate before its tail. A lattice then has degree m for every α,
+        which makes the search far cheaper. Try 52 in base 2.
+    degree : int, default ceil(alpha * m / 2)
+        The degree n of a lattice's modulus. CBC searches choose among b^n - 1 candidates.
+    modulus : int or str, optional
+        An irreducible polynomial p, as the integer p(b) or as text such as "x^10 + x^3 + 1".
+        The default is the smallest primitive one.
+    moduli : int, default 1
+        Search with this many of the smallest primitive moduli, and keep the best rule.
+    extend : Rule or path, optional
+        Keep this rule's coordinates, and add more up to `dimension`.
+    method : str, default "auto"
+        "fast-cbc" and "cbc" choose each component of a lattice in turn among all candidates,
+        and "random-cbc" among `samples` of them. "auto" takes fast-cbc where it is affordable,
+        and else random-cbc. "random", "korobov" and "exhaustive" try whole vectors.
+        "row-by-row" builds a digital net that is no lattice, one matrix row at a time.
+    samples : int, default 256
+        The number of candidates that a sampled method draws.
+    seed : int, default 0
+        Decides those draws.
+    allow_repeats : bool, default False
+        Let two components of a lattice be equal.
+    evaluator : {"point-sum", "dual-net"}, default "point-sum"
+        Score candidates by B itself, or by its terms up to `max_weight`.
+    max_weight : int, optional
+        The largest Dick weight μ_α that the dual-net evaluator counts.
+    jobs : int, optional
+        The number of threads, by default one a core. The rule does not depend on it.
+    checkpoint : path, optional
+        Keep progress in this file, so that the same call resumes after an interruption. The
+        file is removed at the end.
+    progress : bool, default False
+        Show a progress bar on a terminal.
 
-    Strategy: `method="auto"`, `samples=256` and `seed=0` for the sampled methods,
-    `allow_repeats=False`, `evaluator="dual-net"` with `max_weight`.
+    Returns
+    -------
+    Rule
+        `rule.points()` gives its points, `rule.bound` its B, and `rule.save(path)` stores it.
 
-    `jobs` threads run, by default one a core; the result does not depend on them. An
-    interrupted search resumes from its `checkpoint` file, which is removed at the end.
+    Raises
+    ------
+    InputError
+        Before any work, if a keyword is invalid or the search would not fit in memory.
 
+    See Also
+    --------
+    precomputed : A shipped rule, without a search.
+
+    Examples
+    --------
     >>> rule = search(dimension=4, m=10, weights="j^-4")
     >>> rule.modulus, rule.size, rule.bound < 1e-4
     (1033, 2048, True)
+    >>> longer = search(extend=rule, dimension=6)
+    >>> longer.vector[:4] == rule.vector
+    True
     """
+    options = {key: value for key, value in locals().items() if key in SEARCH_KEYS}
     path = None if checkpoint is None else checkpoint_file(checkpoint)
     threads, plan = worker_count(jobs), plan_search(options, checkpoint_of=lambda _: path)
     rule = run_plan(plan, threads, path, flag("progress", progress))

@@ -1,11 +1,13 @@
 """Integration errors against the number of points, for our rules and for others."""
 
+from __future__ import annotations
+
 import dataclasses
 import math
 import numbers
 import sys
 from collections.abc import Iterable, Iterator, Sequence
-from typing import SupportsIndex, Unpack, cast
+from typing import SupportsIndex, cast
 
 import numpy as np
 
@@ -24,7 +26,14 @@ from hopl_search.support.checks import dimension_count, integer, refuse_unused
 from hopl_search.support.errors import InputError, quoted
 from hopl_search.support.progress import progress_bar
 from hopl_search.support.workers import worker_count
-from hopl_search.weights.parsing import WeightOptions, parse_weights
+from hopl_search.weights.parsing import (
+    ProjectionsLike,
+    SeriesLike,
+    SpodLike,
+    WeightOptions,
+    WeightsLike,
+    parse_weights,
+)
 
 _SMALLEST_M = 1
 _DEFAULT_REPLICATIONS = 16
@@ -60,12 +69,15 @@ def convergence(
     exact: float | None = None,
     points: SupportsIndex | str = 2**16,
     alpha: SupportsIndex = 2,
+    weights: WeightsLike | None = None,
+    order_weights: SeriesLike | None = None,
+    spod_weights: SpodLike | None = None,
+    projection_weights: ProjectionsLike | None = None,
     rules: SourceLike | Iterable[SourceLike] = (),
     replications: SupportsIndex | None = None,
     seed: SupportsIndex | None = None,
     jobs: SupportsIndex | None = None,
     progress: bool = False,
-    **weight_options: Unpack[WeightOptions],
 ) -> Convergence:
     """Errors at N = 4, 8, ... `points` for Sobol', plain and antithetic, our rules and `rules`.
 
@@ -108,12 +120,17 @@ def convergence(
         raise InputError(f"the exact integral must be a finite number, not {quoted(exact)}")
     count, threads = dimension_count(dimension), worker_count(jobs)
     top = resolve_m(2, True, None, points)
-    weights = parse_weights(weight_options, fallback)
+    weight_options = WeightOptions(
+        weights=weights,
+        order_weights=order_weights,
+        spod_weights=spod_weights,
+        projection_weights=projection_weights,
+    )
+    gammas = parse_weights(weight_options, fallback)
     measure, seeds = _measure(exact, replications, seed)
     levels = range(_SMALLEST_M, top + 1)
     plans = [
-        plan_search({"dimension": count, "m": m, "alpha": alpha, "weights": weights})
-        for m in levels
+        plan_search({"dimension": count, "m": m, "alpha": alpha, "weights": gammas}) for m in levels
     ]
     sizes = [2 ** (m + 1) for m in levels]
     several = isinstance(rules, Iterable) and not isinstance(rules, str | bytes)
@@ -137,7 +154,7 @@ def convergence(
         for label, stages in contenders:
             curves.append(_curve(label, integrand, stages, exact, seeds))
             advance(1)
-    return Convergence(measure, str(weights), curves)
+    return Convergence(measure, str(gammas), curves)
 
 
 def _announce_cost(points_per_shift: int, shifts: int) -> None:

@@ -1,9 +1,11 @@
 """Judging a rule or any digital net: B, its yardsticks and the true error."""
 
+from __future__ import annotations
+
 import dataclasses
 from collections.abc import Iterator, Mapping
 from decimal import Decimal
-from typing import TYPE_CHECKING, Any, SupportsIndex, Unpack
+from typing import TYPE_CHECKING, Any, SupportsIndex
 
 from hopl_search.criteria.bound.criterion import Bound
 from hopl_search.criteria.dual_net.counts import default_cut_off
@@ -31,7 +33,15 @@ from hopl_search.support.checks import cut_off, flag, integer, prime_base, refus
 from hopl_search.support.errors import InputError, warn
 from hopl_search.support.workers import worker_count
 from hopl_search.weights.kinds import Weights
-from hopl_search.weights.parsing import WeightOptions, check_weights, parse_weights
+from hopl_search.weights.parsing import (
+    ProjectionsLike,
+    SeriesLike,
+    SpodLike,
+    WeightOptions,
+    WeightsLike,
+    check_weights,
+    parse_weights,
+)
 from hopl_search.weights.recurrence import recurrence_of
 
 if TYPE_CHECKING:
@@ -53,10 +63,10 @@ class Evaluation:
     figure: Decimal
     digits: int
     max_weight: int | None = None
-    existence: "Yardstick | None" = None
-    average: "Yardstick | None" = None
+    existence: Yardstick | None = None
+    average: Yardstick | None = None
     no_yardsticks: str | None = None
-    worst_case: "WorstCase | None" = None
+    worst_case: WorstCase | None = None
 
     @property
     def bound(self) -> float:
@@ -95,6 +105,10 @@ def evaluate(
     source: SourceLike | None = None,
     *,
     alpha: SupportsIndex | None = None,
+    weights: WeightsLike | None = None,
+    order_weights: SeriesLike | None = None,
+    spod_weights: SpodLike | None = None,
+    projection_weights: ProjectionsLike | None = None,
     dimension: SupportsIndex | None = None,
     m: SupportsIndex | None = None,
     antithetic: bool | None = None,
@@ -107,14 +121,13 @@ def evaluate(
     worst_case: bool = False,
     jobs: SupportsIndex | None = None,
     progress: bool = False,
-    **weight_options: Unpack[WeightOptions],
 ) -> Evaluation:
     """Compute B for a rule, a net or a file, or for the lattice of `m`, `modulus` and `vector`.
 
     Parameters
     ----------
     source : rule, net, path or name of a shipped table, optional
-    alpha, **weight_options
+    alpha, weights, order_weights, spod_weights, projection_weights
         The criterion, by default the rule's own, else α = 2 and γ_j = j^-2.
     dimension, m, antithetic, entry
         The first coordinates and columns, antithetics on or off, and the rule within a table.
@@ -143,20 +156,26 @@ def evaluate(
         refuse_unused("beside a rule or a file", base=base, modulus=modulus, vector=vector)
     chosen = open_source(source, dimension=dimension, m=m, antithetic=antithetic, entry=entry)
     check_size_was_chosen(chosen, m)
-    order, weights = criterion_for(chosen, alpha, weight_options)
+    weight_options = WeightOptions(
+        weights=weights,
+        order_weights=order_weights,
+        spod_weights=spod_weights,
+        projection_weights=projection_weights,
+    )
+    order, gammas = criterion_for(chosen, alpha, weight_options)
     limit, threads, net = cut_off(evaluator, max_weight), worker_count(jobs), chosen.net
     error = None
     if flag("worst_case", worst_case):
         from hopl_search.criteria.sobolev.worst_case import worst_case_error
 
-        error = worst_case_error(net, order, weights, threads, progress)
+        error = worst_case_error(net, order, gammas, threads, progress)
     if limit is None:
-        bounds = Bound(order, weights).of_prefixes(net, jobs=threads, progress=progress)
+        bounds = Bound(order, gammas).of_prefixes(net, jobs=threads, progress=progress)
         figure, digits = bounds.values[-1], bounds.digits
     else:
         # The terms past the cut-off are unknown, so no digit of B is certain.
-        figure, digits = _lower_estimate(net, order, weights, limit), 0
-    evaluation = Evaluation(chosen, order, weights, figure, digits, limit, worst_case=error)
+        figure, digits = _lower_estimate(net, order, gammas, limit), 0
+    evaluation = Evaluation(chosen, order, gammas, figure, digits, limit, worst_case=error)
     return _with_yardsticks(evaluation)
 
 

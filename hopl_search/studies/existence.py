@@ -1,15 +1,20 @@
 """The yardsticks for a size of rule, before any search."""
 
+from __future__ import annotations
+
 import numbers
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any, SupportsIndex, Unpack
+from typing import TYPE_CHECKING, Any, SupportsIndex
 
 from hopl_search.nets.lattice import check_degree, default_degree, resolve_m
 from hopl_search.support.checks import given_dimension, given_keywords, prime_base, smoothness
 from hopl_search.support.errors import InputError, quoted
 from hopl_search.weights.parsing import (
     WEIGHT_KEYS,
-    WeightOptions,
+    ProjectionsLike,
+    SeriesLike,
+    SpodLike,
+    WeightsLike,
     check_weights,
     parse_weights,
 )
@@ -17,34 +22,53 @@ from hopl_search.weights.parsing import (
 if TYPE_CHECKING:
     from hopl_search.criteria.bound.yardsticks import Yardstick, Yardsticks
 
-
-class SizeOptions(WeightOptions, total=False):
-    """As for a search."""
-
-    dimension: SupportsIndex
-    m: SupportsIndex
-    points: SupportsIndex | str
-    alpha: SupportsIndex
-    base: SupportsIndex
-    degree: SupportsIndex
+SIZE_OPTIONS = ("dimension", "m", "points", "alpha", "base", "degree", *WEIGHT_KEYS, "lambda_")
 
 
-def existence_bound(*, lambda_: float | None = None, **options: Unpack[SizeOptions]) -> "Yardstick":
+def existence_bound(
+    *,
+    dimension: SupportsIndex | None = None,
+    m: SupportsIndex | None = None,
+    points: SupportsIndex | str | None = None,
+    alpha: SupportsIndex | None = 2,
+    base: SupportsIndex | None = 2,
+    degree: SupportsIndex | None = None,
+    weights: WeightsLike | None = None,
+    order_weights: SeriesLike | None = None,
+    spod_weights: SpodLike | None = None,
+    projection_weights: ProjectionsLike | None = None,
+    lambda_: float | None = None,
+) -> Yardstick:
     """The bound of the paper's existence theorem, at `lambda_` or minimised over it.
 
     >>> round(existence_bound(dimension=3, m=10, weights=[1, 0.25, 0.1]).value, 6)
     0.008008
     """
-    return yardsticks_for(options, lambda_).existence(lambda_)
+    return yardsticks_for(locals()).existence(lambda_)
 
 
-def average_bound(*, lambda_: float | None = None, **options: Unpack[SizeOptions]) -> "Yardstick":
+def average_bound(
+    *,
+    dimension: SupportsIndex | None = None,
+    m: SupportsIndex | None = None,
+    points: SupportsIndex | str | None = None,
+    alpha: SupportsIndex | None = 2,
+    base: SupportsIndex | None = 2,
+    degree: SupportsIndex | None = None,
+    weights: WeightsLike | None = None,
+    order_weights: SeriesLike | None = None,
+    spod_weights: SpodLike | None = None,
+    projection_weights: ProjectionsLike | None = None,
+    lambda_: float | None = None,
+) -> Yardstick:
     """The average in the theorem's proof, taken exactly. It is never above the existence bound."""
-    return yardsticks_for(options, lambda_).average(lambda_)
+    return yardsticks_for(locals()).average(lambda_)
 
 
-def yardsticks_for(options: Mapping[str, Any], lambda_: object) -> "Yardsticks":
-    given = given_keywords(options, SizeOptions.__annotations__)
+def yardsticks_for(options: Mapping[str, Any]) -> Yardsticks:
+    """Check the keywords of `existence_bound`."""
+    given = given_keywords(options, SIZE_OPTIONS)
+    lambda_ = given.get("lambda_")
     base, alpha = prime_base(given.get("base", 2)), smoothness(given.get("alpha", 2))
     dimension = given_dimension(given)
     m = resolve_m(base, True, given.get("m"), given.get("points"))

@@ -25,15 +25,18 @@ DEFAULT_WEIGHTS = "j^-2"
 _PLAIN_DOUBLE = re.compile(r"[0-9]{1,9}(\.[0-9]{0,20})?([eE][-+]?[0-9]{1,2})?")
 
 SeriesLike = str | float | Sequence[float] | Floats
+WeightsLike = SeriesLike | Weights
+SpodLike = str | Sequence[Sequence[float]] | Floats
+ProjectionsLike = str | Mapping[tuple[int, ...], float]
 
 
 class WeightOptions(TypedDict, total=False):
     """The keywords for weights, which every function that needs weights takes."""
 
-    weights: SeriesLike | Weights | None
+    weights: WeightsLike | None
     order_weights: SeriesLike | None
-    spod_weights: str | Sequence[Sequence[float]] | Floats | None
-    projection_weights: str | Mapping[tuple[int, ...], float] | None
+    spod_weights: SpodLike | None
+    projection_weights: ProjectionsLike | None
 
 
 WEIGHT_KEYS = tuple(WeightOptions.__annotations__)
