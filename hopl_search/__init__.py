@@ -11,6 +11,7 @@ __version__ = "1.0.0"
 
 if TYPE_CHECKING:
     from hopl_search.batches.batch import batch
+    from hopl_search.criteria.profile.profile import Profile
     from hopl_search.engines.qmcpy_net import to_qmcpy
     from hopl_search.engines.scipy_engine import Engine
     from hopl_search.generator.points import points
@@ -21,6 +22,7 @@ if TYPE_CHECKING:
     from hopl_search.searches.precomputed import precomputed
     from hopl_search.searches.search import search
     from hopl_search.storage.exports import export
+    from hopl_search.storage.profile_files import load_profile
     from hopl_search.storage.rule_files import load
     from hopl_search.storage.shipped import load_table
     from hopl_search.storage.sources import load_net
@@ -36,6 +38,7 @@ _HOMES = {
     "Engine": "engines.scipy_engine",
     "HoplWarning": "support.errors",
     "InputError": "support.errors",
+    "Profile": "criteria.profile.profile",
     "Rule": "rules.rule",
     "WorkError": "support.errors",
     "average_bound": "studies.existence",
@@ -50,6 +53,7 @@ _HOMES = {
     "integrate": "integration.integrate",
     "load": "storage.rule_files",
     "load_net": "storage.sources",
+    "load_profile": "storage.profile_files",
     "load_table": "storage.shipped",
     "points": "generator.points",
     "precomputed": "searches.precomputed",
@@ -63,6 +67,7 @@ __all__ = [
     "Engine",
     "HoplWarning",
     "InputError",
+    "Profile",
     "Rule",
     "WorkError",
     "average_bound",
@@ -77,6 +82,7 @@ __all__ = [
     "integrate",
     "load",
     "load_net",
+    "load_profile",
     "load_table",
     "points",
     "precomputed",

@@ -7,6 +7,7 @@ from measuring import print_markdown
 
 import hopl_search as hs
 from hopl_search.studies import plots
+from hopl_search.support.plotting import check_plot_path, save_plot
 
 # The integrand, its options, and the paper's rate for Sobol' points with antithetics.
 PANELS: list[tuple[str, dict[str, Any], float]] = [
@@ -20,7 +21,7 @@ def main() -> None:
     parser.add_argument("plot", help="a .png, .pdf or .svg file to write")
     parser.add_argument("--points", default="2^16", help="the largest N (default 2^16)")
     options = parser.parse_args()
-    plots.check_plot_path(options.plot)
+    check_plot_path(options.plot)
     figure, panels = plots.new_panels(len(PANELS), columns=2)
     rows = []
     for axes, (name, parameters, published) in zip(panels, PANELS, strict=True):
@@ -29,7 +30,7 @@ def main() -> None:
         plots.draw_convergence(axes, result, integrand.label)
         plain, antithetic, ours = (f"{c.rate:.2f}, {c.errors[-1]:.1e}" for c in result.curves)
         rows.append((integrand.label, plain, antithetic, f"-1, {published}", ours))
-    plots.save_plot(figure, options.plot)
+    save_plot(figure, options.plot)
     header = ("Integrand", "Sobol'", "With antithetics", "The paper's two rates", "hopl_search")
     print_markdown(header, rows)
 

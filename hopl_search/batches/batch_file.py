@@ -22,6 +22,7 @@ from hopl_search.support.expression import whole_number
 from hopl_search.support.text import FilePath, as_path, plain_signs, read_text
 from hopl_search.weights.parsing import WEIGHT_KEYS
 
+_FILE_KEYS = ("extend", "profile")
 _KEYS = ("name", "jobs", "no_antithetic", *SEARCH_KEYS)
 _SET_BY_THE_BATCH = ("output", "o", "json", "checkpoint")
 _INTEGER_KEYS = (
@@ -190,8 +191,8 @@ def _label(key: str, index: int, value: object) -> str:
 def _job_request(name: str, options: dict[str, Any], path: Path) -> JobRequest:
     for key, value in options.items():
         # Files are named relative to the batch file, wherever the command is run.
-        if isinstance(value, str) and (key == "extend" or value.startswith("@")):
-            marker = "" if key == "extend" else "@"
+        if isinstance(value, str) and (key in _FILE_KEYS or value.startswith("@")):
+            marker = "" if key in _FILE_KEYS else "@"
             options[key] = f"{marker}{path.parent / as_path(value.removeprefix(marker))}"
     with _about_job(path, name):
         if "no_antithetic" in options:

@@ -27,8 +27,9 @@ def run(options: argparse.Namespace) -> bool:
     from hopl_search.cli.printing import print_csv, print_json, print_table, show_rate
     from hopl_search.storage.shipped import shipped_tables
     from hopl_search.studies.comparison import Family, compare
-    from hopl_search.studies.plots import check_plot_path, plot_comparison
+    from hopl_search.studies.plots import plot_comparison
     from hopl_search.support.figures import ratio
+    from hopl_search.support.plotting import check_plot_path
 
     def rows_of(family: Family) -> list[tuple[object, ...]]:
         rows: list[tuple[object, ...]] = []

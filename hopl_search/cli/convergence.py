@@ -69,8 +69,9 @@ def run(options: argparse.Namespace) -> bool:
     from hopl_search.cli.printing import print_csv, print_json, print_table, show_rate
     from hopl_search.studies.convergence import convergence
     from hopl_search.studies.integrands import integrand
-    from hopl_search.studies.plots import check_plot_path, plot_convergence
+    from hopl_search.studies.plots import plot_convergence
     from hopl_search.support.checks import refuse_unused
+    from hopl_search.support.plotting import check_plot_path
     from hopl_search.weights.parsing import WEIGHT_KEYS
 
     if options.plot is not None:

@@ -36,6 +36,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         help="an embedded rule, good at every level from K to m",
     )
     add("--extend", metavar="RULE", help="add dimensions to this rule, keeping its options")
+    add("--profile", metavar="FILE", help="build the net for this profile, which `fit` wrote")
     add("--method", help="auto (default), fast-cbc, cbc, random-cbc, random, korobov or exhaustive")
     add(
         "--samples",

@@ -7,7 +7,7 @@ from hopl_search.nets.digital_net import DigitalNet
 
 
 class Criterion(Protocol):
-    """Says how good a net is. `str()` describes it in one line."""
+    """Says how good a net is. The first line of its `str()` describes it."""
 
     @property
     def kind(self) -> str:

@@ -5,11 +5,15 @@ from typing import Any
 
 from hopl_search.rules.rule import Rule
 from hopl_search.searches.common.construction import Construction
+from hopl_search.searches.fitted.construction import FITTED
 from hopl_search.searches.lattice.construction import LATTICE
 from hopl_search.support.checks import choice
 from hopl_search.support.errors import InputError
 
-CONSTRUCTIONS: tuple[Construction[Any], ...] = (LATTICE,)
+CONSTRUCTIONS: tuple[Construction[Any], ...] = (
+    LATTICE,
+    FITTED,
+)
 
 _BY_METHOD = {method: each for each in CONSTRUCTIONS for method in each.methods}
 

@@ -4,10 +4,9 @@ import math
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from hopl_search.support.errors import InputError, import_extra
-from hopl_search.support.escapes import printable
-from hopl_search.support.files import atomic_output, check_writable
-from hopl_search.support.text import FilePath, suffix_of
+from hopl_search.support.errors import InputError
+from hopl_search.support.plotting import literal, save_plot
+from hopl_search.support.text import FilePath
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -16,17 +15,8 @@ if TYPE_CHECKING:
     from hopl_search.studies.comparison import Family
     from hopl_search.studies.convergence import Convergence
 
-_FORMATS = ("png", "pdf", "svg")
 _MARKERS = "^osDvP*X"
 _MOST_PANELS = 60
-
-
-def check_plot_path(path: FilePath) -> None:
-    """Everything that could stop the plot, before the work that it shows."""
-    if suffix_of(path) not in _FORMATS:
-        raise InputError(f"cannot tell the plot format of {path}; end it in .png, .pdf or .svg")
-    import_extra("matplotlib", "plot")
-    check_writable(path)
 
 
 def new_panels(count: int, columns: int = 3) -> tuple["Figure", list["Axes"]]:
@@ -44,18 +34,8 @@ def new_panels(count: int, columns: int = 3) -> tuple["Figure", list["Axes"]]:
     return figure, panels
 
 
-def save_plot(figure: "Figure", path: FilePath) -> None:
-    with atomic_output(path) as stream:
-        figure.savefig(stream, format=suffix_of(path), dpi=110)
-
-
-def _literal(text: str) -> str:
-    """Keep a user's text from breaking the renderer, or being mathtext or a hidden legend entry."""
-    return printable(text).replace("$", r"\$").lstrip("_")
-
-
 def _with_rate(label: str, rate: float | None) -> str:
-    return _literal(label) + ("" if rate is None else f"  ($N^{{{rate:.2f}}}$)")
+    return literal(label) + ("" if rate is None else f"  ($N^{{{rate:.2f}}}$)")
 
 
 def draw_convergence(axes: "Axes", result: "Convergence", title: str) -> None:
@@ -64,7 +44,7 @@ def draw_convergence(axes: "Axes", result: "Convergence", title: str) -> None:
         errors = [error or math.nan for error in curve.errors]
         axes.plot(curve.points, errors, marker=marker, markersize=4, label=label)
     axes.set_ylabel(result.measure)
-    axes.set_title(_literal(title), fontsize="medium")
+    axes.set_title(literal(title), fontsize="medium")
     axes.legend(loc="lower left", fontsize="small")
 
 
@@ -87,6 +67,6 @@ def plot_comparison(families: Sequence["Family"], path: FilePath) -> None:
             label = _with_rate("B", family.rate) if name == "bound" else name
             axes.plot(sizes, values, style, marker="o", markersize=3, label=label)
         axes.set_ylabel("bound on the worst-case error")
-        axes.set_title(_literal(family.label), fontsize="small", wrap=True)
+        axes.set_title(literal(family.label), fontsize="small", wrap=True)
         axes.legend(loc="lower left", fontsize="small")
     save_plot(figure, path)

@@ -9,7 +9,7 @@ from typing import Any
 from hopl_search.support.errors import InputError, quoted
 from hopl_search.support.text import FilePath
 
-VERSIONS = {"rule": 1, "table": 1, "checkpoint": 1}
+VERSIONS = {"rule": 1, "table": 1, "checkpoint": 1, "profile": 1}
 Record = dict[str, Any]
 
 
@@ -42,7 +42,7 @@ def document_text(kind: str, record: Mapping[str, Any]) -> str:
 
 
 @contextlib.contextmanager
-def reading(where: FilePath) -> Iterator[None]:
+def reading(where: FilePath, remedy: str = "search again") -> Iterator[None]:
     """Turn whatever is wrong with stored content into one error that names its place."""
     try:
         yield
@@ -57,7 +57,7 @@ def reading(where: FilePath) -> Iterator[None]:
         cause = "an entry has the wrong form"
     else:
         return
-    raise InputError(f"{where}: {cause}. Restore the file from a copy, or search again")
+    raise InputError(f"{where}: {cause}. Restore the file from a copy, or {remedy}")
 
 
 def parse_document(path: FilePath, text: str, *kinds: str) -> tuple[str, Record]:

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import Any, SupportsIndex
 
+from hopl_search.criteria.profile.profile import Profile
 from hopl_search.nets.lattice import resolve_m
 from hopl_search.nets.polynomials import PolynomialLike
 from hopl_search.rules.rule import Rule
@@ -34,6 +35,7 @@ class SearchOptions(WeightOptions, total=False):
     evaluator: str | None
     max_weight: SupportsIndex | None
     extend: Rule | FilePath | None
+    profile: Profile | FilePath | None
 
 
 SEARCH_KEYS = tuple(SearchOptions.__annotations__)

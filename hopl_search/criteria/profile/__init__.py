@@ -1,0 +1,1 @@
+"""The profile of one integrand: a model of its Walsh spectrum."""

@@ -1,0 +1,96 @@
+"""From an integrand's values at the points of a pilot to its profile."""
+
+from collections.abc import Sequence
+from typing import SupportsIndex
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from hopl_search.criteria.profile.profile import Profile, checked_names
+from hopl_search.criteria.profile.spectrum import Spectrum
+from hopl_search.integration.fitting_kernel import PilotKernel
+from hopl_search.integration.fitting_optimiser import best_fit, misfit_of
+from hopl_search.integration.fitting_prior import first_guess, spectrum_of
+from hopl_search.integration.pilot import pilot_digits, pilot_size
+from hopl_search.numerics.walsh import transform
+from hopl_search.support import memory
+from hopl_search.support.arrays import Floats
+from hopl_search.support.checks import dimension_count
+from hopl_search.support.errors import InputError
+
+# Values that differ by less than this part of their size differ by rounding alone.
+_ROUNDING = 16 * np.finfo(float).eps
+# How much better than noise a fit must explain the values, as the logarithm of a likelihood.
+_LEAST_EVIDENCE = 20.0
+_BYTES_A_COORDINATE_OF_A_POINT = 400
+_STORED_DIGITS = 6
+_LEAST_PARAMETER = 1e-40
+
+
+def fit_values(
+    dimension: SupportsIndex,
+    seed: SupportsIndex,
+    values: ArrayLike,
+    names: Sequence[str] | None = None,
+) -> Profile:
+    """The profile of the integrand with these values at `pilot_points(dimension, seed, size)`.
+
+    `values` has the shape (size,) or (size, ...), and may be complex. All components count
+    alike, whatever their units. Values that show no structure are no error: their profile is
+    not `informative`.
+
+    >>> from hopl_search.integration.pilot import pilot_points
+    >>> x = pilot_points(2, seed=1)
+    >>> fit_values(2, 1, x[:, 0] + 2 * x[:, 1]).importance.round(1)
+    array([0.2, 0.8])
+    """
+    count, components = dimension_count(dimension), _components(values)
+    labels, size = checked_names(names, count), components.shape[1]
+    needed = _BYTES_A_COORDINATE_OF_A_POINT * count * size
+    memory.require(needed, f"a fit of {count} inputs", "free some, or fit fewer inputs")
+    digits, power = pilot_digits(count, seed, size), _mean_power(components)
+    if power is not None:
+        fit = best_fit(PilotKernel(digits), power, count)
+        noise = np.full(size, power[1:].mean())
+        if fit.misfit < misfit_of(noise, power) - _LEAST_EVIDENCE:
+            return Profile(_rounded(fit.spectrum), size, labels)
+    return Profile(_rounded(spectrum_of(first_guess(count))), size, labels, informative=False)
+
+
+def _components(values: ArrayLike) -> Floats:
+    """(components, points, parts): one real part, or a real and an imaginary one."""
+    try:
+        array = np.asarray(values)
+        if array.dtype.kind not in "biufc" or not (array.ndim and array.size):
+            raise ValueError
+    except ValueError:
+        raise InputError("give a number, or an array of one shape, for each pilot point") from None
+    array = array.reshape(pilot_size(len(array)), -1).T
+    parts = np.stack([array.real, array.imag] if array.dtype.kind == "c" else [array], axis=2)
+    components = parts.astype(np.float64)
+    if len(bad := np.flatnonzero(~np.isfinite(components).all(axis=(0, 2)))):
+        raise InputError(f"row {bad[0] + 1} of the pilot's values is not finite; give a number")
+    return components
+
+
+def _mean_power(components: Floats) -> Floats | None:
+    """The share of the variance in each syndrome, or None if no component varies."""
+    # Scaling by a power of 2 is exact, and keeps squares of 1e200 or 1e-200 in range.
+    _, exponents = np.frexp(abs(components).max(axis=(1, 2), keepdims=True))
+    scaled = np.ldexp(components, -exponents)
+    varying = scaled[np.ptp(scaled, axis=1).max(axis=1) > _ROUNDING]
+    if not len(varying):
+        return None
+    centred = (varying - varying.mean(axis=1, keepdims=True)).swapaxes(1, 2)
+    power = (transform(centred) ** 2).sum(axis=1)
+    power[:, 0] = 0
+    shares: Floats = (power / power.sum(axis=1, keepdims=True)).mean(axis=0)
+    return shares
+
+
+def _rounded(spectrum: Spectrum) -> Spectrum:
+    """To fewer digits than rounding errors reach, which also keeps the files short."""
+    shorten = np.vectorize(
+        lambda value: float(f"{max(value, _LEAST_PARAMETER):.{_STORED_DIGITS}g}")
+    )
+    return Spectrum(**{name: shorten(array) for name, array in vars(spectrum).items()})

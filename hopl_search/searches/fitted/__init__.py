@@ -1,0 +1,1 @@
+"""The net for a profile, built one row at a time."""

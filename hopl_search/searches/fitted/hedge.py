@@ -1,0 +1,29 @@
+"""What a net guards against beyond the fitted spectrum.
+
+A pilot cannot see the small terms that decide the error of a larger net. A net built for the fit
+alone takes any chance where the fit says 0, and now and then loses. So the spectrum that is
+minimised also has a little of each input, of each rough shape, and of every interaction.
+"""
+
+import numpy as np
+
+from hopl_search.criteria.profile.spectrum import LINE, Spectrum
+from hopl_search.support.arrays import Floats
+
+_LEAST_LINE = 1e-12
+# The least share of each shape within an input.
+_LEAST_SHARES = np.array([0, 0, 1e-12, 1e-16])
+# A further part lets all inputs interact, each with this coupling times its importance.
+_COUPLING = 0.03
+
+
+def hedged(spectrum: Spectrum) -> Spectrum:
+    main, effects = spectrum.main.copy(), spectrum.total_effects()
+    main[:, LINE] += _LEAST_LINE
+    joint = np.concatenate([spectrum.joint, [_COUPLING * effects / effects.sum()]])
+    return Spectrum(_rougher(main), _rougher(joint), np.append(spectrum.depth, 1), spectrum.growth)
+
+
+def _rougher(masses: Floats) -> Floats:
+    raised: Floats = masses + masses.sum(axis=-1, keepdims=True) * _LEAST_SHARES
+    return raised
