@@ -10,7 +10,9 @@ from typing import TYPE_CHECKING
 __version__ = "1.0.0"
 
 if TYPE_CHECKING:
-    from hopl_search.batches.batch import batch
+    from hopl_search.batches.batch import BatchResult, batch
+    from hopl_search.criteria.bound.yardsticks import Yardstick
+    from hopl_search.criteria.dual_net.terms import DualVector
     from hopl_search.criteria.profile.profile import Profile
     from hopl_search.engines.qmcpy_net import to_qmcpy
     from hopl_search.engines.scipy_engine import Engine
@@ -26,26 +28,35 @@ if TYPE_CHECKING:
     from hopl_search.storage.rule_files import load
     from hopl_search.storage.shipped import load_table
     from hopl_search.storage.sources import load_net
-    from hopl_search.studies.comparison import compare
-    from hopl_search.studies.convergence import convergence
-    from hopl_search.studies.evaluation import dual, evaluate
+    from hopl_search.studies.comparison import Family, compare
+    from hopl_search.studies.convergence import Convergence, Curve, convergence
+    from hopl_search.studies.dual_listing import dual
+    from hopl_search.studies.evaluation import Evaluation, evaluate
     from hopl_search.studies.existence import average_bound, existence_bound
-    from hopl_search.studies.integrands import integrand
+    from hopl_search.studies.integrands import KnownIntegrand, integrand
     from hopl_search.support.errors import HoplWarning, InputError, WorkError
 
 _HOMES = {
+    "BatchResult": "batches.batch",
+    "Convergence": "studies.convergence",
+    "Curve": "studies.convergence",
     "DigitalNet": "nets.digital_net",
+    "DualVector": "criteria.dual_net.terms",
     "Engine": "engines.scipy_engine",
+    "Evaluation": "studies.evaluation",
+    "Family": "studies.comparison",
     "HoplWarning": "support.errors",
     "InputError": "support.errors",
+    "KnownIntegrand": "studies.integrands",
     "Profile": "criteria.profile.profile",
     "Rule": "rules.rule",
     "WorkError": "support.errors",
+    "Yardstick": "criteria.bound.yardsticks",
     "average_bound": "studies.existence",
     "batch": "batches.batch",
     "compare": "studies.comparison",
     "convergence": "studies.convergence",
-    "dual": "studies.evaluation",
+    "dual": "studies.dual_listing",
     "evaluate": "studies.evaluation",
     "existence_bound": "studies.existence",
     "export": "storage.exports",
@@ -63,13 +74,21 @@ _HOMES = {
 }
 
 __all__ = [
+    "BatchResult",
+    "Convergence",
+    "Curve",
     "DigitalNet",
+    "DualVector",
     "Engine",
+    "Evaluation",
+    "Family",
     "HoplWarning",
     "InputError",
+    "KnownIntegrand",
     "Profile",
     "Rule",
     "WorkError",
+    "Yardstick",
     "average_bound",
     "batch",
     "compare",

@@ -24,7 +24,27 @@ from hopl_search.support.workers import worker_count
 
 @dataclasses.dataclass(frozen=True)
 class BatchResult:
-    """Rules and failures by job name. `resumed` counts the jobs that were finished before."""
+    """What `batch` returns.
+
+    Attributes
+    ----------
+    rules : dict of str to Rule
+        The finished rules, by the name of their job.
+    failures : dict of str to str
+        Why each other job failed, by its name. The same call tries these again.
+    resumed : int
+        The number of jobs that an earlier call had finished.
+    table : Path
+        The table file of the finished rules, for `load_table` and `precomputed`.
+
+    Examples
+    --------
+    >>> import hopl_search as hs
+    >>> with open("one.toml", "w") as file:
+    ...     print('search = [{dimension = 3, m = 4}]', file=file)
+    >>> [hs.batch("one.toml", "one", jobs=1).resumed for _ in range(2)]
+    [0, 1]
+    """
 
     rules: dict[str, Rule]
     failures: dict[str, str]
@@ -59,6 +79,17 @@ def batch(
     -------
     BatchResult
         The rules and the failures, by job name.
+
+    Examples
+    --------
+    >>> import hopl_search as hs
+    >>> with open("jobs.toml", "w") as file:
+    ...     print("[[search]]", file=file)
+    ...     print("dimension = 3", file=file)
+    ...     print("m = [4, 5]", file=file)
+    >>> result = hs.batch("jobs.toml", "rules", jobs=1)
+    >>> [rule.size for rule in result.rules.values()], result.failures
+    ([32, 64], {})
     """
     if scheduler is not None:
         refuse_unused("with `scheduler`, whose workers set the parallelism", jobs=jobs)

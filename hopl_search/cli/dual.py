@@ -27,7 +27,8 @@ def run(options: argparse.Namespace) -> bool:
     from hopl_search.cli.reports import Report
     from hopl_search.criteria.dual_net.terms import dual_vectors, summarise_dual
     from hopl_search.storage.sources import check_size_was_chosen, open_source
-    from hopl_search.studies.evaluation import criterion_for, dual_cut_off
+    from hopl_search.studies.dual_listing import dual_cut_off
+    from hopl_search.studies.source_defaults import criterion_for
     from hopl_search.support.checks import integer
     from hopl_search.support.figures import ratio, show
     from hopl_search.support.workers import worker_count

@@ -31,6 +31,13 @@ def to_qmcpy(
     Returns
     -------
     qmcpy.DigitalNetB2 or qmcpy.DigitalNetAnyBases
+
+    Examples
+    --------
+    >>> import hopl_search as hs
+    >>> rule = hs.precomputed(dimension=3, m=9)
+    >>> hs.to_qmcpy(rule, seed=1).gen_samples(rule.size).shape
+    (1024, 3)
     """
     try:
         from hopl_search.engines.qmcpy_classes import DigitalNetAnyBases, DigitalNetB2

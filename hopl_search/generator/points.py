@@ -34,16 +34,17 @@ def points(
     shift_seed: SupportsIndex | None = None,
     jobs: SupportsIndex | None = None,
 ) -> Floats:
-    """Points start to stop - 1 of any rule or digital net, one a row.
+    """The points of any rule or digital net as one array, a point in each row.
 
     Parameters
     ----------
     source : Rule or DigitalNet
         A rule warns if the range is a prefix that it was not searched for. A net never does.
     start, stop : int, optional
-        By default all points.
+        The index of the first point, from 0, and one past the last; by default all points.
     shift_seed : int, optional
-        Applies a random digital shift. Unshifted, antithetic points include both 0 and 1.
+        Randomise the points by the digital shift that this seed decides. Shifted points lie
+        strictly inside (0, 1). Unshifted antithetic points include both 0 and 1.
     jobs : int, optional
         The threads that fill a large array, by default one a core.
 
@@ -53,7 +54,8 @@ def points(
 
     Examples
     --------
-    >>> points(DigitalNet(2, [[[1]]], antithetic=True)).ravel().tolist()
+    >>> import hopl_search as hs
+    >>> hs.points(hs.DigitalNet(2, [[[1]]], antithetic=True)).ravel().tolist()
     [0.0, 1.0, 0.5, 0.5]
     """
     drawn = PointSource(net_of(source), shift_seed).points(start, stop, worker_count(jobs))

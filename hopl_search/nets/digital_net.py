@@ -1,4 +1,13 @@
-"""Digital nets over Z_b whose generating matrices end in a constant tail."""
+"""Digital nets over Z_b whose generating matrices end in a constant tail.
+
+Write the index h in base b, lowest digit first. The digits of coordinate j of point h are
+
+    (x_1, x_2, ...) = C_j (h_0, ..., h_(m-1))  modulo b,    and its value is Σ_a x_a b^-a.
+
+With C = [[1, 1], [0, 1]] in base 2, h = 2 has the digits (0, 1) and picks the second column,
+which gives 1/2 + 1/4. The antithetic points add l = 1, ..., b - 1 to every digit for ever, so
+they amount to one more column, all ones (Goda, arXiv 1509.08570).
+"""
 
 import copy
 from typing import Protocol, SupportsIndex
@@ -14,14 +23,31 @@ from hopl_search.support.errors import InputError, quoted, warn
 
 
 class DigitalNet:
-    """A digital net in any integer base, with or without its b-adic antithetics.
+    """A point set given by generating matrices, in any integer base.
 
-    `matrices[j, a, i]` is digit a + 1 of coordinate j in the column that digit i of the point's
-    index multiplies. Past the last row, that column repeats `tails[j, i]` for ever (default 0).
+    The digits of coordinate j of point h are matrix j times the digits of h, modulo the base.
+    A net serves wherever a rule does, but carries no bound and no record of a search.
 
-    >>> net = DigitalNet(2, [[[1, 0], [0, 1]]], antithetic=True)
+    Parameters
+    ----------
+    base : int
+        The base b, at least 2.
+    matrices : array_like of int, of shape (dimension, digits, m)
+        `matrices[j, a, i]` is digit a + 1 of coordinate j in the column that digit i of the
+        point's index multiplies.
+    tails : array_like of int, of shape (dimension, m), optional
+        Past the last row, that column repeats `tails[j, i]` for ever. The default is 0.
+    antithetic : bool, default False
+        Follow each point by its b - 1 antithetic partners: in base 2, x by 1 - x.
+
+    Examples
+    --------
+    >>> import hopl_search as hs
+    >>> net = hs.DigitalNet(2, [[[1, 1], [0, 1]]])
     >>> net.dimension, net.m, net.size
-    (1, 2, 8)
+    (1, 2, 4)
+    >>> hs.points(net).ravel().tolist()
+    [0.0, 0.5, 0.75, 0.25]
     """
 
     def __init__(
@@ -61,14 +87,17 @@ class DigitalNet:
 
     @property
     def matrices(self) -> Ints:
+        """The generating matrices, as a read-only array of shape (dimension, digits, m)."""
         return self._digits[:, :-1]
 
     @property
     def tails(self) -> Ints:
+        """The row that each matrix repeats past its last one, of shape (dimension, m)."""
         return self._digits[:, -1]
 
     @property
     def dimension(self) -> int:
+        """The number of coordinates, s."""
         return len(self._digits)
 
     @property
@@ -93,7 +122,27 @@ class DigitalNet:
         m: SupportsIndex | None = None,
         antithetic: bool | None = None,
     ) -> "DigitalNet":
-        """The first coordinates and columns, with antithetics added or taken away."""
+        """The first coordinates and columns, with antithetics added or taken away.
+
+        Parameters
+        ----------
+        dimension : int, optional
+            The number of coordinates to keep; by default all.
+        m : int, optional
+            The number of columns to keep, which leaves the first points; by default all.
+        antithetic : bool, optional
+            Whether the result has antithetic points; by default as this net does.
+
+        Returns
+        -------
+        DigitalNet
+
+        Examples
+        --------
+        >>> import hopl_search as hs
+        >>> hs.sobol(5, 10).select(dimension=2, m=4, antithetic=True).size
+        32
+        """
         if dimension is not None:
             dimension = integer("dimension", dimension_count(dimension), 1, self.dimension)
         if m is not None:

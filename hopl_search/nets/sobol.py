@@ -32,8 +32,9 @@ def sobol(dimension: SupportsIndex, m: SupportsIndex, *, antithetic: bool = Fals
 
     Examples
     --------
-    >>> sobol(3, 4).size
-    16
+    >>> import hopl_search as hs
+    >>> hs.points(hs.sobol(2, 2)).tolist()
+    [[0.0, 0.0], [0.5, 0.5], [0.25, 0.75], [0.75, 0.25]]
     """
     from scipy.stats import qmc
 

@@ -42,15 +42,47 @@ class Strategy:
 
 @dataclasses.dataclass(frozen=True, repr=False)
 class Rule:
-    """A quasi-Monte Carlo rule. Get one from `search`, `load` or `precomputed`.
+    """A quasi-Monte Carlo rule: points in the unit cube, whose mean of f estimates its integral.
 
-    A polynomial lattice has a `modulus` and a `vector`, and `expansion_digits` if its expansions
-    run on past the degree of the modulus. Any other net has `rows` in their place: rows[j][a] is
-    the row of coordinate j's matrix for digit a + 1, as an integer whose lowest digit is the first
-    column. In base 2, the row (0, 1, 1) is 6.
+    Get one from `search`, `precomputed` or `load`. A rule is immutable, and good as a whole: use
+    all its points, or a level of an embedded rule.
 
-    `levels` holds B for `alpha` and `weights` at each m from `min_m` up; a rule that is not
-    embedded has one level. `built_for` is the criterion that the search minimised, if not that B.
+    Attributes
+    ----------
+    base : int
+        The prime b in which coordinates are written.
+    alpha : int
+        The smoothness α for which `bound` holds.
+    m : int
+        The size: the rule has b^(m+1) points with antithetics, and b^m without.
+    modulus, vector : int and tuple of int, or None
+        A polynomial lattice's p and q_1, ..., q_s, each as its value at b. None for other nets.
+    antithetic : bool
+        Whether each point is followed by its antithetic partners: in base 2, x by 1 - x.
+    weights : Weights
+        The weights for which `bound` holds. Print them, or pass them on as `weights=`.
+    strategy : Strategy
+        How the rule was searched: `method`, `samples`, `seed` and so on.
+    levels : tuple of PrefixBounds
+        B at each m from `min_m` up. A rule that is not embedded has one level.
+    name : str or None
+        Its name in a table.
+    expansion_digits : int or None
+        The digits of a lattice whose expansions run on past the degree of its modulus.
+    rows : tuple of tuple of int, or None
+        The matrices of a net that is no lattice. rows[j][a] is the row of coordinate j for digit
+        a + 1, as an integer whose lowest digit is the first column: in base 2, (0, 1, 1) is 6.
+    built_for : Criterion or None
+        What the search minimised, if that was not B for `alpha` and `weights`.
+
+    Examples
+    --------
+    >>> import hopl_search as hs
+    >>> rule = hs.precomputed(dimension=3, m=9)
+    >>> rule.size, rule.dimension
+    (1024, 3)
+    >>> round(float(rule.points().prod(axis=1).mean()), 3)  # The integral of xyz is 1/8.
+    0.125
     """
 
     base: int
@@ -75,6 +107,7 @@ class Rule:
 
     @property
     def dimension(self) -> int:
+        """The number of coordinates, s."""
         return len(self.vector or self.rows or ())
 
     @property
@@ -89,6 +122,7 @@ class Rule:
 
     @property
     def lattice(self) -> Lattice | None:
+        """The modulus, vector and digits of a polynomial lattice; None for any other net."""
         if self.modulus is None or self.vector is None:
             return None
         return Lattice(self.modulus, self.vector, self.expansion_digits)
@@ -105,6 +139,7 @@ class Rule:
 
     @property
     def min_m(self) -> int:
+        """The lowest m at which the rule is good: `m` itself, unless it is embedded."""
         return self.m + 1 - len(self.levels)
 
     @property
@@ -114,10 +149,12 @@ class Rule:
 
     @property
     def method(self) -> str:
+        """The method that found the rule, such as "fast-cbc"."""
         return self.strategy.method
 
     @property
     def seed(self) -> int | None:
+        """The seed of a sampled search; None for any other."""
         return self.strategy.seed
 
     @property
@@ -132,6 +169,7 @@ class Rule:
 
     @functools.cached_property
     def net(self) -> DigitalNet:
+        """The generating matrices, from which the points are computed."""
         if self.lattice is None:
             matrices = digit_array(np.array(self.rows), self.base, self.m)
             return DigitalNet(self.base, matrices, antithetic=self.antithetic)
@@ -143,7 +181,27 @@ class Rule:
     def select(
         self, *, dimension: SupportsIndex | None = None, m: SupportsIndex | None = None
     ) -> "Rule":
-        """The rule in its first coordinates, or at a lower level if it is embedded."""
+        """The rule in its first coordinates, or at a lower level if it is embedded.
+
+        Parameters
+        ----------
+        dimension : int, optional
+            The number of coordinates to keep; by default all.
+        m : int, optional
+            The level, from `min_m` to `m`; by default the highest.
+
+        Returns
+        -------
+        Rule
+            The smaller rule, with its own bound.
+
+        Examples
+        --------
+        >>> import hopl_search as hs
+        >>> rule = hs.precomputed(dimension=10, m=9)
+        >>> rule.select(dimension=3).bound < rule.bound
+        True
+        """
         count = self.dimension if dimension is None else integer("dimension", dimension, 1)
         level = self.m if m is None else integer("m", m, 1)
         if count > self.dimension or not self.min_m <= level <= self.m:
@@ -171,10 +229,31 @@ class Rule:
         shift_seed: SupportsIndex | None = None,
         jobs: SupportsIndex | None = None,
     ) -> Floats:
-        """Points start to stop - 1, one a row. Unshifted, they include both 0 and 1.
+        """The points as one array, a point in each row.
 
         The first points alone are no good rule, and draw a warning, unless they are a level of an
         embedded rule. `chunks` goes through all points in pieces.
+
+        Parameters
+        ----------
+        start, stop : int, optional
+            The index of the first point, from 0, and one past the last; by default all points.
+        shift_seed : int, optional
+            Randomise the points by the digital shift that this seed decides. Shifted points lie
+            strictly inside (0, 1). Unshifted antithetic points include both 0 and 1.
+        jobs : int, optional
+            The threads that fill a large array, by default one a core.
+
+        Returns
+        -------
+        ndarray of shape (stop - start, dimension)
+
+        Examples
+        --------
+        >>> import hopl_search as hs
+        >>> x = hs.precomputed(dimension=3, m=9).points(shift_seed=1)
+        >>> x.shape, bool(0 < x.min() and x.max() < 1)
+        ((1024, 3), True)
         """
         return points(self, start, stop, shift_seed=shift_seed, jobs=jobs)
 
@@ -186,13 +265,49 @@ class Rule:
         stop: SupportsIndex | None = None,
         shift_seed: SupportsIndex | None = None,
     ) -> Iterator[Floats]:
-        """The same points, `size` at a time; by default about 8 MB."""
+        """The points a piece at a time, for a rule that is too large for one array.
+
+        Parameters
+        ----------
+        size : int, optional
+            The number of points in a piece; by default about 8 MB of them.
+        start, stop : int, optional
+            The index of the first point, from 0, and one past the last; by default all points.
+        shift_seed : int, optional
+            Randomise the points by the digital shift that this seed decides. Shifted points lie
+            strictly inside (0, 1). Unshifted antithetic points include both 0 and 1.
+
+        Returns
+        -------
+        iterator of ndarray of shape (size, dimension)
+            The last piece may be shorter.
+
+        Examples
+        --------
+        >>> import hopl_search as hs
+        >>> [len(x) for x in hs.precomputed(dimension=3, m=9).chunks(400)]
+        [400, 400, 224]
+        """
         chunks = PointSource(self.net, shift_seed).chunks(size, start, stop)
         check_prefix(Levels.of(self), index_range(self.net, start, stop))
         return chunks
 
     def save(self, path: FilePath) -> None:
-        """Write the rule file atomically."""
+        """Write the rule as a JSON file, which `load` opens.
+
+        Parameters
+        ----------
+        path : path
+            An existing file is replaced, once the new content is whole.
+
+        Examples
+        --------
+        >>> import hopl_search as hs
+        >>> rule = hs.precomputed(dimension=3, m=9)
+        >>> rule.save("rule.json")
+        >>> hs.load("rule.json") == rule
+        True
+        """
         write_text(path, document_text("rule", rule_record(self)))
 
 

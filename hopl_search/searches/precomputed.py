@@ -48,25 +48,45 @@ def precomputed(
     min_m: SupportsIndex | None = None,
     table: FilePath | None = None,
 ) -> Rule:
-    """A stored rule for exactly these parameters, cut to `dimension`, with that prefix's bound.
+    """A stored rule for exactly these parameters, without a search.
+
+    Give `dimension`, and `m` or `points`. A stored rule of more coordinates is cut to
+    `dimension`, and carries the bound of that part.
 
     Parameters
     ----------
-    dimension, m, points, alpha, base, antithetic, **weight_options
-        As for `search`.
+    dimension : int
+        The number of coordinates, s.
+    m : int, optional
+        The size: b^(m+1) points with antithetics, and b^m without.
+    points : int or str, optional
+        The number of points in place of `m`: a power of the base, such as 1024 or "2^10".
+    alpha : int, default 2
+        The smoothness α of the integrands.
+    base : int, default 2
+        The prime b in which coordinates are written.
+    antithetic : bool, default True
+        Whether each point is followed by its antithetic partners.
+    weights, order_weights, spod_weights, projection_weights : optional
+        How much each set of coordinates matters, as for `search`; by default γ_j = j^-2.
     min_m : int, optional
-        Asks for an embedded rule that is good from this level up.
-    table : path or name, optional
+        Ask for an embedded rule, whose first points are good for each m from this one up.
+    table : str or path, optional
         The one table to look in, your own included, in place of all the shipped ones.
 
     Returns
     -------
     Rule
-        Where none matches, `InputError` lists the nearest and the search that would make it.
+
+    Raises
+    ------
+    InputError
+        If none matches. It lists the nearest rules, and the search that would make this one.
 
     Examples
     --------
-    >>> precomputed(dimension=30, m=9, weights="j^-4").size
+    >>> import hopl_search as hs
+    >>> hs.precomputed(dimension=30, m=9, weights="j^-4").size
     1024
     """
     base, alpha, dimension = prime_base(base), smoothness(alpha), dimension_count(dimension)

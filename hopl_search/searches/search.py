@@ -5,6 +5,7 @@ from __future__ import annotations
 import functools
 from typing import SupportsIndex
 
+from hopl_search.criteria.profile.profile import Profile
 from hopl_search.nets.polynomials import PolynomialLike
 from hopl_search.rules.rule import Rule
 from hopl_search.searches.common.options import SEARCH_KEYS
@@ -39,6 +40,7 @@ def search(
     order_weights: SeriesLike | None = None,
     spod_weights: SpodLike | None = None,
     projection_weights: ProjectionsLike | None = None,
+    profile: Profile | FilePath | None = None,
     precision: SupportsIndex | None = None,
     degree: SupportsIndex | None = None,
     modulus: PolynomialLike | None = None,
@@ -58,6 +60,7 @@ def search(
 
     The search minimises B, a bound on the integration error for every function of smoothness
     `alpha` whose inputs matter as much as the weights say. Give `dimension`, and `m` or `points`.
+    If you do not know the weights, `fit` your integrand and give its `profile`.
 
     None stands for the default named below, or with `extend` for the value of that rule. A
     keyword that the chosen method would ignore is refused.
@@ -88,6 +91,9 @@ def search(
         formula in j and nu, a table or "@file" (SPOD weights).
     projection_weights : str or dict, optional
         In place of all other weights: the sets that matter, such as {(1, 2): 0.5, (3,): 1}.
+    profile : Profile or path, optional
+        In place of `dimension`, `alpha` and the weights: what `fit` learnt of your integrand.
+        The rule is then built for that integrand, and by default has no antithetics.
     precision : int, optional
         The digits of a coordinate before its tail. A lattice then has degree m for every α,
         which makes the search far cheaper. Try 52 in base 2.
@@ -105,6 +111,7 @@ def search(
         and "random-cbc" among `samples` of them. "auto" takes fast-cbc where it is affordable,
         and else random-cbc. "random", "korobov" and "exhaustive" try whole vectors.
         "row-by-row" builds a digital net that is no lattice, one matrix row at a time.
+        "fitted" is the method for a `profile`.
     samples : int, default 256
         The number of candidates that a sampled method draws.
     seed : int, default 0
@@ -139,10 +146,11 @@ def search(
 
     Examples
     --------
-    >>> rule = search(dimension=4, m=10, weights="j^-4")
+    >>> import hopl_search as hs
+    >>> rule = hs.search(dimension=4, m=10, weights="j^-4")
     >>> rule.modulus, rule.size, rule.bound < 1e-4
     (1033, 2048, True)
-    >>> longer = search(extend=rule, dimension=6)
+    >>> longer = hs.search(extend=rule, dimension=6)
     >>> longer.vector[:4] == rule.vector
     True
     """

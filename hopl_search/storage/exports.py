@@ -43,6 +43,14 @@ def export(
         By default the suffix of `path`, or "dnet" if that names no format.
     dimension, m, antithetic, entry : optional
         The part of the source to write, as for `load_net`.
+
+    Examples
+    --------
+    >>> import hopl_search as hs
+    >>> rule = hs.precomputed(dimension=3, m=9)
+    >>> hs.export(rule, "net.txt", format="dnet")
+    >>> hs.load_net("net.txt").size
+    1024
     """
     file_format = _format_for(path, format)
     chosen = open_source(source, dimension=dimension, m=m, antithetic=antithetic, entry=entry)

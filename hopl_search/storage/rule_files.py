@@ -106,6 +106,14 @@ def load(path: FilePath) -> Rule:
     Returns
     -------
     Rule
+
+    Examples
+    --------
+    >>> import hopl_search as hs
+    >>> rule = hs.precomputed(dimension=3, m=9)
+    >>> rule.save("rule.json")
+    >>> hs.load("rule.json") == rule
+    True
     """
     _, document = parse_document(path, read_document_text(path), "rule")
     with reading(path):

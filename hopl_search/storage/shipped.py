@@ -28,7 +28,24 @@ def table_path(table: FilePath) -> Path:
 
 
 def load_table(table: FilePath) -> list[Rule]:
-    """The rules of a table file, of a batch directory, or of the shipped table of this name."""
+    """Open every rule of a table.
+
+    Parameters
+    ----------
+    table : str or path
+        A table file, the output directory of `batch`, or the name of a shipped table. A name
+        gives the base, α and weights: "b2-a2-j4" has b = 2, α = 2 and γ_j = j^-4.
+
+    Returns
+    -------
+    list of Rule
+
+    Examples
+    --------
+    >>> import hopl_search as hs
+    >>> [rule.size for rule in hs.load_table("b5-a2-j4")][:3]
+    [25, 125, 625]
+    """
     path = table_path(table)
     if not os.path.exists(path):
         raise InputError(

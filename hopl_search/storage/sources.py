@@ -83,7 +83,8 @@ def load_net(
 
     Examples
     --------
-    >>> load_net("b2-a2-j2", dimension=3, m=5)
+    >>> import hopl_search as hs
+    >>> hs.load_net("b2-a2-j2", dimension=3, m=5)
     DigitalNet(base=2, dimension=3, m=5, antithetic=True)
     """
     chosen = open_source(source, dimension=dimension, m=m, antithetic=antithetic, entry=entry)

@@ -1,1 +1,1 @@
-"""Batch jobs, comparisons, test integrands and plots."""
+"""Judging rules: evaluations, comparisons, convergence, test integrands and plots."""

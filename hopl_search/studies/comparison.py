@@ -18,7 +18,26 @@ from hopl_search.support.text import FilePath
 
 @dataclasses.dataclass(frozen=True)
 class Family:
-    """Rules for one criterion in order of size, and the slope of log B on log N."""
+    """Rules that differ in size alone, as `compare` groups them.
+
+    Attributes
+    ----------
+    label : str
+        What they share: base, α, dimension and weights.
+    rules : list of Rule
+        In rising order of size. Each level of an embedded rule is one entry.
+    evaluations : list of Evaluation
+        The stored B of each rule, with its yardsticks.
+    rate : float or None
+        The least-squares slope of log B on log N, which is near -α at best. None for one size.
+
+    Examples
+    --------
+    >>> import hopl_search as hs
+    >>> (family,) = hs.compare("b5-a2-j4", dimension=2)
+    >>> family.rate < -1.5, family.above_existence_bound
+    (True, [])
+    """
 
     label: str
     rules: list[Rule]
@@ -27,6 +46,7 @@ class Family:
 
     @property
     def above_existence_bound(self) -> list[Rule]:
+        """The rules whose B is above what some rule of their size is proved to reach."""
         pairs = zip(self.rules, self.evaluations, strict=True)
         return [
             rule for rule, e in pairs if e.existence is not None and e.figure > e.existence.figure
@@ -36,24 +56,26 @@ class Family:
 def compare(
     *tables: FilePath | Rule, dimension: SupportsIndex | None = None, progress: bool = False
 ) -> list[Family]:
-    """Compare rules, rule files, tables or shipped tables by name, with their yardsticks.
+    """Show how the bound B of stored rules falls with their size, beside its yardsticks.
 
     Parameters
     ----------
-    *tables : Rule, path or name of a shipped table
+    *tables : Rule, str or path
+        Rules, rule files, table files, or names of shipped tables.
     dimension : int, optional
         Compare the first coordinates only.
-    progress : bool
-        Show a bar on a terminal.
+    progress : bool, default False
+        Show a progress bar on a terminal.
 
     Returns
     -------
     list of Family
-        For each criterion: `label`, `rules`, `evaluations` and the fitted `rate` of B.
+        One for each base, α, dimension and choice of weights, with the fitted `rate` of B.
 
     Examples
     --------
-    >>> [len(family.rules) for family in compare("b5-a2-j4", dimension=2)]
+    >>> import hopl_search as hs
+    >>> [len(family.rules) for family in hs.compare("b5-a2-j4", dimension=2)]
     [8]
     """
     count = None if dimension is None else dimension_count(dimension)

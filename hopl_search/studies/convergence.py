@@ -47,6 +47,27 @@ _Stage = tuple[DigitalNet, list[int]]
 
 @dataclasses.dataclass(frozen=True)
 class Curve:
+    """The errors of one kind of points, in a `Convergence`.
+
+    Attributes
+    ----------
+    label : str
+        Which points they are.
+    points : list of int
+        The sizes N, in rising order.
+    errors : list of float
+        The error at each size.
+    rate : float or None
+        The least-squares slope of log error on log N; None if under two errors exceed rounding.
+
+    Examples
+    --------
+    >>> import hopl_search as hs
+    >>> study = hs.convergence(hs.integrand("f1", dimension=3), points=64)
+    >>> study.curves[0].points
+    [4, 8, 16, 32, 64]
+    """
+
     label: str
     points: list[int]
     errors: list[float]
@@ -55,7 +76,24 @@ class Curve:
 
 @dataclasses.dataclass(frozen=True)
 class Convergence:
-    """`measure` says what the errors are, and `weights` what our rules were searched for."""
+    """What `convergence` returns.
+
+    Attributes
+    ----------
+    measure : str
+        What the errors are: absolute, root-mean-square or standard deviations.
+    weights : str
+        The weights for which the rules were searched.
+    curves : list of Curve
+        For Sobol' points, the same with antithetics, the searched rules, and each of `rules`.
+
+    Examples
+    --------
+    >>> import hopl_search as hs
+    >>> study = hs.convergence(hs.integrand("f1", dimension=3), points=64)
+    >>> study.measure, [curve.label for curve in study.curves]
+    ('absolute error', ["Sobol'", "Sobol' with antithetics", 'hopl_search'])
+    """
 
     measure: str
     weights: str
@@ -79,32 +117,51 @@ def convergence(
     jobs: SupportsIndex | None = None,
     progress: bool = False,
 ) -> Convergence:
-    """Errors at N = 4, 8, ... `points` for Sobol', plain and antithetic, our rules and `rules`.
+    """Measure how the error on an integrand falls with N, for searched rules and for Sobol' points.
 
-    The integrand is evaluated at about 4 × `points` points for each shift: 4.2 million with the
-    defaults and no exact integral. Past 100,000, a line on standard error says so first.
+    A rule is searched for each N = 4, 8, ..., `points`. The integrand is evaluated at about
+    4 × `points` points for each shift: 4.2 million with the defaults and no exact integral. Past
+    100,000, a line on standard error says so first.
 
     Parameters
     ----------
     integrand : callable
-        Maps points (n, s) to real values (n,). One from `integrand` knows its `dimension`, its
-        `exact` integral and its weights.
+        Maps points of shape (n, s) to real values of shape (n,). One from `integrand` knows its
+        `dimension`, its `exact` integral and its weights.
+    dimension : int, optional
+        The number of coordinates, s. Required for a function of your own.
     exact : float, optional
-        With it, errors are absolute, or root-mean-square over `replications` digital shifts.
-        Without it they are standard deviations over shifts, 16 by default.
-    points : int or str
+        The integral. With it, errors are absolute, or root-mean-square if `replications` is given.
+        Without it they are standard deviations over digital shifts.
+    points : int or str, default 2**16
         The largest N, a power of 2.
-    rules : source or list of sources
-        Further rules, nets, tables or files.
-    seed : int, optional
-        Of the shifts, by default 0.
-    alpha, jobs, progress, **weight_options
-        For the searches, as in `search`.
+    alpha : int, default 2
+        The smoothness for which the rules are searched.
+    weights, order_weights, spod_weights, projection_weights : optional
+        As for `search`; by default those of a built-in integrand, else γ_j = j^-2.
+    rules : Rule, DigitalNet, str, path or a list of these, optional
+        Further rules, nets, tables or files to measure.
+    replications : int, optional
+        The number of random digital shifts; by default 16, or none if the integral is known.
+    seed : int, default 0
+        Decides the shifts.
+    jobs : int, optional
+        The threads of the searches, by default one a core.
+    progress : bool, default False
+        Show a progress bar on a terminal.
 
     Returns
     -------
     Convergence
-        `measure`, and `curves` with `label`, `points`, `errors` and `rate`.
+        `curves`, each with its `label`, `points`, `errors` and `rate`.
+
+    Examples
+    --------
+    >>> import hopl_search as hs
+    >>> study = hs.convergence(hs.integrand("f1", dimension=3), points=64)
+    >>> sobol, _, searched = study.curves
+    >>> searched.errors[-1] < sobol.errors[-1] / 100
+    True
     """
     if not callable(integrand):
         raise InputError(f"the integrand must be a function, not {quoted(integrand)}")

@@ -3,13 +3,11 @@
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Iterator, Mapping
 from decimal import Decimal
-from typing import TYPE_CHECKING, Any, SupportsIndex
+from typing import TYPE_CHECKING, SupportsIndex
 
 from hopl_search.criteria.bound.criterion import Bound
-from hopl_search.criteria.dual_net.counts import default_cut_off
-from hopl_search.criteria.dual_net.terms import DualVector, dual_vectors, summarise_dual
+from hopl_search.criteria.dual_net.terms import summarise_dual
 from hopl_search.nets.digital_net import DigitalNet
 from hopl_search.nets.fields import is_irreducible
 from hopl_search.nets.lattice import Lattice, lattice_net
@@ -28,8 +26,8 @@ from hopl_search.storage.sources import (
     open_source,
     source_of,
 )
-from hopl_search.support import limits
-from hopl_search.support.checks import cut_off, flag, integer, prime_base, refuse_unused, smoothness
+from hopl_search.studies.source_defaults import criterion_for
+from hopl_search.support.checks import cut_off, flag, integer, prime_base, refuse_unused
 from hopl_search.support.errors import InputError, warn
 from hopl_search.support.workers import worker_count
 from hopl_search.weights.kinds import Weights
@@ -39,8 +37,6 @@ from hopl_search.weights.parsing import (
     SpodLike,
     WeightOptions,
     WeightsLike,
-    check_weights,
-    parse_weights,
 )
 from hopl_search.weights.recurrence import recurrence_of
 
@@ -51,10 +47,33 @@ if TYPE_CHECKING:
 
 @dataclasses.dataclass(frozen=True)
 class Evaluation:
-    """`figure` is B as a decimal, or a lower estimate if the dual net was cut at `max_weight`.
+    """What `evaluate` returns: B, and the values to hold it against.
 
-    `digits` counts the digits of B that are certain, so it is 0 for a lower estimate.
-    Where the yardsticks do not apply they are None, and `no_yardsticks` says why.
+    Attributes
+    ----------
+    source : Source
+        What was evaluated: its `net`, and its `lattice` and `rule` where it has them.
+    alpha, weights : int and Weights
+        The smoothness and the weights for which B holds.
+    figure : Decimal
+        B, even where a double cannot hold it. With `max_weight` it is a lower estimate.
+    digits : int
+        How many digits of B are certain, up to 10. It is 0 for a lower estimate.
+    max_weight : int or None
+        The Dick weight at which the sum over the dual net was cut, if it was.
+    existence, average : Yardstick or None
+        The results of `existence_bound` and `average_bound` for this size, where they apply.
+    no_yardsticks : str or None
+        Why they do not apply.
+    worst_case : WorstCase or None
+        If asked for, the exact worst-case error as `figure`, with its certain `digits`.
+
+    Examples
+    --------
+    >>> import hopl_search as hs
+    >>> found = hs.evaluate(hs.precomputed(dimension=3, m=6))
+    >>> found.bound < found.average_bound < found.existence_bound
+    True
     """
 
     source: Source = dataclasses.field(repr=False)
@@ -70,35 +89,23 @@ class Evaluation:
 
     @property
     def bound(self) -> float:
+        """B as a float, which is infinite where it overflows a double."""
         return float(self.figure)
 
     @property
     def existence_bound(self) -> float | None:
+        """`existence` as a float."""
         return None if self.existence is None else self.existence.value
 
     @property
     def average_bound(self) -> float | None:
+        """`average` as a float."""
         return None if self.average is None else self.average.value
 
     @property
     def worst_case_error(self) -> float | None:
+        """The exact worst-case error as a float, if it was asked for."""
         return None if self.worst_case is None else float(self.worst_case.figure)
-
-
-def _alpha_for(source: Source, alpha: SupportsIndex | None) -> int:
-    default = source.rule.alpha if source.rule else 2
-    return smoothness(default if alpha is None else alpha)
-
-
-def criterion_for(
-    source: Source, alpha: SupportsIndex | None, weight_options: Mapping[str, Any]
-) -> tuple[int, Weights]:
-    """α and the weights: as given, else the rule's own, else the defaults."""
-    order = _alpha_for(source, alpha)
-    own = source.rule.weights if source.rule else None
-    weights = parse_weights(weight_options, own)
-    check_weights(weights, source.net.dimension, order, own)
-    return order, weights
 
 
 def evaluate(
@@ -122,32 +129,54 @@ def evaluate(
     jobs: SupportsIndex | None = None,
     progress: bool = False,
 ) -> Evaluation:
-    """Compute B for a rule, a net or a file, or for the lattice of `m`, `modulus` and `vector`.
+    """Compute B, the bound on the worst-case error, for any rule or digital net.
+
+    For a function of smoothness α, the error of the rule is at most B times the function's norm
+    in the weighted Sobolev space. So B compares point sets, whoever made them.
 
     Parameters
     ----------
-    source : rule, net, path or name of a shipped table, optional
-    alpha, weights, order_weights, spod_weights, projection_weights
-        The criterion, by default the rule's own, else α = 2 and γ_j = j^-2.
-    dimension, m, antithetic, entry
-        The first coordinates and columns, antithetics on or off, and the rule within a table.
-    base, modulus, vector
-        With `m`, a polynomial lattice in place of `source`.
-    evaluator, max_weight
-        "dual-net" sums the terms of B up to this Dick weight, which gives a lower estimate.
-    worst_case : bool
+    source : Rule, DigitalNet, str or path, optional
+        A rule, a net, the name of a shipped table, or any file that `load_net` reads.
+    alpha : int, optional
+        The smoothness α; by default the rule's own, else 2.
+    weights, order_weights, spod_weights, projection_weights : optional
+        As for `search`; by default the rule's own, else γ_j = j^-2.
+    dimension : int, optional
+        Use the first coordinates only.
+    m : int, optional
+        Use the first columns only. In a table this picks the rule.
+    antithetic : bool, optional
+        Add the antithetic points, or take them away.
+    entry : str, optional
+        The name of a rule in a table.
+    base : int, default 2
+        The base of `modulus` and `vector`.
+    modulus : int or str, optional
+        With `vector` and `m`, a polynomial lattice in place of `source`; it is antithetic unless
+        `antithetic=False`. A polynomial p is the integer p(b), or text such as "x^3 + x + 1".
+    vector : sequence of int or str, optional
+        The lattice's polynomials, one for each coordinate: a list, "1,3,5" or "@file".
+    evaluator : {"point-sum", "dual-net"}, default "point-sum"
+        "dual-net" sums only the terms of B up to `max_weight`, which gives a lower estimate.
+    max_weight : int, optional
+        The largest Dick weight μ_α that the dual-net evaluator counts.
+    worst_case : bool, default False
         Also compute the exact worst-case error, at a cost of O(N² s).
-    jobs, progress
-        As for `search`.
+    jobs : int, optional
+        The number of threads, by default one a core.
+    progress : bool, default False
+        Show a progress bar on a terminal.
 
     Returns
     -------
     Evaluation
-        `bound`, `figure`, its certain `digits`, and the yardsticks where they apply.
+        B as `bound`, its certain `digits`, and the yardsticks where they apply.
 
     Examples
     --------
-    >>> round(evaluate(m=3, modulus=11, vector=[1, 3, 5], weights=[1, 0.25, 0.1]).bound, 4)
+    >>> import hopl_search as hs
+    >>> round(hs.evaluate(m=3, modulus=11, vector=[1, 3, 5], weights=[1, 0.25, 0.1]).bound, 4)
     0.0653
     """
     if source is None:
@@ -232,45 +261,3 @@ def _with_yardsticks(evaluation: Evaluation) -> Evaluation:
         except InputError as error:
             obstacle = str(error)
     return dataclasses.replace(evaluation, no_yardsticks=obstacle)
-
-
-def dual(
-    source: SourceLike,
-    *,
-    max_weight: SupportsIndex | None = None,
-    alpha: SupportsIndex | None = None,
-    dimension: SupportsIndex | None = None,
-    m: SupportsIndex | None = None,
-    antithetic: bool | None = None,
-    entry: str | None = None,
-) -> Iterator[DualVector]:
-    """The non-zero vectors of the dual net in order of μ_α, lazily, as (k, weight).
-
-    With antithetics these are the ones with δ(k) = 0.
-
-    Parameters
-    ----------
-    source, alpha, dimension, m, antithetic, entry
-        As for `evaluate`.
-    max_weight : int, optional
-        The largest μ_α to list. The default gives about 1000 vectors.
-
-    Returns
-    -------
-    iterator of (k, weight)
-
-    Examples
-    --------
-    >>> next(dual(DigitalNet(2, [[[1]]])))
-    DualVector(k=(2,), weight=2)
-    """
-    chosen = open_source(source, dimension=dimension, m=m, antithetic=antithetic, entry=entry)
-    order = _alpha_for(chosen, alpha)
-    return dual_vectors(chosen.net, order, dual_cut_off(chosen, order, max_weight))
-
-
-def dual_cut_off(source: Source, alpha: int, max_weight: SupportsIndex | None) -> int:
-    net = source.net
-    if max_weight is None:
-        return default_cut_off(net.base, alpha, net.dimension, net.m + net.antithetic)
-    return integer("max_weight", max_weight, 1, limits.MAX_DICK_WEIGHT)

@@ -39,9 +39,39 @@ def existence_bound(
     projection_weights: ProjectionsLike | None = None,
     lambda_: float | None = None,
 ) -> Yardstick:
-    """The bound of the paper's existence theorem, at `lambda_` or minimised over it.
+    """A value of B that some antithetic polynomial lattice of this size is proved to reach.
 
-    >>> round(existence_bound(dimension=3, m=10, weights=[1, 0.25, 0.1]).value, 6)
+    This is the existence theorem of Goda (arXiv 1509.08570), and needs no search. It is loose:
+    `average_bound` is the sharper yardstick. Give `dimension`, and `m` or `points`.
+
+    Parameters
+    ----------
+    dimension : int
+        The number of coordinates, s.
+    m : int, optional
+        The size: the rule has b^(m+1) points.
+    points : int or str, optional
+        The number of points in place of `m`: a power of the base, such as 1024 or "2^10".
+    alpha : int, default 2
+        The smoothness α of the integrands.
+    base : int, default 2
+        The prime b in which coordinates are written.
+    degree : int, default ceil(alpha * m / 2)
+        The degree n of the modulus.
+    weights, order_weights, spod_weights, projection_weights : optional
+        How much each set of coordinates matters, as for `search`; by default γ_j = j^-2.
+    lambda_ : float, optional
+        The bound holds for each λ with 1/α < λ ≤ 1. The default is the λ that makes it least.
+
+    Returns
+    -------
+    Yardstick
+        The bound as `value`, and the `lambda_` that gives it.
+
+    Examples
+    --------
+    >>> import hopl_search as hs
+    >>> round(hs.existence_bound(dimension=3, m=10, weights=[1, 0.25, 0.1]).value, 6)
     0.008008
     """
     return yardsticks_for(locals()).existence(lambda_)
@@ -61,7 +91,42 @@ def average_bound(
     projection_weights: ProjectionsLike | None = None,
     lambda_: float | None = None,
 ) -> Yardstick:
-    """The average in the theorem's proof, taken exactly. It is never above the existence bound."""
+    """The average of B over all antithetic polynomial lattices of this size.
+
+    It is (the mean of a bound on B^λ)^(1/λ) over all generating vectors, so at λ = 1 the mean of
+    B itself. A searched rule should lie below it, and it is never above `existence_bound`. Give
+    `dimension`, and `m` or `points`.
+
+    Parameters
+    ----------
+    dimension : int
+        The number of coordinates, s.
+    m : int, optional
+        The size: the rule has b^(m+1) points.
+    points : int or str, optional
+        The number of points in place of `m`: a power of the base, such as 1024 or "2^10".
+    alpha : int, default 2
+        The smoothness α of the integrands.
+    base : int, default 2
+        The prime b in which coordinates are written.
+    degree : int, default ceil(alpha * m / 2)
+        The degree n of the modulus.
+    weights, order_weights, spod_weights, projection_weights : optional
+        How much each set of coordinates matters, as for `search`; by default γ_j = j^-2.
+    lambda_ : float, optional
+        The bound holds for each λ with 1/α < λ ≤ 1. The default is the λ that makes it least.
+
+    Returns
+    -------
+    Yardstick
+        The bound as `value`, and the `lambda_` that gives it.
+
+    Examples
+    --------
+    >>> import hopl_search as hs
+    >>> hs.precomputed(dimension=5, m=9).bound < hs.average_bound(dimension=5, m=9).value
+    True
+    """
     return yardsticks_for(locals()).average(lambda_)
 
 

@@ -1,4 +1,10 @@
-"""The paper's three test functions, with their integrals and the weights that suit them."""
+"""Three test functions, with their integrals and the weights that suit them.
+
+    f1(x) = exp(θ Σ_j x_j / j^ζ),    f2(x), f3(x) = Π_j (1 + w^j g(x_j)),
+
+where g has the integral 0: a polynomial for f2, and one less a sine for f3. They are those of
+Goda, arXiv 1509.08570.
+"""
 
 import dataclasses
 import functools
@@ -18,7 +24,30 @@ NAMES = ("f1", "f2", "f3")
 
 @dataclasses.dataclass(frozen=True)
 class KnownIntegrand:
-    """Call it on points (n, s). `weights` follow the size of its mixed derivatives."""
+    """A test function from `integrand`. Call it on points of shape (n, dimension) for n values.
+
+    Attributes
+    ----------
+    label : str
+        Its name and parameters.
+    dimension : int, default 100
+        The number of coordinates, s.
+        The number of coordinates, s.
+    integral : float
+        Its exact integral over the unit cube.
+    weights : str
+        A formula for `weights=` that follows the size of its mixed derivatives.
+    function : callable
+        The function itself, without the check of the points' shape.
+
+    Examples
+    --------
+    >>> import hopl_search as hs
+    >>> f = hs.integrand("f2", dimension=3)
+    >>> rule = hs.precomputed(dimension=3, m=9)
+    >>> bool(abs(f(rule.points()).mean() - f.integral) < 1e-4)
+    True
+    """
 
     label: str
     dimension: int
@@ -59,7 +88,7 @@ def integrand(
     zeta: float | None = None,
     w: float | None = None,
 ) -> KnownIntegrand:
-    """One of the paper's test functions.
+    """A smooth test function on the unit cube, whose integral is known.
 
     Parameters
     ----------
@@ -67,9 +96,9 @@ def integrand(
         f1 is exp(θ Σ x_j / j^ζ). The others are products of factors 1 + w^j g(x_j).
     dimension : int
     theta, zeta : float, optional
-        Of f1, by default 0.1 and 2.
+        The size θ and the decay ζ of f1, by default 0.1 and 2.
     w : float, optional
-        Of f2 and f3, by default 0.5.
+        The decay of f2 and f3, by default 0.5.
 
     Returns
     -------
@@ -78,7 +107,8 @@ def integrand(
 
     Examples
     --------
-    >>> round(integrand("f1", dimension=1, theta=1).integral, 6)
+    >>> import hopl_search as hs
+    >>> round(hs.integrand("f1", dimension=1, theta=1).integral, 6)
     1.718282
     """
     count = dimension_count(dimension)

@@ -12,22 +12,69 @@ from typing import Self
 
 
 class InputError(ValueError):
-    """Bad input. The message names the cause and the remedy."""
+    """Bad input, refused before any work. The message names the cause and the remedy.
+
+    Examples
+    --------
+    >>> import hopl_search as hs
+    >>> try:
+    ...     hs.search(dimension=3, m=5, base=4)
+    ... except hs.InputError as error:
+    ...     print(error)
+    base 4 is composite, and polynomial lattices need a prime; try 3
+    """
 
     # Replaces the message on the command line, where the remedy is a command and not a call.
     on_command_line: str | None = None
 
     def or_on_command_line(self, message: str) -> Self:
+        """Give the error another message on the command line.
+
+        Parameters
+        ----------
+        message : str
+            What the command prints, where the remedy is a command and not a call.
+
+        Returns
+        -------
+        InputError
+            The same error.
+
+        Examples
+        --------
+        >>> import hopl_search as hs
+        >>> hs.InputError("call load()").or_on_command_line("name a file").on_command_line
+        'name a file'
+        """
         self.on_command_line = message
         return self
 
 
 class WorkError(RuntimeError):
-    """Valid work that could not be finished."""
+    """Valid work that could not be finished, as when a disk is full.
+
+    Examples
+    --------
+    >>> import hopl_search as hs
+    >>> try:
+    ...     hs.precomputed(dimension=3, m=9).save("rule.json")
+    ... except hs.WorkError as error:
+    ...     print("not saved:", error)
+    """
 
 
 class HoplWarning(UserWarning):
-    """A result stands, with a reservation."""
+    """The result stands, with a reservation. Every warning of the package has this category.
+
+    Examples
+    --------
+    >>> import hopl_search as hs
+    >>> import warnings
+    >>> with warnings.catch_warnings(record=True, action="always") as notes:
+    ...     x = hs.precomputed(dimension=3, m=9).points(0, 100)  # A part of a rule is no rule.
+    >>> notes[0].category is hs.HoplWarning
+    True
+    """
 
 
 def warn(message: str) -> None:

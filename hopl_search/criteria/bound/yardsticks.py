@@ -32,10 +32,24 @@ _LogSum = Callable[[float, float, float], float]
 
 @dataclasses.dataclass(frozen=True)
 class Yardstick:
-    """A bound, and the λ that gives it. `figure` holds it even where a double cannot.
+    """A value of B to hold a rule against, from `existence_bound` or `average_bound`.
 
-    For SPOD weights and λ < 1 it is an `upper_estimate`: the power of the sum in sqrt(γ_u)
-    is bounded by the sum of the powers.
+    Attributes
+    ----------
+    figure : Decimal
+        The value, even where a double cannot hold it.
+    lambda_ : float
+        The exponent λ that gives it.
+    upper_estimate : bool
+        True for SPOD weights with λ < 1, where the power of the sum in sqrt(γ_u) is bounded
+        by the sum of the powers.
+
+    Examples
+    --------
+    >>> import hopl_search as hs
+    >>> mean = hs.average_bound(dimension=3, m=10, lambda_=1)
+    >>> mean.lambda_, float(mean) == mean.value
+    (1.0, True)
     """
 
     figure: Decimal
@@ -44,6 +58,7 @@ class Yardstick:
 
     @property
     def value(self) -> float:
+        """The value as a float, which is infinite where it overflows a double."""
         return float(self.figure)
 
     def __float__(self) -> float:

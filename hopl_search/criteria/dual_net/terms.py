@@ -20,7 +20,21 @@ _LEADERS = 10
 
 
 class DualVector(NamedTuple):
-    """A vector of the dual net and its Dick weight μ_α."""
+    """A vector of the dual net, as `dual` lists them.
+
+    Attributes
+    ----------
+    k : tuple of int
+        The index of a Walsh function in each coordinate.
+    weight : int
+        Dick's weight μ_α(k): the positions of the α highest non-zero digits of each k_j, summed.
+
+    Examples
+    --------
+    >>> import hopl_search as hs
+    >>> [k for k, weight in hs.dual(hs.DigitalNet(2, [[[1]]]), max_weight=3)]
+    [(2,), (4,)]
+    """
 
     k: tuple[int, ...]
     weight: int
