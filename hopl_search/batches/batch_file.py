@@ -5,7 +5,6 @@ import dataclasses
 import itertools
 import math
 import re
-import tomllib
 import unicodedata
 import warnings
 from collections.abc import Iterator, Sequence
@@ -19,7 +18,8 @@ from hopl_search.support import limits, memory
 from hopl_search.support.checks import choice, flag, integer
 from hopl_search.support.errors import InputError, quoted, warn
 from hopl_search.support.expression import whole_number
-from hopl_search.support.text import FilePath, as_path, plain_signs, read_text
+from hopl_search.support.text import FilePath, as_path
+from hopl_search.support.toml_files import read_toml
 from hopl_search.weights.parsing import WEIGHT_KEYS
 
 _FILE_KEYS = ("extend", "profile")
@@ -30,7 +30,6 @@ _INTEGER_KEYS = (
     "max_weight", "jobs",
 )  # fmt: skip
 _NAME = re.compile(r"[^\W_][\w.+ -]{0,47}")
-_PLAIN_QUOTES = str.maketrans("“”„‘’", '"""\'\'')
 
 
 @dataclasses.dataclass(frozen=True)
@@ -104,17 +103,12 @@ def read_requests(path: FilePath) -> list[JobRequest]:
 
 
 def _search_tables(path: FilePath) -> list[dict[str, Any]]:
-    text = read_text(path, limits.MAX_BATCH_FILE_BYTES)
-    try:
-        try:
-            document = tomllib.loads(text)
-        except tomllib.TOMLDecodeError:
-            document = tomllib.loads(_tidied(text))
-    except (ValueError, RecursionError) as error:
-        raise InputError(
-            f"{path} is not valid TOML: {str(error)[:120]}. Write key = value, with text such as "
-            '"6..12" and "j^-2" in quotes and decimals with a point, not a comma'
-        ) from None
+    document = read_toml(
+        path,
+        max_bytes=limits.MAX_BATCH_FILE_BYTES,
+        remedy='Write key = value, with text such as "6..12" and "j^-2" in quotes and decimals '
+        "with a point, not a comma",
+    )
     document.pop("title", None)
     tables = document.pop("search", None)
     for key in document:
@@ -123,18 +117,6 @@ def _search_tables(path: FilePath) -> list[dict[str, Any]]:
     if not (isinstance(tables, list) and tables and all(isinstance(t, dict) for t in tables)):
         raise InputError(f"{path} holds no search; start each with a line [[search]]")
     return tables
-
-
-def _tidied(text: str) -> str:
-    """Undo what word processors and spreadsheets do to TOML, keeping the line numbers."""
-    lines, started = [], False
-    for raw in plain_signs(text).translate(_PLAIN_QUOTES).split("\n"):
-        line = raw.strip().rstrip(";\t ")
-        if cell := re.fullmatch(r'"([^"=]*=(?:[^"]|"")*)"', line):
-            line = cell[1].replace('""', '"')
-        started = started or "=" in line.partition("#")[0] or line.startswith("[")
-        lines.append(line if started and not line.startswith(";") else "")
-    return "\n".join(lines)
 
 
 def _name(name: object) -> str:

@@ -21,3 +21,9 @@ def printable(text: str) -> str:
     γ\x1b[2J\ncaf\xe9
     """
     return text if text.isprintable() else "".join(map(_shown, text))
+
+
+def inert_cell(text: str) -> str:
+    """Printable text that no spreadsheet takes for a formula."""
+    formula = text.lstrip().startswith(("=", "+", "-", "@"))
+    return ("'" if formula else "") + printable(text)

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 from hopl_search.support.errors import InputError, WorkError
-from hopl_search.support.escapes import printable
+from hopl_search.support.escapes import inert_cell
 from hopl_search.support.streams import check_stream, is_stream, open_stream
 from hopl_search.support.text import FilePath, as_path
 
@@ -161,14 +161,9 @@ def csv_text(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
     """CSV in which no text can start a spreadsheet formula or control a terminal."""
     import csv
 
-    def inert(cell: object) -> object:
-        if not isinstance(cell, str):
-            return cell
-        formula = cell.lstrip().startswith(("=", "+", "-", "@"))
-        return ("'" if formula else "") + printable(cell)
-
     buffer = io.StringIO()
     csv.writer(buffer, lineterminator="\n").writerows(
-        [inert(cell) for cell in row] for row in (header, *rows)
+        [inert_cell(cell) if isinstance(cell, str) else cell for cell in row]
+        for row in (header, *rows)
     )
     return buffer.getvalue()

@@ -1,8 +1,11 @@
 """The one place that decodes the text that users write."""
 
 import codecs
+import contextlib
+import io
 import os
 import re
+from collections.abc import Iterator
 from pathlib import Path
 
 from hopl_search.support import limits
@@ -54,13 +57,28 @@ def read_bytes(path: FilePath, max_bytes: int = limits.MAX_FILE_BYTES) -> bytes:
             too_large = os.fstat(stream.fileno()).st_size > max_bytes
             data = b"" if too_large else stream.read(max_bytes + 1)
     except OSError as error:
-        raise InputError(f"cannot read {path}: {error.strerror}; check the path") from None
+        raise _unreadable(path, error) from None
     if too_large or len(data) > max_bytes:
         raise InputError(
             f"{path} is larger than the limit of {show_bytes(max_bytes)} for this kind of file; "
             "check that it is the right file, or split it"
         )
     return data
+
+
+def _unreadable(path: FilePath, error: OSError) -> InputError:
+    return InputError(f"cannot read {path}: {error.strerror}; check the path")
+
+
+@contextlib.contextmanager
+def open_lines(path: FilePath) -> Iterator[Iterator[str]]:
+    """The lines of a file of any size. Bytes in a legacy code page become U+FFFD."""
+    try:
+        with as_path(path).open("rb") as stream:
+            text = io.TextIOWrapper(stream, _encoding(stream.peek(4)), errors="replace")
+            yield (line.strip("\n\ufeff\x1a") for line in text)
+    except OSError as error:
+        raise _unreadable(path, error) from None
 
 
 def decode_text(path: FilePath, data: bytes) -> str:
