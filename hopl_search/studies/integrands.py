@@ -30,8 +30,7 @@ class KnownIntegrand:
     ----------
     label : str
         Its name and parameters.
-    dimension : int, default 100
-        The number of coordinates, s.
+    dimension : int
         The number of coordinates, s.
     integral : float
         Its exact integral over the unit cube.
@@ -94,7 +93,8 @@ def integrand(
     ----------
     name : {"f1", "f2", "f3"}
         f1 is exp(θ Σ x_j / j^ζ). The others are products of factors 1 + w^j g(x_j).
-    dimension : int
+    dimension : int, default 100
+        The number of coordinates, s.
     theta, zeta : float, optional
         The size θ and the decay ζ of f1, by default 0.1 and 2.
     w : float, optional
