@@ -8,6 +8,7 @@ import numpy as np
 
 from hopl_search.nets.digital_net import DigitalNet, double_digits
 from hopl_search.nets.polynomials import degree_of, digit_array, digits_of, max_degree
+from hopl_search.support import limits
 from hopl_search.support.arrays import Ints
 from hopl_search.support.checks import dimension_count, integer
 from hopl_search.support.errors import InputError, quoted, warn
@@ -92,6 +93,21 @@ def check_degree(base: int, m: int, degree: SupportsIndex) -> int:
             "a lattice needs n ≥ m, so raise the degree or lower m"
         )
     return degree
+
+
+def check_precision(precision: SupportsIndex, m: int, degree: int) -> int:
+    """The digits of a lattice's coordinates, which are at least as many as the degree."""
+    digits = integer("precision", precision, 1)
+    if digits > limits.MAX_PRECISION:
+        raise InputError(
+            f"`precision` is {quoted(digits)}, and a lattice can hold {limits.MAX_PRECISION} "
+            "digits, which is more than a double does; give at most that"
+        )
+    if digits < degree:
+        least = f"m = {m}" if degree == m else f"the degree of the modulus, {degree}"
+        remedy = f"give {degree} to {limits.MAX_PRECISION} digits"
+        raise InputError(f"`precision` is {digits}, below {least}; {remedy}")
+    return digits
 
 
 def default_degree(base: int, alpha: int, m: int) -> int:

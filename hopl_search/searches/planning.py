@@ -13,7 +13,7 @@ from hopl_search.storage.checkpoints import load_checkpoint
 from hopl_search.storage.rule_files import load
 from hopl_search.support import memory
 from hopl_search.support.checks import given_keywords, refuse_unused
-from hopl_search.support.errors import InputError, quoted
+from hopl_search.support.errors import InputError, quoted, warn
 from hopl_search.support.text import FilePath, as_path
 
 _UNSEEN_MACHINE_BYTES = 8e9
@@ -23,11 +23,13 @@ def plan_search(
     options: Mapping[str, Any],
     *,
     local: bool = True,
+    advise: bool = True,
     checkpoint_of: Callable[[Plan], FilePath | None] = lambda plan: None,
 ) -> Plan:
     """Raise InputError unless the search is valid and, if it is `local`, fits this machine.
 
     `checkpoint_of` names a plan's checkpoint file, so that `auto` resumes with its own method.
+    `advise` is for searches whose options are the user's own to change.
     """
     request = request_search(options)
     begun = next((plan for plan in request.plans if is_begun(plan, checkpoint_of(plan))), None)
@@ -38,6 +40,8 @@ def plan_search(
     plan = request.choose(memory.fits if local else fits_unseen_machine, begun)
     if local:
         check_memory(plan)
+    if advise and plan.advice and begun is None:
+        warn(plan.advice)
     return plan
 
 

@@ -186,9 +186,8 @@ def convergence(
     gammas = parse_weights(weight_options, fallback)
     measure, seeds = _measure(exact, replications, seed)
     levels = range(_SMALLEST_M, top + 1)
-    plans = [
-        plan_search({"dimension": count, "m": m, "alpha": alpha, "weights": gammas}) for m in levels
-    ]
+    criterion = {"dimension": count, "alpha": alpha, "weights": gammas}
+    plans = [plan_search({**criterion, "m": m}, advise=False) for m in levels]
     sizes = [2 ** (m + 1) for m in levels]
     several = isinstance(rules, Iterable) and not isinstance(rules, str | bytes)
     sources = cast(Iterable[SourceLike], rules if several else [rules])

@@ -14,12 +14,12 @@ pytestmark = pytest.mark.filterwarnings("error::hopl_search.HoplWarning")
     "line",
     ["-m 6", "-m 5 --alpha 3", "-m 3 --base 3", "-m 8 --alpha 4 --method fast-cbc"],
 )
-def test_a_plain_lattice_is_told_its_degree(cli, line):
+def test_a_plain_lattice_is_told_its_precision(cli, line):
     line = f"search -s 2 --no-antithetic {line} --json"
     status, _, err = cli(line)
-    assert (status, "needs degree" in err) == (0, True)
-    advice = shlex.split(err.partition("; give ")[2].replace(" and ", " ").partition(" in ")[0])
-    status, _, err = cli(line.replace("--method fast-cbc", ""), *advice)
+    assert (status, "needs alpha * m" in err) == (0, True)
+    advice = shlex.split(err.partition("; give ")[2].partition(",")[0])
+    status, _, err = cli(line, *advice)
     assert (status, err) == (0, "")
 
 

@@ -15,7 +15,10 @@ Fits = Callable[[float], bool]
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
 class Plan(abc.ABC):
-    """What every construction's plan holds. `reason` says why `auto` chose the method."""
+    """What every construction's plan holds.
+
+    `reason` says why `auto` chose the method, and `advice` names a much cheaper search.
+    """
 
     base: int
     alpha: int
@@ -26,6 +29,7 @@ class Plan(abc.ABC):
     weights: Weights
     strategy: Strategy
     reason: str = dataclasses.field(default="", compare=False)
+    advice: str = dataclasses.field(default="", compare=False)
 
     @property
     def levels(self) -> range:

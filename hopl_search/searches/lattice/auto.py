@@ -13,11 +13,14 @@ _AUTO_SECONDS = 1200
 
 @dataclasses.dataclass(frozen=True)
 class AutoRequest(Request):
-    """`plan` is the random-cbc search, and `fast` the fast-cbc one."""
+    """`plan` is the random-cbc search, and `fast` the fast-cbc one.
+
+    `seed_only_samples` says that a seed was given, and has nothing but samples to draw.
+    """
 
     plan: LatticePlan
     fast: LatticePlan
-    seed_given: bool
+    seed_only_samples: bool
 
     @property
     def plans(self) -> tuple[LatticePlan, ...]:
@@ -35,7 +38,7 @@ class AutoRequest(Request):
                 f"the search was begun with fast-cbc, whose {show_bytes(search_bytes(self.fast))} "
                 "are not free, so random-cbc runs instead; to resume, stop it and free that memory"
             )
-        if chosen == self.fast and self.seed_given:
+        if chosen == self.fast and self.seed_only_samples:
             warn("`seed` has no effect, because auto chose fast-cbc, which draws nothing")
         return chosen
 

@@ -8,7 +8,6 @@ import numpy as np
 from hopl_search.criteria.bound.certified import certified_bounds
 from hopl_search.criteria.bound.weighting import bound_steps
 from hopl_search.criteria.prefix_bounds import PrefixBounds
-from hopl_search.nets.lattice import lattice_net
 from hopl_search.searches.common.run import Run
 from hopl_search.searches.lattice.level import Level
 from hopl_search.searches.lattice.objectives import EvenLevels, SmallestBound, best_candidate
@@ -56,7 +55,7 @@ def component_search(
     increments = [level.increments for level in levels]
     screen.cache_clear()
     levels.clear()
-    net = lattice_net(plan.base, plan.m, modulus, vector, antithetic=plan.antithetic)
+    net = plan.net(modulus, vector)
     bounds = tuple(
         certified_bounds(added, steps, net.select(m=m), plan.alpha, plan.weights)
         for m, added in zip(plan.levels, increments, strict=True)

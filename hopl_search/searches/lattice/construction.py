@@ -8,7 +8,7 @@ from hopl_search.searches.lattice.costs import memory_remedy, search_bytes, sear
 from hopl_search.searches.lattice.plan import METHODS, LatticePlan
 from hopl_search.searches.lattice.request import request_lattice
 
-_LATTICE_KEYS = ("degree", "modulus", "moduli", "extend")
+_LATTICE_KEYS = ("degree", "precision", "modulus", "moduli", "extend")
 _STRATEGY_KEYS = ("samples", "seed", "allow_repeats", "evaluator", "max_weight")
 
 

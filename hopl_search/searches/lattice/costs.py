@@ -4,6 +4,7 @@ import math
 
 from hopl_search.criteria.bound.weighting import bound_recurrence
 from hopl_search.criteria.dual_net.counts import enumeration_sizes
+from hopl_search.nets.polynomials import degree_of
 from hopl_search.searches.common.construction import PROCESS_BYTES
 from hopl_search.searches.lattice.plan import CBC_METHODS, LatticePlan
 from hopl_search.support import limits
@@ -30,9 +31,9 @@ def _rows(plan: LatticePlan) -> int:
 
 def kernel_seconds(plan: LatticePlan) -> float:
     """The time of one value of ω in doubles."""
-    if plan.base == plan.alpha == 2 and plan.degree < 48:
+    if plan.base == plan.alpha == 2 and plan.precision < 48:
         return 0.7e-9
-    return 1e-9 * (1 + plan.alpha * max(2, math.ceil((plan.degree + 1) / 10)) / 2)
+    return 1e-9 * (1 + plan.alpha * max(2, math.ceil((plan.precision + 1) / 10)) / 2)
 
 
 def candidate_seconds(plan: LatticePlan) -> float:
@@ -71,7 +72,7 @@ def search_seconds(plan: LatticePlan) -> float:
 
 
 def search_bytes(plan: LatticePlan) -> float:
-    matrices = 32.0 * plan.dimension * (plan.degree + 1) * (plan.m + 1)
+    matrices = 32.0 * plan.dimension * (plan.precision + 1) * (plan.m + 1)
     if plan.strategy.method not in CBC_METHODS:
         return PROCESS_BYTES + matrices + 32.0 * (plan.strategy.samples or 0)
     state = sum(_visited_points(plan, m) for m in plan.levels) * (16 * _rows(plan) + 8)
@@ -85,9 +86,17 @@ def search_bytes(plan: LatticePlan) -> float:
 
 
 def memory_remedy(plan: LatticePlan) -> str:
-    if plan.strategy.method == "fast-cbc":
-        return f"{_TRY_SAMPLING}, or a lower `degree` or `m`"
-    return "lower `m`"
+    if plan.strategy.method != "fast-cbc":
+        return "lower `m`"
+    if plan.given_precision is None and plan.modulus is None and plan.degree > plan.m:
+        shorter = f"`precision={usual_precision(plan)}`, which needs no degree above m"
+        return f"give {shorter}, or {_TRY_SAMPLING}, or a lower `degree` or `m`"
+    return f"{_TRY_SAMPLING}, or a lower `degree` or `m`"
+
+
+def usual_precision(plan: LatticePlan) -> int:
+    """The `precision` that messages suggest: the digits of a double's fraction."""
+    return max(degree_of(2**52, plan.base), plan.m)
 
 
 def check_limits(plan: LatticePlan) -> None:

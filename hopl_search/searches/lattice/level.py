@@ -10,7 +10,6 @@ from hopl_search.criteria.bound.blocks import Layout
 from hopl_search.criteria.bound.dick import weight_sum
 from hopl_search.criteria.bound.kernel_tables import kernel_of
 from hopl_search.criteria.bound.point_sums import add_components
-from hopl_search.nets.lattice import lattice_digits
 from hopl_search.searches.lattice import scoring_loops
 from hopl_search.searches.lattice.costs import kernel_seconds
 from hopl_search.searches.lattice.plan import LatticePlan
@@ -38,7 +37,7 @@ class Level:
         self.response = aligned_zeros(self.layout.blocks, self.layout.grid.width)
         self._kernel_peak = weight_sum(plan.alpha, plan.base)
         self._plan, self._modulus, self._m, self._steps = plan, modulus, m, steps
-        self._kernel = kernel_of(plan.base, plan.alpha, plan.degree)
+        self._kernel = kernel_of(plan.base, plan.alpha, plan.precision)
         self._state = aligned_zeros(self.layout.blocks, steps.rows, 2, self.layout.grid.width)
         self._slabs = list(self.layout.slabs(steps.rows))
         self._jobs = jobs if self.layout.visited * (steps.rows + 1) > _POINTS_WORTH_A_THREAD else 1
@@ -46,9 +45,7 @@ class Level:
         self.response_norm = math.sqrt(sum(self._respond(slab, 0) for slab in self._slabs))
 
     def _columns(self, polynomials: Ints) -> Ints:
-        return self.layout.pack(
-            lattice_digits(self._plan.base, self._modulus, polynomials, self._m)
-        )
+        return self.layout.pack(self._plan.matrices(self._modulus, polynomials, self._m))
 
     def _scores_need_constant(self, j: int) -> bool:
         """For n = m the response's constant adds the same to every score.

@@ -1,15 +1,21 @@
 """A checked search for a lattice, and what it finds for one modulus."""
 
 import dataclasses
+import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from hopl_search.criteria.prefix_bounds import PrefixBounds
+from hopl_search.nets.digital_net import DigitalNet
+from hopl_search.nets.lattice import lattice_digits, lattice_net
 from hopl_search.searches.common.plan import Plan
+from hopl_search.support.arrays import Ints
 from hopl_search.support.documents import digest
 
 CBC_METHODS = ("fast-cbc", "cbc", "random-cbc")
 METHODS = ("auto", *CBC_METHODS, "random", "korobov", "exhaustive")
 DEFAULT_SAMPLES = 256
+MODULI_DRAWN = 16
 
 
 class FoundLattice(NamedTuple):
@@ -20,11 +26,25 @@ class FoundLattice(NamedTuple):
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
 class LatticePlan(Plan):
-    """`modulus` is None for the default ones. `start` holds the components of an extended rule."""
+    """`modulus` is None for the default ones. `start` holds the components of an extended rule.
+
+    `given_precision` is None for the paper's lattices, whose expansions stop at the degree.
+    """
 
     degree: int
     modulus: int | None
+    given_precision: int | None = None
     start: tuple[int, ...] = ()
+
+    @property
+    def precision(self) -> int:
+        """The digits of a coordinate before its tail."""
+        return self.given_precision or self.degree
+
+    @property
+    def draws_moduli(self) -> bool:
+        """Whether the moduli are random ones, in place of the smallest."""
+        return self.given_precision is not None and self.modulus is None
 
     @property
     def candidates(self) -> int:
@@ -41,9 +61,21 @@ class LatticePlan(Plan):
         # For n = m, scaling a vector only reorders the points, so q_1 = 1 loses nothing.
         return int(self.candidates ** (self.dimension - (self.degree == self.m)))
 
+    def net(self, modulus: int, vector: Sequence[int]) -> DigitalNet:
+        return lattice_net(
+            self.base, self.m, modulus, vector, antithetic=self.antithetic, precision=self.precision
+        )
+
+    def matrices(self, modulus: int, polynomials: Ints, m: int) -> Ints:
+        """The first m columns of each polynomial's generating matrix, with its tail."""
+        return lattice_digits(self.base, modulus, polynomials, m, precision=self.precision)
+
     def reference(self, m: int) -> "LatticePlan":
         """The separate search that level m of an embedded rule is measured against."""
-        degree = self.degree if m == self.m else min(self.degree, (self.alpha * m + 1) // 2)
+        if self.given_precision is not None:
+            degree = math.ceil(self.degree * m / self.m)
+        else:
+            degree = self.degree if m == self.m else min(self.degree, (self.alpha * m + 1) // 2)
         strategy = dataclasses.replace(self.strategy, moduli=1)
         return dataclasses.replace(
             self, m=m, min_m=m, degree=degree, modulus=None, strategy=strategy, start=()
@@ -55,4 +87,6 @@ class LatticePlan(Plan):
         how = self.strategy
         choices = [how.allow_repeats, how.moduli, how.max_weight]
         strategy = [how.method, how.samples, how.seed, *choices]
+        if self.given_precision is not None:
+            lattice.append(self.given_precision)
         return digest([lattice, criterion, strategy, self.start])

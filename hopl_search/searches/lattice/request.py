@@ -6,11 +6,10 @@ from typing import Any
 
 from hopl_search.criteria.dual_net.counts import check_cut_off
 from hopl_search.nets.fields import is_irreducible
-from hopl_search.nets.lattice import check_degree, default_degree
+from hopl_search.nets.lattice import check_degree, check_precision, default_degree
 from hopl_search.nets.polynomials import (
     degree_of,
     format_polynomial,
-    max_degree,
     parse_polynomial,
 )
 from hopl_search.rules.rule import Rule, Strategy
@@ -21,10 +20,11 @@ from hopl_search.searches.common.options import (
     size_fields,
 )
 from hopl_search.searches.common.plan import Request
+from hopl_search.searches.lattice.advice import low_degree_warning, with_precision_advice
 from hopl_search.searches.lattice.auto import AutoRequest
-from hopl_search.searches.lattice.costs import check_limits, search_bytes
+from hopl_search.searches.lattice.costs import check_limits
 from hopl_search.searches.lattice.plan import CBC_METHODS, DEFAULT_SAMPLES, METHODS, LatticePlan
-from hopl_search.support import limits, memory
+from hopl_search.support import limits
 from hopl_search.support.checks import (
     choice,
     cut_off,
@@ -37,9 +37,9 @@ from hopl_search.support.errors import InputError, quoted, warn
 
 def request_lattice(given: Mapping[str, Any], start: Rule | None) -> Request:
     options = given if start is None else {**_inherited_options(start, given), **given}
-    plan, fast = _with_strategy(_lattice_plan(options, start), options)
+    plan, fast = _with_strategy(_lattice_plan(options, start), options, given)
     if start is not None:
-        check_extension(plan, start, "modulus")
+        check_extension(plan, start, "modulus", "precision")
     check_limits(plan)
     if plan.modulus is not None and not is_irreducible(plan.modulus, plan.base):
         raise InputError(
@@ -47,32 +47,14 @@ def request_lattice(given: Mapping[str, Any], start: Rule | None) -> Request:
             f"GF({plan.base}), and a search needs an irreducible one; give another, or leave "
             "`modulus` out for the default"
         )
-    if not plan.antithetic and plan.modulus is None and "degree" not in given:
-        _warn_of_low_degree(plan)
-    return Request(plan) if fast is None else AutoRequest(plan, fast, seed_given="seed" in given)
-
-
-def _warn_of_low_degree(plan: LatticePlan) -> None:
-    """The default degree gives order α only with antithetics."""
-    needed = plan.alpha * plan.m
-    problem = (
-        f"without antithetics, order {plan.alpha} needs degree alpha * m = {needed}, and the "
-        f"default is {plan.degree}, so B falls more slowly"
-    )
-    degree = min(needed, max_degree(plan.base))
-    remedy = f"give `degree={degree}`" + (", the highest there is" if degree < needed else "")
-    # These methods try every candidate, so their cost grows with the degree.
-    if plan.strategy.samples is None and not _is_feasible(dataclasses.replace(plan, degree=degree)):
-        remedy += f' and `method="random-cbc"` in place of {plan.strategy.method}'
-    warn(f"{problem}; {remedy if degree > plan.degree else 'use antithetics'}")
-
-
-def _is_feasible(plan: LatticePlan) -> bool:
-    try:
-        check_limits(plan)
-    except InputError:
-        return False
-    return memory.fits(search_bytes(plan))
+    if plan.modulus is None and "degree" not in given and "precision" not in given:
+        if not plan.antithetic:
+            warn(low_degree_warning(plan))
+        plan = with_precision_advice(plan, sampled_by_auto=fast is not None)
+        fast = fast and with_precision_advice(fast, sampled_by_auto=False)
+    if fast is None:
+        return Request(plan)
+    return AutoRequest(plan, fast, seed_only_samples="seed" in given and not plan.draws_moduli)
 
 
 def _lattice_plan(options: Mapping[str, Any], start: Rule | None) -> LatticePlan:
@@ -89,19 +71,27 @@ def _lattice_plan(options: Mapping[str, Any], start: Rule | None) -> LatticePlan
                 "leave `degree` out"
             )
         degree = degree_of(modulus, base)
+    precision = options.get("precision")
+    if degree is None:
+        degree = default_degree(base, alpha, m) if precision is None else m
+    degree = check_degree(base, m, degree)
     return LatticePlan(
         **fields,
-        degree=check_degree(base, m, default_degree(base, alpha, m) if degree is None else degree),
+        degree=degree,
         modulus=modulus,
+        given_precision=None if precision is None else check_precision(precision, m, degree),
         strategy=Strategy("auto"),
         start=(start and start.vector) or (),
     )
 
 
 def _with_strategy(
-    plan: LatticePlan, options: Mapping[str, Any]
+    plan: LatticePlan, options: Mapping[str, Any], given: Mapping[str, Any]
 ) -> tuple[LatticePlan, LatticePlan | None]:
-    """The plan, and beside it the fast-cbc one if `auto` has that choice."""
+    """The plan, and beside it the fast-cbc one if `auto` has that choice.
+
+    `options` holds those that were `given`, and those inherited from a rule to extend.
+    """
     method = choice("method", options.get("method", "auto"), METHODS)
     samples, seed = options.get("samples"), options.get("seed")
     strategy = Strategy(
@@ -112,6 +102,11 @@ def _with_strategy(
         moduli=integer("moduli", options.get("moduli", 1), 1, limits.MAX_MODULI),
         max_weight=cut_off(options.get("evaluator"), options.get("max_weight")),
     )
+    # Without samples a seed draws only the moduli. An extension keeps the one that drew its own.
+    if plan.draws_moduli:
+        modulus_seed: int | None = strategy.seed or 0
+    else:
+        modulus_seed = None if "seed" in given else strategy.seed
     reason, fast = "", None
     if method == "auto":
         method = "random-cbc"
@@ -120,16 +115,18 @@ def _with_strategy(
         elif strategy.max_weight is not None:
             reason = "the dual-net evaluator scores candidates one at a time"
         else:
-            unsampled = dataclasses.replace(strategy, method="fast-cbc", seed=None)
+            unsampled = dataclasses.replace(strategy, method="fast-cbc", seed=modulus_seed)
             fast = dataclasses.replace(plan, strategy=unsampled)
     if method in ("random-cbc", "random") or (method == "korobov" and samples is not None):
         count, seed = strategy.samples or DEFAULT_SAMPLES, strategy.seed or 0
         strategy = dataclasses.replace(strategy, method=method, samples=count, seed=seed)
     else:
         refuse_unused(
-            f'with `method="{method}"`, which tries all its candidates', samples=samples, seed=seed
+            f'with `method="{method}"`, which tries all its candidates',
+            samples=samples,
+            seed=None if plan.draws_moduli else given.get("seed"),
         )
-        strategy = dataclasses.replace(strategy, method=method, seed=None)
+        strategy = dataclasses.replace(strategy, method=method, seed=modulus_seed)
     if method not in CBC_METHODS:
         why = f'with `method="{method}"`, which is not component by component'
         refuse_unused(why, min_m=options.get("min_m"), extend=options.get("extend"))
@@ -146,7 +143,10 @@ def _with_strategy(
 
 def _inherited_options(rule: Rule, given: Mapping[str, Any]) -> dict[str, Any]:
     refuse_unused("when extending a rule, which keeps its modulus", moduli=given.get("moduli"))
-    options = inherited_options(rule) | {"modulus": rule.modulus}
+    options = inherited_options(rule) | {
+        "modulus": rule.modulus,
+        "precision": rule.expansion_digits,
+    }
     options["allow_repeats"] = rule.strategy.allow_repeats
     if given.get("method", rule.method) == rule.method:
         if rule.method not in CBC_METHODS:

@@ -5,7 +5,6 @@ import numpy as np
 from hopl_search.criteria.bound.blocks import Layout
 from hopl_search.criteria.bound.kernel_tables import kernel_of
 from hopl_search.nets.fields import generator_of
-from hopl_search.nets.lattice import lattice_digits
 from hopl_search.nets.polynomials import product_matrix
 from hopl_search.nets.spans import span
 from hopl_search.numerics.compiled import compiled
@@ -18,9 +17,11 @@ from hopl_search.support.arrays import Floats, Ints
 def kernel_by_residue(plan: LatticePlan, modulus: int) -> Floats:
     """ω of h / p for every residue h, as (copy, h)."""
     layout = Layout.of(plan.base, plan.degree, plan.antithetic)
-    columns = layout.pack(lattice_digits(plan.base, modulus, np.array(1), plan.degree))
+    columns = layout.pack(plan.matrices(modulus, np.array(1), plan.degree))
     values = np.empty((layout.blocks, layout.grid.width))
-    fill_kernel_values(values, columns, layout.grid, kernel_of(plan.base, plan.alpha, plan.degree))
+    fill_kernel_values(
+        values, columns, layout.grid, kernel_of(plan.base, plan.alpha, plan.precision)
+    )
     return values.reshape(1 + plan.antithetic, -1)
 
 

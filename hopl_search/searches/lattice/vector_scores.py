@@ -7,7 +7,6 @@ from hopl_search.criteria.bound.kernel_tables import kernel_of
 from hopl_search.criteria.bound.point_sums import sum_slabs
 from hopl_search.criteria.bound.weighting import bound_steps
 from hopl_search.criteria.dual_net.terms import summarise_dual
-from hopl_search.nets.lattice import lattice_digits, lattice_net
 from hopl_search.searches.lattice.objectives import RELATIVE_TIE
 from hopl_search.searches.lattice.plan import LatticePlan
 from hopl_search.support.arrays import Floats, Ints
@@ -31,7 +30,7 @@ class VectorScorer:
             )
             return
         self._layout = Layout.of(plan.base, plan.m, plan.antithetic)
-        self._kernel = kernel_of(plan.base, plan.alpha, plan.degree)
+        self._kernel = kernel_of(plan.base, plan.alpha, plan.precision)
         self._steps = steps = bound_steps(plan.weights, plan.dimension, plan.alpha, plan.base)
         self._slabs = self._layout.slabs(steps.rows)
         largest = max(steps.exponent[steps.gain > 0], default=0)
@@ -42,7 +41,7 @@ class VectorScorer:
         if plan.strategy.max_weight is not None:
             return np.array([self._from_dual_net(v, plan.strategy.max_weight) for v in vectors])
         polynomials, which = np.unique(vectors, return_inverse=True)
-        columns = self._layout.pack(lattice_digits(plan.base, self._modulus, polynomials, plan.m))
+        columns = self._layout.pack(plan.matrices(self._modulus, polynomials, plan.m))
         totals = sum_slabs(
             columns[which.reshape(vectors.shape)],
             self._slabs,
@@ -56,7 +55,5 @@ class VectorScorer:
 
     def _from_dual_net(self, vector: Ints, max_weight: int) -> float:
         plan = self._plan
-        net = lattice_net(
-            plan.base, plan.m, self._modulus, vector.tolist(), antithetic=plan.antithetic
-        )
+        net = plan.net(self._modulus, vector.tolist())
         return float(WIDE.ln(summarise_dual(net, plan.alpha, self._recurrence, max_weight).total))

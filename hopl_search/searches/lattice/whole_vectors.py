@@ -4,7 +4,6 @@ from collections.abc import Callable
 
 import numpy as np
 
-from hopl_search.nets.lattice import lattice_net
 from hopl_search.nets.polynomials import digit_array, product_matrix
 from hopl_search.searches.common.run import Run
 from hopl_search.searches.lattice.costs import candidate_seconds
@@ -54,7 +53,7 @@ def vector_search(plan: LatticePlan, modulus: int, stage: str, run: Run) -> Foun
         run.journal.record(stage, [min(first + size, count), *best[0].tolist()])
         run.advance(min(size, count - first))
     vector = tuple(run.journal.stages[stage][1:])
-    net = lattice_net(plan.base, plan.m, modulus, vector, antithetic=plan.antithetic)
+    net = plan.net(modulus, vector)
     return FoundLattice(modulus, vector, (plan.bound.of_prefixes(net, jobs=run.jobs),))
 
 
