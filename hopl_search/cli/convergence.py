@@ -1,15 +1,12 @@
 """Measure integration errors against N: Sobol', Sobol' with antithetics, our rule and others."""
 
 import argparse
-import importlib
-import os
-import re
-import sys
 from collections.abc import Callable
 from typing import Any
 
 from hopl_search.cli import options as shared
-from hopl_search.support.errors import InputError, WorkError, quoted
+from hopl_search.cli.user_functions import load_function
+from hopl_search.support.errors import WorkError
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -41,17 +38,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def _users_function(reference: str) -> Callable[[Any], Any]:
-    module, _, name = reference.partition(":")
-    if not re.fullmatch(r"[\w.]+:\w+", reference):
-        raise InputError(f"cannot read {quoted(reference)}; write module:function")
-    sys.path.insert(0, os.getcwd())
-    try:
-        function = getattr(importlib.import_module(module.removesuffix(".py")), name)
-    except Exception as error:
-        raise InputError(
-            f"cannot import {reference}: {type(error).__name__}: {error}. The module must be "
-            "installed, or lie in the current directory"
-        ) from None
+    function = load_function(reference)
 
     def guarded(points: Any) -> Any:
         try:

@@ -25,6 +25,8 @@ _COMMANDS = (
     "evaluate",
     "bound",
     "points",
+    "pilot",
+    "fit",
     "dual",
     "export",
     "batch",

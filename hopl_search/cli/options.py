@@ -140,6 +140,22 @@ def add_max_weight(parser: argparse.ArgumentParser, remark: str) -> None:
     )
 
 
+def add_inputs(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--inputs",
+        metavar="FILE",
+        help="TOML with each input's name, and its range or distribution (default: the unit cube)",
+    )
+
+
+def add_values(parser: argparse.ArgumentParser, rows: str) -> None:
+    parser.add_argument(
+        "values",
+        nargs="?",
+        help=f"the model's value for each row, in order (default: a column added to {rows})",
+    )
+
+
 def add_jobs(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--jobs", type=whole, metavar="K", help="the cores to use (default: all)")
 

@@ -1,15 +1,16 @@
 """Write the points of a rule or net."""
 
 import argparse
-import contextlib
-import sys
 from typing import TYPE_CHECKING
 
 from hopl_search.cli import options as shared
-from hopl_search.support.errors import warn
+from hopl_search.support.errors import InputError, warn
 
 if TYPE_CHECKING:
+    from hopl_search.integration.files.named_inputs import NamedInput
     from hopl_search.storage.sources import Source
+
+_FEWER = "ask for fewer points with `m` or `stop`, or fewer dimensions with `dimension`"
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -25,6 +26,13 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--start", type=shared.whole, metavar="I", help="the first point, counting from 0")
     add("--stop", type=shared.whole, metavar="I", help="stop before this point")
     add("--shift-seed", type=shared.whole, metavar="SEED", help="apply a random digital shift")
+    add(
+        "--replications",
+        type=shared.whole,
+        metavar="R",
+        help="write a runs file for `estimate`: the points under R independent shifts, as CSV",
+    )
+    shared.add_inputs(parser)
 
 
 def _warn_of_prefix(source: "Source", indices: range) -> None:
@@ -44,26 +52,83 @@ def _warn_of_prefix(source: "Source", indices: range) -> None:
         warn(advice)
 
 
+def _write_runs(
+    options: argparse.Namespace, source: "Source", indices: range, inputs: "tuple[NamedInput, ...]"
+) -> None:
+    from hopl_search.cli.simulators import write_for_simulator
+    from hopl_search.generator.shifts import shift_seeds
+    from hopl_search.integration.files.designs import Runs
+    from hopl_search.support import limits
+    from hopl_search.support.checks import integer
+
+    count = integer("replications", options.replications, 2, 10**6)
+    seed = integer("shift_seed", options.shift_seed or 0, 0, limits.MAX_SEED)
+    if not indices:
+        raise InputError("there are no points between `start` and `stop`; raise `stop`")
+    if options.format not in (None, "csv"):
+        raise InputError(
+            "`replications` writes CSV, whose comments `estimate` needs; drop `format`"
+        )
+    runs = Runs(
+        dimension=source.net.dimension,
+        inputs=inputs,
+        net=source.net,
+        indices=indices,
+        shift_seeds=tuple(shift_seeds(seed, count)),
+    )
+    _warn_of_prefix(source, indices)
+    write_for_simulator(
+        runs,
+        options.output,
+        check_suffix=options.format is None,
+        if_too_large="ask for fewer `replications`, or fewer points with `m`",
+    )
+
+
+def _write_points(
+    options: argparse.Namespace, source: "Source", indices: range, inputs: "tuple[NamedInput, ...]"
+) -> None:
+    from hopl_search.generator.points import PointSource
+    from hopl_search.storage.point_files import check_room, point_format, save_points
+
+    output, heading = options.output, ""
+    file_format = point_format(output, options.format)
+    shape = (indices.stop - indices.start, source.net.dimension)
+    chunks = PointSource(source.net, options.shift_seed).chunks(None, indices.start, indices.stop)
+    if inputs:
+        from hopl_search.integration.files.named_inputs import as_inputs
+        from hopl_search.integration.files.writing import header_row
+
+        laws = as_inputs(inputs)
+        if options.shift_seed is None and laws.unbounded.any():
+            raise InputError(
+                f"unshifted points include 0, and input {laws.names[laws.unbounded.argmax()]!r} "
+                "is unbounded; give `shift_seed`"
+            )
+        chunks = map(laws.from_cube, chunks)
+        heading = header_row(laws.names) if file_format == "csv" else ""
+    if output is not None:
+        check_room(output, shape[0] * shape[1], file_format, _FEWER)
+    _warn_of_prefix(source, indices)
+    save_points(output, chunks, shape=shape, file_format=file_format, heading=heading)
+
+
 def run(options: argparse.Namespace) -> bool:
-    from hopl_search.generator.points import PointSource, index_range
-    from hopl_search.storage.point_files import check_room, point_format, write_points
+    from hopl_search.generator.points import index_range
     from hopl_search.storage.sources import check_size_was_chosen, open_source
-    from hopl_search.support.files import atomic_output, check_writable
-    from hopl_search.support.progress import progress_bar
+    from hopl_search.support.files import check_writable
 
     source = open_source(options.source, **shared.given(options, shared.SOURCE_KEYS))
     if options.stop is None:
         check_size_was_chosen(source, options.m)
-    net, output = source.net, options.output
-    file_format = point_format(output, options.format)
-    indices = index_range(net, options.start or 0, options.stop)
-    shape = (indices.stop - indices.start, net.dimension)
-    chunks = PointSource(net, options.shift_seed).chunks(None, indices.start, indices.stop)
-    if output is not None:
-        check_writable(output, options.source)
-        check_room(output, shape[0] * shape[1], file_format)
-    _warn_of_prefix(source, indices)
-    target = contextlib.nullcontext(sys.stdout.buffer) if output is None else atomic_output(output)
-    with target as stream, progress_bar(output is not None, shape[0], "points") as advance:
-        write_points(stream, chunks, shape, file_format, advance)
+    indices = index_range(source.net, options.start or 0, options.stop)
+    inputs: tuple[NamedInput, ...] = ()
+    if options.inputs is not None:
+        from hopl_search.integration.files.input_files import read_inputs
+
+        inputs = read_inputs(options.inputs, source.net.dimension)
+    if options.output is not None:
+        check_writable(options.output, options.source, options.inputs)
+    write = _write_points if options.replications is None else _write_runs
+    write(options, source, indices, inputs)
     return True

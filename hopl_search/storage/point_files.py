@@ -1,6 +1,8 @@
 """Points as .npy, CSV or text, written in chunks and without losing a digit."""
 
+import contextlib
 import shutil
+import sys
 from collections.abc import Iterable
 from typing import BinaryIO
 
@@ -9,8 +11,8 @@ import numpy as np
 from hopl_search.support.arrays import Floats
 from hopl_search.support.errors import InputError
 from hopl_search.support.figures import show_bytes
-from hopl_search.support.files import real_path
-from hopl_search.support.progress import Advance
+from hopl_search.support.files import atomic_output, real_path
+from hopl_search.support.progress import Advance, progress_bar
 from hopl_search.support.streams import is_stream
 from hopl_search.support.text import FilePath, suffix_of
 
@@ -24,14 +26,29 @@ def point_format(path: FilePath | None, chosen: str | None) -> str:
     return chosen or suffix or "txt"
 
 
-def check_room(path: FilePath, values: int, file_format: str) -> None:
+def check_room(path: FilePath, values: int, file_format: str, remedy: str) -> None:
     needed = values * (8 if file_format == "npy" else 20)
     free = needed if is_stream(path) else shutil.disk_usage(real_path(path).parent).free
     if needed > free:
         raise InputError(
             f"{path} would take about {show_bytes(needed)}, and {show_bytes(free)} is free; "
-            "ask for fewer points with `m` or `stop`, or fewer dimensions with `dimension`"
+            + remedy
         )
+
+
+def save_points(
+    output: FilePath | None,
+    chunks: Iterable[Floats],
+    *,
+    shape: tuple[int, int],
+    file_format: str,
+    heading: str = "",
+) -> None:
+    """Write `heading` and the points to a file, or else to standard output."""
+    target = contextlib.nullcontext(sys.stdout.buffer) if output is None else atomic_output(output)
+    with target as stream, progress_bar(output is not None, shape[0], "points") as advance:
+        stream.write(heading.encode())
+        write_points(stream, chunks, shape, file_format, advance)
 
 
 def write_points(

@@ -1,0 +1,97 @@
+"""The rows at which a simulator is run, held as the recipe that gives them."""
+
+import abc
+import dataclasses
+import functools
+from collections.abc import Iterator
+from typing import ClassVar
+
+from hopl_search.generator.points import PointSource
+from hopl_search.integration.files.named_inputs import NamedInput, as_inputs, default_name
+from hopl_search.integration.inputs import Inputs
+from hopl_search.integration.pilot import pilot_points
+from hopl_search.nets.digital_net import DigitalNet
+from hopl_search.support.arrays import Floats
+
+# As text and Python objects, a block takes some ten megabytes.
+_BLOCK_VALUES = 2**16
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True)
+class Design(abc.ABC):
+    """Rows in the units of `inputs`, or in the unit cube if there are none."""
+
+    kind: ClassVar[str]
+    # The commands that write such a file and that read it.
+    writer: ClassVar[str]
+    reader: ClassVar[str]
+
+    dimension: int
+    inputs: tuple[NamedInput, ...] = ()
+
+    @property
+    @abc.abstractmethod
+    def rows(self) -> int: ...
+
+    @abc.abstractmethod
+    def _unit_points(self) -> Iterator[Floats]: ...
+
+    @functools.cached_property
+    def names(self) -> list[str]:
+        return [each.name for each in self.inputs] or list(map(default_name, range(self.dimension)))
+
+    @property
+    def remedy(self) -> str:
+        return f"run `hopl-search {self.writer}` again with the same options, for the same rows"
+
+    @property
+    def block_rows(self) -> int:
+        return max(_BLOCK_VALUES // self.dimension, 1)
+
+    def blocks(self) -> Iterator[Floats]:
+        for points in self._unit_points():
+            for first in range(0, len(points), self.block_rows):
+                yield self.in_units(points[first : first + self.block_rows])
+
+    def in_units(self, points: Floats) -> Floats:
+        return self._laws.from_cube(points) if self.inputs else points
+
+    @functools.cached_property
+    def _laws(self) -> Inputs:
+        return as_inputs(self.inputs)
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True)
+class Pilot(Design):
+    kind, writer, reader = "pilot", "pilot", "fit"
+
+    seed: int
+    size: int
+
+    @property
+    def rows(self) -> int:
+        return self.size
+
+    def _unit_points(self) -> Iterator[Floats]:
+        yield pilot_points(self.dimension, self.seed, self.size)
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True)
+class Runs(Design):
+    """The points `indices` of a net under each digital shift in turn."""
+
+    kind, writer, reader = "runs", "points --replications", "estimate"
+
+    net: DigitalNet
+    indices: range
+    shift_seeds: tuple[int, ...]
+
+    @property
+    def rows(self) -> int:
+        return (self.indices.stop - self.indices.start) * len(self.shift_seeds)
+
+    def _unit_points(self) -> Iterator[Floats]:
+        for seed in self.shift_seeds:
+            yield from PointSource(self.net, seed).chunks(
+                None, self.indices.start, self.indices.stop
+            )

@@ -1,0 +1,97 @@
+"""Reading inputs.toml, which lists a model's inputs in the order of its columns."""
+
+from typing import Any
+
+from hopl_search.integration.files.named_inputs import (
+    DESCRIBING_KEYS,
+    NamedInput,
+    default_name,
+    named_input,
+)
+from hopl_search.support import limits
+from hopl_search.support.errors import InputError, quoted
+from hopl_search.support.escapes import printable
+from hopl_search.support.text import FilePath
+from hopl_search.support.toml_files import read_toml
+
+_HEADINGS = ("input", "inputs", "parameter", "parameters", "variable", "variables")
+_LONGEST_NAME = 200
+_EXAMPLE = "write a line such as length = [1.5, 2.5] for each input"
+
+
+def read_inputs(path: FilePath, dimension: int | None = None) -> tuple[NamedInput, ...]:
+    """The inputs in the file's order. If `dimension` is given, there must be that many."""
+    document = read_toml(
+        path,
+        max_bytes=limits.MAX_LIST_FILE_BYTES,
+        remedy=f"Give each name once, write decimals with a point, and {_EXAMPLE}",
+    )
+    try:
+        inputs = tuple(named_input(*entry) for entry in _entries(document))
+        _check_names([each.name for each in inputs])
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+    if dimension not in (None, len(inputs)):
+        raise InputError(
+            f"{path} describes {len(inputs)} inputs, and the points have {dimension} coordinates; "
+            "describe one input for each, or change `dimension`"
+        )
+    return inputs
+
+
+def _entries(document: dict[str, Any]) -> list[tuple[str, Any]]:
+    """Each input's name and description, whether or not it stands under a heading."""
+    entries: list[tuple[str, Any]] = []
+    for key, content in document.items():
+        if key in ("title", "description") and isinstance(content, str):
+            continue
+        if key.lower() not in _HEADINGS or _describes_one_input(content):
+            entries.append(_with_own_name(key, content))
+        elif isinstance(content, dict):
+            entries += [_with_own_name(*entry) for entry in content.items()]
+        else:
+            for description in content:
+                entries.append(_with_own_name(default_name(len(entries)), description))
+    return entries
+
+
+def _describes_one_input(content: object) -> bool:
+    """An input may itself be called `input`, and others may be called `low` or `type`."""
+    if isinstance(content, list):
+        return not all(isinstance(item, dict | list) for item in content)
+    if not isinstance(content, dict):
+        return True
+    has_scalars = not all(isinstance(item, dict | list) for item in content.values())
+    return (has_scalars or list(content) == ["range"]) and not DESCRIBING_KEYS.isdisjoint(content)
+
+
+def _with_own_name(key: str, description: object) -> tuple[str, Any]:
+    if not isinstance(description, dict):
+        return key, description
+    rest = {each: value for each, value in description.items() if each.lower() != "name"}
+    name = next((value for each, value in description.items() if each not in rest), key)
+    if not isinstance(name, str):
+        raise InputError(f"input {quoted(key)}: the name {quoted(name)} must be text; quote it")
+    return name, rest
+
+
+def header_key(label: str) -> str:
+    """What is left of a name or a header's cell whatever a spreadsheet does to it."""
+    return printable(label).strip().lstrip("' ")
+
+
+def _check_names(names: list[str]) -> None:
+    if not names:
+        raise InputError(f"it describes no input; {_EXAMPLE}")
+    if len(names) > limits.MAX_DIMENSION:
+        raise InputError(f"it has more than the limit of {limits.MAX_DIMENSION:,} inputs")
+    seen: set[str] = set()
+    for number, name in enumerate(names, start=1):
+        key = header_key(name)
+        if not (key and name.strip()) or len(name) > _LONGEST_NAME:
+            raise InputError(
+                f"input {number} is named {quoted(name)}; use 1 to {_LONGEST_NAME} characters"
+            )
+        if key in seen:
+            raise InputError(f"two inputs are named {quoted(name)}; give each its own name")
+        seen.add(key)

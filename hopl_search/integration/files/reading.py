@@ -1,0 +1,177 @@
+"""Reading the rows of a pilot or runs file in blocks, however a spreadsheet saved them."""
+
+import contextlib
+import csv
+import itertools
+import operator
+from collections.abc import Iterable, Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from hopl_search.integration.files.designs import Design
+from hopl_search.integration.files.input_files import header_key
+from hopl_search.integration.files.records import Lines
+from hopl_search.integration.files.row_checks import RowCheck
+from hopl_search.support.arrays import Floats
+from hopl_search.support.errors import InputError, quoted
+from hopl_search.support.lists.number_lists import NumberTable
+from hopl_search.support.text import plain_signs
+
+# The comma comes late, since with any earlier one it may be a decimal comma.
+_SEPARATORS = ";\t|, "
+_PADDING = " \t,;|\"'"
+
+
+class Layout(NamedTuple):
+    """How the rows are split, the header's cells, and the column of each input."""
+
+    separator: str
+    labels: list[str]
+    columns: list[int]
+
+
+class Block(NamedTuple):
+    first_row: int
+    lines: Sequence[int]
+    cells: list[list[str]]
+
+
+def check_rows(source: str, lines: Lines, design: Design) -> None:
+    """Raise unless the lines hold the design's rows. Added columns are passed over."""
+    layout, rows = _find_layout(source, lines, design)
+    for _ in _checked_blocks(source, rows, layout, design):
+        pass
+
+
+def added_values(source: str, lines: Lines, design: Design) -> NumberTable:
+    """Check the rows, and return the columns of numbers that were added beside them."""
+    layout, rows = _find_layout(source, lines, design)
+    blocks = _checked_blocks(source, rows, layout, design)
+    first = next(blocks)
+    others = sorted(set(range(max(map(len, first.cells)))) - set(layout.columns))
+    added = [j for j in others if any(_is_number(_cell(row, j)) for row in first.cells)]
+    if not added:
+        raise InputError(
+            f"{source} holds the inputs and no values; give the file of values after it, or add "
+            "them to it as a column"
+        )
+    values, numbers = [], []
+    for block in itertools.chain([first], blocks):
+        values.append(_numbers(source, block, layout, added))
+        numbers.append(np.array(block.lines))
+    labels = tuple(_cell(layout.labels, j) for j in added)
+    return NumberTable(np.concatenate(values), np.concatenate(numbers), labels)
+
+
+def names_the_inputs(line: str, design: Design) -> bool:
+    """Whether this is a header row with a column for each input. A name may start with #."""
+    if not _has_content(line) and not header_key(design.names[0]).startswith(("#", *_PADDING)):
+        return False
+    return any(_named_columns(_split(line, mark), design) for mark in _SEPARATORS)
+
+
+def _named_columns(labels: list[str], design: Design) -> list[int] | None:
+    places = {header_key(label): j for j, label in reversed(list(enumerate(labels)))}
+    keys = list(map(header_key, design.names))
+    return [places[key] for key in keys] if places.keys() >= set(keys) else None
+
+
+def _has_content(line: str) -> bool:
+    return line.lstrip(_PADDING)[:1] not in ("", "#")
+
+
+def _find_layout(source: str, lines: Lines, design: Design) -> tuple[Layout, Lines]:
+    """Take the header from the lines, and return the rows that follow."""
+    header = next((e for e in lines if _has_content(e[1]) or names_the_inputs(e[1], design)), None)
+    rows = (entry for entry in lines if _has_content(entry[1]))
+    first = next(rows, None)
+    if header is None or first is None:
+        raise InputError(f"{source} was cut: row 1 is missing. Restore it, or {design.remedy}")
+    rows = itertools.chain([first], rows)
+    counts = {mark: sum(map(_is_number, _split(first[1], mark))) for mark in _SEPARATORS}
+    named = {mark: _named_columns(_split(header[1], mark), design) for mark in _SEPARATORS}
+    separator = max(
+        counts, key=lambda mark: (min(counts[mark], design.dimension), bool(named[mark]))
+    )
+    labels = _split(header[1], separator)
+    if columns := named[separator]:
+        # R leaves its column of row names without a label, and quotes them.
+        unlabelled = len(_split(first[1], separator)) == len(labels) + 1
+        if unlabelled and first[1].startswith('"1"'):
+            labels, columns = ["", *labels], [j + 1 for j in columns]
+        return Layout(separator, labels, columns), rows
+    # The names were changed or removed. The numbers will show if these are the right columns.
+    if sum(map(_is_number, labels)) >= design.dimension:
+        labels, rows = [], itertools.chain([header], rows)
+    start = int(labels[:1] == [""])
+    if counts[separator] < start + design.dimension:
+        present = set(map(header_key, labels))
+        lost = next(name for name in design.names if header_key(name) not in present)
+        raise InputError(
+            f"{source} has lost the column {quoted(lost)}; restore it, or {design.remedy}"
+        )
+    return Layout(separator, labels, list(range(start, start + design.dimension))), rows
+
+
+def _split(line: str, separator: str) -> list[str]:
+    if '"' in line:
+        with contextlib.suppress(csv.Error):
+            return next(csv.reader([line.strip(" ")], delimiter=separator, skipinitialspace=True))
+    return line.split(None if separator == " " else separator)
+
+
+def _checked_blocks(source: str, rows: Lines, layout: Layout, design: Design) -> Iterator[Block]:
+    check, done = RowCheck(source, design), 0
+    while entries := list(itertools.islice(rows, design.block_rows)):
+        numbers, texts = zip(*entries, strict=True)
+        block = Block(done + 1, numbers, [_split(text, layout.separator) for text in texts])
+
+        def printed(row: int, column: int, block: Block = block) -> str:
+            return _plain_number(block.cells[row][layout.columns[column]])
+
+        check.compare(_numbers(source, block, layout, layout.columns), block.lines, printed)
+        done += len(entries)
+        yield block
+    check.finish()
+
+
+def _cell(row: list[str], column: int) -> str:
+    return row[column].strip() if column < len(row) else ""
+
+
+def _plain_number(cell: str) -> str:
+    return plain_signs(cell).strip().lstrip("'").replace(",", ".")
+
+
+def _is_number(cell: str) -> bool:
+    try:
+        float(_plain_number(cell))
+    except ValueError:
+        return False
+    return True
+
+
+def _numbers(source: str, block: Block, layout: Layout, columns: list[int]) -> Floats:
+    def cells() -> Iterable[str]:
+        picked = map(operator.itemgetter(*columns), block.cells)
+        return itertools.chain.from_iterable(picked) if len(columns) > 1 else picked
+
+    for spelling in (iter, lambda texts: map(_plain_number, texts)):
+        with contextlib.suppress(ValueError, IndexError):
+            numbers = np.fromiter(map(float, spelling(cells())), np.float64)
+            if np.isfinite(numbers).all():
+                return numbers.reshape(-1, len(columns))
+    row, column, cell = next(
+        (row, column, cell)
+        for row, texts in enumerate(block.cells)
+        for column in columns
+        if not _is_number(cell := _cell(texts, column)) or np.isnan(0 * float(_plain_number(cell)))
+    )
+    label = _cell(layout.labels, column)
+    raise InputError(
+        f"{source}, row {block.first_row + row} (line {block.lines[row]}): "
+        f"{quoted(label) if label else f'column {column + 1}'} "
+        + (f"is {quoted(cell)}, which is no finite number" if cell else "has no value")
+        + "; correct the cell, or restore the file if it was cut"
+    )
