@@ -39,7 +39,7 @@ def test_rounding_stays_under_a_tenth_of_the_stated_noise(options):
     plan = plan_search({"dimension": 4, **options})
     modulus = default_modulus(plan.base, plan.degree)
     level = Level(plan, modulus, plan.m, bound_steps(plan.weights, 4, plan.alpha, plan.base), 2)
-    screen = DirectScreen(plan, 2) if "method" in options else FftScreen(plan, modulus, 2)
+    screen = DirectScreen(plan, 2) if "method" in options else FftScreen.of(plan, modulus, 2)
     for j in range(4):
         (screened,) = screen([level], j, set())
         order = np.argsort(screened.scores[0])[: min(plan.candidates, len(screened.candidates))]

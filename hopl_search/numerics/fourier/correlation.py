@@ -58,25 +58,26 @@ class Correlator:
         bits = max(len(powers) - 1, WIDTH**2 - 1).bit_length()
         rows, columns = 2 ** ((bits + 1) // 2), 2 ** (bits // 2)
         self._jobs = jobs if len(powers) > _LENGTH_WORTH_A_THREAD else 1
-        self._kernel_norm = math.sqrt(float(np.einsum("ij,ij->", kernel, kernel)))
         row_roots, angles = fft.root_tree(rows, np.pi / 2)
         fine, twists = new_tiles(rows), np.outer(angles / columns, np.arange(WIDTH))
         fine[:, 0], fine[:, 1] = np.cos(twists), np.sin(twists)
         coarse = np.exp(1j * np.outer(np.arange(0, columns, WIDTH), angles / columns))
         self._tables = _Tables(row_roots, fft.root_tree(columns, 0.0)[0], coarse, fine)
         self._scratch = new_tiles(self._jobs * _TASKS_A_THREAD, rows)
-
-        def tiled(residues: Residues) -> Residues:
-            return np.ascontiguousarray(residues.reshape(rows, -1, WIDTH).transpose(1, 0, 2))
-
-        self._residues = tiled(np.pad(powers, (0, rows * columns - len(powers))))
+        self._residues = _tiled(np.pad(powers, (0, rows * columns - len(powers))), rows)
         self.candidates = self._residues.ravel()
         # A pitch that is a power of two would map every tile to the same cache sets.
         self._spectrum = new_tiles(len(kernel), rows // WIDTH, columns + WIDTH)
-        low, high = map(tiled, np.resize(powers, (2, rows * columns)))
-        self._split(_first_pass, len(coarse), self._spectrum, kernel, low, high)
-        self._split(_finish_spectrum, rows // WIDTH, self._spectrum, 1 / (rows * columns))
+        self.load_kernel(kernel, powers)
         self._work = new_tiles(2, rows // WIDTH, columns + WIDTH)
+
+    def load_kernel(self, kernel: Floats, powers: Residues) -> None:
+        """Correlate with this kernel from now on. `powers` must be the same as at first."""
+        self._kernel_norm = math.sqrt(float(np.einsum("ij,ij->", kernel, kernel)))
+        rows, length = self._residues.shape[1], self._residues.size
+        low, high = (_tiled(half, rows) for half in np.resize(powers, (2, length)))
+        self._split(_first_pass, len(low), self._spectrum, kernel, low, high)
+        self._split(_finish_spectrum, rows // WIDTH, self._spectrum, 1 / length)
 
     def noise(self, response_norm: float) -> float:
         """How far rounding can move a score."""
@@ -100,6 +101,10 @@ class Correlator:
             loop(first, stop, self._scratch[task], self._tables, *arguments)
 
         share(run, range(tasks), self._jobs)
+
+
+def _tiled(residues: Residues, rows: int) -> Residues:
+    return np.ascontiguousarray(residues.reshape(rows, -1, WIDTH).transpose(1, 0, 2))
 
 
 @inner

@@ -12,10 +12,13 @@ from hopl_search.searches.common.run import Run
 from hopl_search.searches.lattice.level import Level
 from hopl_search.searches.lattice.objectives import EvenLevels, SmallestBound, best_candidate
 from hopl_search.searches.lattice.plan import FoundLattice, LatticePlan
+from hopl_search.searches.lattice.powers import PowerLevel, PowerTable
 from hopl_search.searches.lattice.sampling import UsedComponents
 from hopl_search.searches.lattice.screens import DirectScreen, FftScreen, candidate_rounds
+from hopl_search.searches.lattice.sharpening import SharpeningScreen
 from hopl_search.searches.lattice.vector_scores import VectorScorer, first_minimum
 from hopl_search.support.workers import stream
+from hopl_search.weights.steps import Steps
 
 
 def component_search(
@@ -23,19 +26,42 @@ def component_search(
 ) -> FoundLattice:
     """`targets` are the separately searched bounds for the levels of an embedded rule."""
     steps = bound_steps(plan.weights, plan.dimension, plan.alpha, plan.base)
+    vector = list(run.journal.stages.get(stage, plan.start))
+    increments = _complete(vector, plan, modulus, targets, steps, stage, run)
+    net = plan.net(modulus, vector)
+    bounds = tuple(
+        certified_bounds(added, steps, net.select(m=m), plan.alpha, plan.weights)
+        for m, added in zip(plan.levels, increments, strict=True)
+    )
+    return FoundLattice(modulus, tuple(vector), bounds)
+
+
+def _complete(
+    vector: list[int],
+    plan: LatticePlan,
+    modulus: int,
+    targets: Sequence[PrefixBounds],
+    steps: Steps,
+    stage: str,
+    run: Run,
+) -> list[list[float]]:
+    """Add the missing components to `vector`. Return each level's increments of B."""
+    table = PowerTable(plan, modulus, run.jobs) if plan.tabulates else None
 
     # Built on first use: a finished stage that is only replayed needs none.
     @functools.cache
-    def screen() -> FftScreen | DirectScreen:
+    def screen() -> SharpeningScreen | FftScreen | DirectScreen:
+        if table is not None:
+            return SharpeningScreen(table, run.jobs)
         if plan.strategy.method == "fast-cbc":
-            return FftScreen(plan, modulus, run.jobs)
+            return FftScreen.of(plan, modulus, run.jobs)
         return DirectScreen(plan, run.jobs)
 
-    vector = list(run.journal.stages.get(stage, plan.start))
     if len(vector) < plan.dimension:
         # Its set-up arrays are freed before the levels take their memory.
         screen()
-    levels = [Level(plan, modulus, m, steps, run.jobs) for m in plan.levels]
+    level_at = Level if table is None else functools.partial(PowerLevel, table=table)
+    levels = [level_at(plan, modulus, m, steps, run.jobs) for m in plan.levels]
     used = UsedComponents(plan.candidates)
     for j in range(plan.dimension):
         if j == len(vector):
@@ -52,15 +78,7 @@ def component_search(
         for level in levels:
             level.append(vector[j])
         run.advance(1)
-    increments = [level.increments for level in levels]
-    screen.cache_clear()
-    levels.clear()
-    net = plan.net(modulus, vector)
-    bounds = tuple(
-        certified_bounds(added, steps, net.select(m=m), plan.alpha, plan.weights)
-        for m, added in zip(plan.levels, increments, strict=True)
-    )
-    return FoundLattice(modulus, tuple(vector), bounds)
+    return [level.increments for level in levels]
 
 
 def _best_by_dual_net(

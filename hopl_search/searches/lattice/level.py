@@ -1,5 +1,6 @@
 """The state of a component-by-component search at one value of m."""
 
+import functools
 import itertools
 import math
 from decimal import Decimal
@@ -18,6 +19,7 @@ from hopl_search.support.figures import WIDE, from_binary
 from hopl_search.support.workers import share, stream
 from hopl_search.weights.steps import Steps
 
+_EXACT_TIE = 2.0**-96
 _POINTS_WORTH_A_THREAD = 2**17
 _SECONDS_A_TASK = 0.001
 _SECONDS_WORTH_JOBLIB = 0.5
@@ -28,6 +30,7 @@ class Level:
 
     The next component's score is Σ `response` × ω over the points, in the units of its step.
     `increments` holds what each component added to B in those units, and `bound` their true sum.
+    `state` holds the rows, and `has_constant` says if the response includes its constant term.
     """
 
     def __init__(self, plan: LatticePlan, modulus: int, m: int, steps: Steps, jobs: int) -> None:
@@ -36,15 +39,16 @@ class Level:
         self.bound = Decimal(0)
         self.response = aligned_zeros(self.layout.blocks, self.layout.grid.width)
         self._kernel_peak = weight_sum(plan.alpha, plan.base)
-        self._plan, self._modulus, self._m, self._steps = plan, modulus, m, steps
+        self._plan, self._modulus, self._m, self.steps = plan, modulus, m, steps
         self._kernel = kernel_of(plan.base, plan.alpha, plan.precision)
-        self._state = aligned_zeros(self.layout.blocks, steps.rows, 2, self.layout.grid.width)
+        self.state = aligned_zeros(self.layout.blocks, steps.rows, 2, self.layout.grid.width)
         self._slabs = list(self.layout.slabs(steps.rows))
         self._jobs = jobs if self.layout.visited * (steps.rows + 1) > _POINTS_WORTH_A_THREAD else 1
-        self._constant = self._scores_need_constant(0)
+        self.has_constant = self._scores_need_constant(0)
         self.response_norm = math.sqrt(sum(self._respond(slab, 0) for slab in self._slabs))
 
-    def _columns(self, polynomials: Ints) -> Ints:
+    def _coordinates(self, polynomials: Ints) -> Ints:
+        """What the loops need to know of each polynomial: here the columns of its matrix."""
         return self.layout.pack(self._plan.matrices(self._modulus, polynomials, self._m))
 
     def _scores_need_constant(self, j: int) -> bool:
@@ -52,33 +56,52 @@ class Level:
 
         Where it would outweigh the rest it is left out, so that tiny weights still rank.
         """
-        own = slice(*self._steps.starts[j : j + 2])
-        factors = self._steps.factor[own] * (self._steps.target[own] == 0)
-        constant = factors[self._steps.source[own] == 0].sum()
+        own = slice(*self.steps.starts[j : j + 2])
+        factors = self.steps.factor[own] * (self.steps.target[own] == 0)
+        constant = factors[self.steps.source[own] == 0].sum()
         return bool(self._plan.degree > self._plan.min_m or 2 * constant < factors.sum())
 
     def _respond(self, slab: Ints, j: int) -> float:
         return scoring_loops.round_response(
-            self.response, self._state, slab, self.layout.grid, self._steps, j, self._constant
+            self.response, self.state, slab, self.layout.grid, self.steps, j, self.has_constant
+        )
+
+    def _advance_slab(self, slab: Ints, coordinate: Ints, j: int) -> Floats:
+        """Add component j to a slab's rows, and return the slab's share of its increment."""
+        totals, state = np.zeros((1, 1, 2)), self.state[slab[0] : slab[0] + slab[1]]
+        grid = self.layout.grid
+        add_components(
+            totals, state, coordinate[None], j, slab[None], grid, self._kernel, self.steps
+        )
+        return totals.ravel()
+
+    def _score_slab(self, slab: Ints, coordinates: Ints, *, origin: bool) -> Floats:
+        return scoring_loops.exact_scores(
+            self.state,
+            coordinates,
+            slab,
+            self.layout.grid,
+            self._kernel,
+            self.steps,
+            len(self.increments),
+            self.has_constant,
+            origin,
         )
 
     def append(self, polynomial: int) -> None:
         """Add a component, and prepare `response` for the next while the slab is in cache."""
-        columns, j = self._columns(np.array([[polynomial]])), len(self.increments)
+        coordinate, j = self._coordinates(np.array([polynomial])), len(self.increments)
         following = min(j + 1, self._plan.dimension - 1)
-        self._constant = self._scores_need_constant(following)
+        self.has_constant = self._scores_need_constant(following)
 
         def advance(slab: Ints) -> list[float]:
-            totals, state = np.zeros((1, 1, 2)), self._state[slab[0] : slab[0] + slab[1]]
-            add_components(
-                totals, state, columns, j, slab[None], self.layout.grid, self._kernel, self._steps
-            )
-            return [*totals[0, 0].tolist(), self._respond(slab, following)]
+            total = self._advance_slab(slab, coordinate, j)
+            return [*total.tolist(), self._respond(slab, following)]
 
         high, low, squares = zip(*share(advance, self._slabs, self._jobs), strict=True)
         self.increments.append(math.fsum(high + low) / self.layout.size)
-        added = self.increments[j] * float(self._steps.gain[j])
-        self.bound = WIDE.add(self.bound, from_binary(added, int(self._steps.exponent[j])))
+        added = self.increments[j] * float(self.steps.gain[j])
+        self.bound = WIDE.add(self.bound, from_binary(added, int(self.steps.exponent[j])))
         self.response_norm = math.sqrt(sum(squares))
 
     @property
@@ -86,9 +109,14 @@ class Level:
         """A bound on Σ |response × ω|, to which rounding errors are proportional."""
         return self.response_norm * math.sqrt(self.layout.visited) * self._kernel_peak
 
+    @property
+    def exact_noise(self) -> float:
+        """Exact scores that differ by less than this are tied."""
+        return _EXACT_TIE * self.score_scale
+
     def rough_scores(self, candidates: Ints, jobs: int) -> Floats:
         """Many candidates share a pass over each slab, which then stays in cache."""
-        columns, slabs = self._columns(candidates), self.layout.slabs(rows=1)
+        columns, slabs = self._coordinates(candidates), self.layout.slabs(rows=1)
         point_seconds = kernel_seconds(self._plan)
         size = max(1, int(_SECONDS_A_TASK / (point_seconds * slabs[0, 1] * self.layout.grid.width)))
         groups = np.split(columns, range(size, len(columns), size))
@@ -109,29 +137,20 @@ class Level:
         self, candidates: Ints, *, origin: bool, slabs: list[Ints] | None = None
     ) -> Floats:
         """Each row holds doubles whose exact sum is a candidate's double-double score."""
-        columns, j = self._columns(candidates), len(self.increments)
-
-        def score(slab: Ints) -> Floats:
-            return scoring_loops.exact_scores(
-                self._state,
-                columns,
-                slab,
-                self.layout.grid,
-                self._kernel,
-                self._steps,
-                j,
-                self._constant,
-                origin,
-            )
-
+        coordinates = self._coordinates(candidates)
+        score = functools.partial(self._score_slab, coordinates=coordinates, origin=origin)
         return np.concatenate(share(score, slabs or self._slabs, self._jobs), axis=1)
 
     def origin_share(self) -> float:
         """What the points with h = 0 add to every score."""
+        return math.fsum(self.origin_parts())
+
+    def origin_parts(self) -> list[float]:
+        """Doubles whose exact sum is `origin_share` in double-double."""
         per_copy, copies = self.layout.grid.blocks_per_copy, enumerate(self.layout.multiplicities)
         slabs = [np.array([copy * per_copy, 1, multiplicity]) for copy, multiplicity in copies]
         whole, rest = (
             self.exact_scores(np.array([1]), origin=origin, slabs=slabs)[0]
             for origin in (True, False)
         )
-        return math.fsum([*whole, *-rest])
+        return [*whole, *-rest]

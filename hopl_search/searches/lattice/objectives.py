@@ -17,7 +17,6 @@ from hopl_search.support.arrays import Floats, Ints
 from hopl_search.support.figures import WIDE, from_binary
 from hopl_search.weights.steps import Steps
 
-_EXACT_TIE = 2.0**-96
 RELATIVE_TIE = 1e-12
 _SQUARINGS = 4
 
@@ -41,7 +40,7 @@ class SmallestBound:
         excess = np.array(
             [math.fsum(row) for row in np.hstack([parts, 0 * parts - leader]).tolist()]
         )
-        return np.flatnonzero(excess <= excess.min() + _EXACT_TIE * self._level.score_scale)
+        return np.flatnonzero(excess <= excess.min() + self._level.exact_noise)
 
 
 class EvenLevels:
@@ -76,8 +75,13 @@ class EvenLevels:
                 total = total + rise
         return total
 
+    def _missing_origins(self, screened: Screened) -> Floats:
+        if screened.has_origin:
+            return np.zeros(len(self._levels))
+        return np.array([level.origin_share() for level in self._levels])
+
     def near_best(self, screened: Screened) -> Ints:
-        origins = np.array([level.origin_share() for level in self._levels])
+        origins = self._missing_origins(screened)
         noise = screened.noise + 2.0**-50 * np.abs(origins)
         lowest = self._growth(
             s + shift for s, shift in zip(screened.scores, origins - noise, strict=True)
@@ -90,8 +94,8 @@ class EvenLevels:
         return np.flatnonzero(near & np.isfinite(screened.scores[0]))
 
     def rough(self, screened: Screened, places: Ints) -> Floats:
-        pairs = zip(screened.scores, self._levels, strict=True)
-        return self._growth(scores[places] + level.origin_share() for scores, level in pairs)
+        pairs = zip(screened.scores, self._missing_origins(screened), strict=True)
+        return self._growth(scores[places] + origin for scores, origin in pairs)
 
     def ties_for_best(self, candidates: Ints) -> Ints:
         parts = (level.exact_scores(candidates, origin=True).tolist() for level in self._levels)
@@ -113,10 +117,13 @@ def _shortlist(objective: SmallestBound | EvenLevels, screened: Screened) -> Int
     The stated noise is far above the usual one, so rough scores still rank within it.
     """
     near = objective.near_best(screened)
-    polynomials, most = screened.candidates[near].astype(np.int64), screened.most_near_ties
     if not any(screened.noise):
         # No noise means a response of 0, on which all candidates tie exactly.
-        return np.array([polynomials.min()])
+        return np.array([screened.candidates[near].min()], dtype=np.int64)
+    while len(near) > screened.most_near_ties and screened.sharpen is not None:
+        screened = screened.sharpen(near)
+        near = objective.near_best(screened)
+    polynomials, most = screened.candidates[near].astype(np.int64), screened.most_near_ties
     if len(near) <= most:
         return np.sort(polynomials)
     likeliest = polynomials[np.argpartition(objective.rough(screened, near), most)[:most]]

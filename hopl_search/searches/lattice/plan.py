@@ -47,6 +47,11 @@ class LatticePlan(Plan):
         return self.given_precision is not None and self.modulus is None
 
     @property
+    def tabulates(self) -> bool:
+        """Whether the kernel is read from a table over all residues."""
+        return self.given_precision is not None and self.strategy.method == "fast-cbc"
+
+    @property
     def candidates(self) -> int:
         """The number of non-zero polynomials that a component can be."""
         return int(self.base**self.degree) - 1

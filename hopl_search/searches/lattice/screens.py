@@ -1,12 +1,12 @@
 """Scoring in doubles, by FFT or directly, to narrow the candidates down to a few."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from hopl_search.numerics.fourier.correlation import Correlator
+from hopl_search.numerics.fourier.correlation import Correlator, Residues
 from hopl_search.searches.lattice.level import Level
 from hopl_search.searches.lattice.plan import LatticePlan
 from hopl_search.searches.lattice.residues import generator_powers, kernel_by_residue
@@ -22,13 +22,16 @@ class Screened(NamedTuple):
     """For each level, the candidates' scores and how far rounding may have moved them.
 
     An infinite score marks a place that is no candidate. Past `most_near_ties`, only a shortlist
-    is scored again.
+    is scored again, unless `sharpen` can thin them out: it gives the candidates at some places
+    with less noise. `has_origin` says that the scores include the points with h = 0.
     """
 
     candidates: NDArray[np.signedinteger[Any]]
     scores: list[Floats]
     noise: list[float]
     most_near_ties: int
+    has_origin: bool = False
+    sharpen: "Callable[[Ints], Screened] | None" = None
 
 
 def candidate_rounds(plan: LatticePlan, j: int, excluded: set[int]) -> Iterator[Ints]:
@@ -56,15 +59,23 @@ class DirectScreen:
 
 
 class FftScreen:
-    def __init__(self, plan: LatticePlan, modulus: int, jobs: int) -> None:
-        self._correlator = Correlator(
-            kernel_by_residue(plan, modulus), generator_powers(plan.base, modulus), jobs
-        )
-        self._padding = np.flatnonzero(self._correlator.candidates == 0)
+    """`candidates` holds the polynomial of each of the correlator's scores, and 0 for none."""
+
+    def __init__(self, correlator: Correlator, candidates: Residues) -> None:
+        self._correlator, self._candidates = correlator, candidates
+        self._padding = np.flatnonzero(candidates == 0)
         self._places: dict[int, int] = {}
 
+    @classmethod
+    def of(cls, plan: LatticePlan, modulus: int, jobs: int) -> "FftScreen":
+        """For levels whose points are in their natural order."""
+        correlator = Correlator(
+            kernel_by_residue(plan, modulus), generator_powers(plan.base, modulus), jobs
+        )
+        return cls(correlator, correlator.candidates)
+
     def __call__(self, levels: Sequence[Level], j: int, excluded: set[int]) -> Iterator[Screened]:
-        candidates = self._correlator.candidates
+        candidates = self._candidates
         for polynomial in excluded - self._places.keys():
             self._places[polynomial] = int(np.argmax(candidates == polynomial))
         closed = np.fromiter(map(self._places.__getitem__, excluded), np.int64, len(excluded))

@@ -1,0 +1,88 @@
+"""The kernel of a lattice with many digits, evaluated once for each residue.
+
+ω of h q / p depends on the residue h q mod p alone, and costs a pass over all digits. With the
+points and a table of ω both in the order of a generator's powers, each component reads the table
+in sequence, so its cost depends neither on α nor on the precision.
+"""
+
+import numpy as np
+
+from hopl_search.criteria.bound.blocks import Layout
+from hopl_search.criteria.bound.kernel_tables import kernel_of
+from hopl_search.searches.lattice import power_loops
+from hopl_search.searches.lattice.level import Level
+from hopl_search.searches.lattice.plan import LatticePlan
+from hopl_search.searches.lattice.residues import generator_powers
+from hopl_search.support.arrays import Floats, Ints
+from hopl_search.support.workers import share
+from hopl_search.weights.steps import Steps
+
+
+class PowerTable:
+    """`values` is the table that `power_loops` describes, and `exponent_of[h]` is k for h = g^k.
+
+    `exponents` puts the residues in the order of the points: level by level, so that the first b^m
+    are the points of level m, and by rising exponent within each. 0 has the exponent b^n - 1.
+    """
+
+    def __init__(self, plan: LatticePlan, modulus: int, jobs: int) -> None:
+        powers, period = generator_powers(plan.base, modulus), plan.candidates
+        self.exponent_of = np.full(period + 1, period, dtype=np.int32)
+        self.exponent_of[powers] = np.arange(period, dtype=np.int32)
+        self.exponents = self.exponent_of.copy()
+        sizes = [plan.base**m for m in plan.levels]
+        for first, stop in zip([1, *sizes], [*sizes, period + 1], strict=True):
+            self.exponents[first:stop] = np.flatnonzero((first <= powers) & (powers < stop))
+        layout = Layout.of(plan.base, plan.degree, plan.antithetic)
+        columns = layout.pack(plan.matrices(modulus, np.array(1), plan.degree))
+        kernel = kernel_of(plan.base, plan.alpha, plan.precision)
+        self.values = np.empty((1 + plan.antithetic, 2, period + 1))
+
+        def fill(slab: Ints) -> None:
+            power_loops.fill_table(
+                self.values, self.exponent_of, columns, slab, layout.grid, kernel
+            )
+
+        share(fill, list(layout.slabs(rows=1)), jobs)
+
+
+class PowerLevel(Level):
+    """A level whose points are in the order of a `PowerTable`. Only an FFT can screen it."""
+
+    def __init__(
+        self, plan: LatticePlan, modulus: int, m: int, steps: Steps, jobs: int, table: PowerTable
+    ) -> None:
+        super().__init__(plan, modulus, m, steps, jobs)
+        self._table = table
+
+    def _coordinates(self, polynomials: Ints) -> Ints:
+        return self._table.exponent_of[polynomials].astype(np.int64)
+
+    def _advance_slab(self, slab: Ints, coordinate: Ints, j: int) -> Floats:
+        total, table = np.zeros(2), self._table
+        power_loops.add_component(
+            total,
+            self.state,
+            table.values,
+            table.exponents,
+            coordinate[0],
+            slab,
+            self.layout.grid,
+            self.steps,
+            j,
+        )
+        return total
+
+    def _score_slab(self, slab: Ints, coordinates: Ints, *, origin: bool) -> Floats:
+        return power_loops.exact_scores(
+            self.state,
+            self._table.values,
+            self._table.exponents,
+            coordinates,
+            slab,
+            self.layout.grid,
+            self.steps,
+            len(self.increments),
+            self.has_constant,
+            origin,
+        )

@@ -1,0 +1,155 @@
+"""An FFT screen that can see below the rounding of doubles.
+
+At a high order the best candidates for the first components score far less than the FFT's noise,
+and too many to score again one by one. So the response r and the kernel ω are cut into pieces of
+t bits, r = r_0 + r_1 + ... and ω = ω_0 + ω_1 + ..., with t so small that the correlation of two
+pieces is a whole number of units, which rounding recovers exactly. At depth d,
+
+    score = Σ_{a+b<d} r_a ⋆ ω_b  +  Σ_{b≤d} (r - r_0 - ... - r_{d-b-1}) ⋆ ω_b,
+
+where ω_d is all that is left of ω. Only the second sum carries noise, 2^(-dt) times the plain one.
+"""
+
+import functools
+import math
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from hopl_search.numerics.fourier.correlation import Correlator, Residues
+from hopl_search.searches.lattice import piece_loops
+from hopl_search.searches.lattice.level import Level
+from hopl_search.searches.lattice.piece_loops import Piece
+from hopl_search.searches.lattice.powers import PowerTable
+from hopl_search.searches.lattice.screens import FftScreen, Screened
+from hopl_search.support.arrays import Floats, Ints
+from hopl_search.support.workers import share
+
+# The plain FFT gives about 48 bits. This many more reach the rounding of double-doubles.
+_MOST_EXTRA_BITS = 48
+# Candidates that are still too many when known this closely are as good as tied.
+_SHARP_ENOUGH = 2.0**-30
+# A level whose relative noise is this far below another's waits for that one.
+_CAN_WAIT = 2.0**-10
+
+
+class _Scores(NamedTuple):
+    """One level's scores, the points with h = 0 included, at a depth. None is the deepest."""
+
+    values: Floats
+    noise: float
+    depth: int | None
+
+    @property
+    def blur(self) -> float:
+        """The noise as a share of the least score, or 0 if it cannot be lowered."""
+        if self.depth is None or not self.noise:
+            return 0.0
+        return self.noise / max(float(self.values.min()), self.noise)
+
+
+class SharpeningScreen:
+    """For levels whose points are in the order of `table`."""
+
+    def __init__(self, table: PowerTable, jobs: int) -> None:
+        self._table, self._jobs = table, jobs
+        kernel = table.values[:, 0].take(table.exponents, axis=1)
+        self._kernel_size = _norm(kernel) / math.sqrt(kernel.size)
+        self._correlator = Correlator(kernel, _inverse(table.exponents)[:-1], jobs)
+        residues = _inverse(table.exponent_of)[table.exponents]
+        self._plain = FftScreen(self._correlator, residues[self._correlator.candidates])
+
+    def __call__(self, levels: Sequence[Level], j: int, excluded: set[int]) -> Iterator[Screened]:
+        for screened in self._plain(levels, j, excluded):
+            yield screened._replace(sharpen=functools.partial(self._begin, levels, screened))
+
+    def _begin(self, levels: Sequence[Level], plain: Screened, near: Ints) -> Screened:
+        known = []
+        for level, scores, noise in zip(levels, plain.scores, plain.noise, strict=True):
+            origin = level.origin_share()
+            known.append(_Scores(scores[near] + origin, noise + 2.0**-50 * abs(origin), depth=0))
+        return self._sharpen(levels, plain, near, known, slice(None))
+
+    def _sharpen(
+        self,
+        levels: Sequence[Level],
+        plain: Screened,
+        places: Ints,
+        known: list[_Scores],
+        near: Ints | slice,
+    ) -> Screened:
+        """Go one depth further on the `near` ones of the candidates at `places` in `plain`."""
+        places, known = places[near], [own._replace(values=own.values[near]) for own in known]
+        least_blur = max(_SHARP_ENOUGH, _CAN_WAIT * max(own.blur for own in known))
+        blurred = [index for index, own in enumerate(known) if own.blur > least_blur]
+        for index in blurred:
+            depth = (known[index].depth or 0) + 1
+            known[index] = self._scores(levels[index], plain.noise[index], places, depth)
+        return Screened(
+            plain.candidates[places],
+            [own.values for own in known],
+            [own.noise for own in known],
+            plain.most_near_ties,
+            has_origin=True,
+            sharpen=functools.partial(self._sharpen, levels, plain, places, known)
+            if blurred
+            else None,
+        )
+
+    def _scores(self, level: Level, plain_noise: float, places: Ints, depth: int) -> _Scores:
+        response_size = level.response_norm / math.sqrt(level.layout.visited)
+        # Pieces of this many bits keep the noise of their correlation under a quarter of a unit.
+        bits = int(math.log2(response_size * self._kernel_size / (4 * plain_noise)) / 2)
+        origin = level.origin_parts()
+        totals, noise = np.empty((2, len(places))), level.exact_noise
+        totals[0] = high = math.fsum(origin)
+        totals[1] = math.fsum([*origin, -high])
+        room = np.empty_like(self._table.values[:, 0])
+        points = _inverse(self._table.exponents)[:-1]
+        for kernel_piece in _pieces(self._kernel_size, bits, depth):
+            self._load(kernel_piece, room, points)
+            for piece in _pieces(response_size, bits, depth - kernel_piece.number):
+                response, unit = self._response(level, piece, room), piece.unit * kernel_piece.unit
+                piece_loops.add_scores(totals, self._correlator.scores(response), places, unit)
+                noise += 0.0 if unit else self._correlator.noise(_norm(response))
+        self._load(*_pieces(self._kernel_size, bits, 0), room, points)
+        # Only the least scores matter, and so only their rounding to doubles.
+        noise += 2.0**-50 * abs(totals[0].min())
+        return _Scores(totals[0].copy(), noise, depth if depth * bits < _MOST_EXTRA_BITS else None)
+
+    def _load(self, piece: Piece, room: Floats, points: Residues) -> None:
+        def cut(copy: int) -> None:
+            table = self._table
+            piece_loops.cut_kernel(room[copy], table.values[copy], table.exponents, piece)
+
+        share(cut, range(len(room)), self._jobs)
+        self._correlator.load_kernel(room, points)
+
+    def _response(self, level: Level, piece: Piece, room: Floats) -> Floats:
+        pieces = room.ravel()[: level.response.size].reshape(level.response.shape)
+        j, grid = len(level.increments), level.layout.grid
+
+        def cut(slab: Ints) -> None:
+            piece_loops.cut_response(
+                pieces, level.state, slab, grid, level.steps, j, level.has_constant, piece
+            )
+
+        share(cut, list(level.layout.slabs(rows=1)), self._jobs)
+        return pieces.reshape(len(room), -1)
+
+
+def _pieces(size: float, bits: int, depth: int) -> list[Piece]:
+    """`depth` pieces of numbers with this root mean square, and then the rest."""
+    first_unit = 2.0 ** (math.ceil(math.log2(size)) - bits)
+    return [Piece(first_unit, 2.0**-bits, number, number == depth) for number in range(depth + 1)]
+
+
+def _norm(values: Floats) -> float:
+    return math.sqrt(float(np.einsum("ij,ij->", values, values)))
+
+
+def _inverse(permutation: Residues) -> Residues:
+    inverse = np.empty_like(permutation)
+    inverse[permutation] = np.arange(len(permutation), dtype=np.int32)
+    return inverse
