@@ -100,7 +100,7 @@ def check_precision(precision: SupportsIndex, m: int, degree: int) -> int:
     digits = integer("precision", precision, 1)
     if digits > limits.MAX_PRECISION:
         raise InputError(
-            f"`precision` is {quoted(digits)}, and a lattice can hold {limits.MAX_PRECISION} "
+            f"`precision` is {quoted(digits)}, and a rule can hold {limits.MAX_PRECISION} "
             "digits, which is more than a double does; give at most that"
         )
     if digits < degree:

@@ -1,5 +1,7 @@
 """Digit-wise arithmetic on arrays of numbers in base b."""
 
+import bisect
+
 import numpy as np
 
 from hopl_search.support.arrays import Ints
@@ -30,3 +32,32 @@ def span(vectors: Ints, base: int) -> Ints:
     half = len(vectors) // 2
     low, high = span(vectors[:half], base), span(vectors[half:], base)
     return add_digitwise(high[:, None], low, base, vectors.shape[1]).ravel()
+
+
+class GrowingSpan:
+    """The span over GF(b) of vectors that come one at a time, each written as a number."""
+
+    def __init__(self, base: int, length: int) -> None:
+        self._base, self._places = base, [base**place for place in range(length)]
+        # By the place of its highest digit, each vector of a basis.
+        self._basis: dict[int, int] = {}
+
+    def add(self, vector: int) -> int:
+        """Add the vector, and return the dimension of the span."""
+        while vector:
+            place = bisect.bisect(self._places, vector) - 1
+            if place not in self._basis:
+                self._basis[place] = vector
+                break
+            vector = self._eliminated(vector, self._basis[place], place)
+        return len(self._basis)
+
+    def _eliminated(self, vector: int, pivot: int, place: int) -> int:
+        """A combination of the two whose digit at `place`, the highest of both, is 0."""
+        if self._base == 2:
+            return vector ^ pivot
+        own, other = (each // self._places[place] for each in (vector, pivot))
+        return sum(
+            (other * (vector // unit) - own * (pivot // unit)) % self._base * unit
+            for unit in self._places[:place]
+        )

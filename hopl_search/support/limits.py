@@ -5,6 +5,8 @@ MAX_BASE = 2**20
 MAX_DIMENSION = 100_000
 MAX_RESIDUES = 2**62
 MAX_PRECISION = 62
+# Sums by syndrome grow as b^digits, and must stay within a double.
+MAX_CHAIN_GROWTH = 2**512
 MAX_POINTS = 2**34
 MAX_EXPRESSION_LENGTH = 1000
 MAX_EXPRESSION_DEPTH = 40

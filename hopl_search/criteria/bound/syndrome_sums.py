@@ -4,31 +4,58 @@ The syndrome of k is k_1 C_1 ⊕ ... ⊕ k_s C_s, and the dual net is where it i
 the recurrence becomes an array over all N syndromes, and a component convolves it with the
 weights b^-μ(k). Every term is positive, so nothing cancels and doubles give B to full relative
 precision however small it is. It costs some n α log b times more than the sum over points.
+
+The NumPy code here serves any base and depth, and needs no compiling. Long sums in a prime base
+go to the compiled `DualSums`.
 """
 
 import math
 
 import numpy as np
 
+from hopl_search.criteria.bound.dual_sums import DualSums
 from hopl_search.nets.digital_net import DigitalNet, column_digits
 from hopl_search.nets.spans import add_digitwise
+from hopl_search.support import limits
 from hopl_search.support.arrays import Floats, Ints
+from hopl_search.support.checks import is_prime
 from hopl_search.weights.steps import Steps
 
 _SECONDS_AN_ENTRY = 6e-9
+_SECONDS_WITHOUT_COMPILING = 0.3
+_COMPILED_SPEED_UP = 4
 _LARGEST_STEPWISE_BASE = 13
 
 
 def syndrome_cost(net: DigitalNet, alpha: int, steps: Steps) -> tuple[float, float]:
     """Seconds and bytes."""
+    seconds, needed = _cost_in_numpy(net, alpha, steps)
+    return seconds / _COMPILED_SPEED_UP if _worth_compiling(net, seconds) else seconds, needed
+
+
+def _worth_compiling(net: DigitalNet, seconds_in_numpy: float) -> bool:
+    in_range = net.base ** net.matrices.shape[1] <= limits.MAX_CHAIN_GROWTH
+    return seconds_in_numpy > _SECONDS_WITHOUT_COMPILING and in_range and is_prime(net.base)
+
+
+def _cost_in_numpy(net: DigitalNet, alpha: int, steps: Steps) -> tuple[float, float]:
     passes = (net.matrices.shape[1] + alpha) * alpha * _gathers(net.base)
     convolutions = net.dimension * (min(steps.rows, alpha * net.dimension) + 1)
     seconds = _SECONDS_AN_ENTRY * net.size * passes * convolutions
     return seconds, 8.0 * net.size * (steps.rows + alpha + 8)
 
 
-def syndrome_increments(net: DigitalNet, alpha: int, steps: Steps) -> list[float]:
+def syndrome_increments(net: DigitalNet, alpha: int, steps: Steps, jobs: int = 1) -> list[float]:
     """What each component adds to B, in its own units."""
+    if not _worth_compiling(net, _cost_in_numpy(net, alpha, steps)[0]):
+        return _increments_in_numpy(net, alpha, steps)
+    columns = net.m + net.antithetic
+    sums = DualSums(net.base, alpha, steps, columns=columns, antithetic=net.antithetic, jobs=jobs)
+    rows = column_digits(net) @ net.base ** np.arange(columns)
+    return [sums.append(body, tail, [columns])[0] for *body, tail in rows.tolist()]
+
+
+def _increments_in_numpy(net: DigitalNet, alpha: int, steps: Steps) -> list[float]:
     rows = np.zeros((steps.rows + 1, net.size))
     rows[0, 0] = 1
     increments = []

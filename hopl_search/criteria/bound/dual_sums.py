@@ -1,0 +1,97 @@
+"""B of a net that grows by one coordinate at a time, as sums over its dual net by syndrome.
+
+The syndrome of k is Σ_{j,a} κ_{j,a} r_{j,a}, for the digits κ of k and the rows r of the
+generating matrices. The dual net is where it is 0. With antithetics each row starts with a 1, so
+the first entry is δ(k) and the δ-filter is part of that condition.
+
+Each row of the weights' recurrence is an array over the syndromes, and multiplying it by a
+coordinate's kernel is the sum that `Chains` computes.
+"""
+
+import itertools
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from hopl_search.criteria.bound.chains import RESULT, Chains
+from hopl_search.numerics.syndromes.arrays import SyndromeArrays, Term
+from hopl_search.support.arrays import Floats
+from hopl_search.weights.steps import Steps
+
+
+class _Update(NamedTuple):
+    """Array `target` becomes keep * itself + the kernel times Σ factor * array over `start`."""
+
+    target: int
+    keep: float
+    start: list[tuple[int, float]]
+
+
+class DualSums:
+    """For a prime base. `columns` counts the antithetic one, and rows are integers of that length.
+
+    For each coordinate, call `begin`, give the chains its rows, and call `complete`.
+    """
+
+    def __init__(
+        self, base: int, alpha: int, steps: Steps, *, columns: int, antithetic: bool, jobs: int = 1
+    ) -> None:
+        self._alpha, self._steps = alpha, steps
+        count = alpha + steps.rows + 2
+        self._arrays = SyndromeArrays(base, columns, count, first_entry_one=antithetic, jobs=jobs)
+        # The recurrence's rows follow the chains. Row 0 is the empty product: k = 0 alone.
+        self._first_state = alpha + 1
+        self._arrays.set_origin(self._first_state, 1.0)
+        self._coordinate = 0
+
+    def begin(self, level_weights: Floats | None = None) -> Chains:
+        """The chains of what the next coordinate adds to B."""
+        return Chains(self._arrays, self._alpha, next(self._updates()).start, level_weights)
+
+    def complete(
+        self, chains: Chains, rows: Sequence[int], tail: int | None, levels: Sequence[int]
+    ) -> list[float]:
+        """What the coordinate adds to B, in its own units, for each count of columns in `levels`.
+
+        `rows` are those that the chains took. A `tail` of None leaves out all later digits.
+        """
+        result, *updates = self._updates()
+        self._coordinate += 1
+        if self._coordinate == len(self._steps.gain):
+            updates = []
+        # With product weights, the one row of the recurrence needs just the sum that we have.
+        ratio = _ratio(updates[0].start, result.start) if updates else None
+        if ratio is None:
+            chains.finish(tail)
+        else:
+            update = updates.pop(0)
+            chains.finish(tail, [Term(update.target, RESULT, keep=update.keep, own=ratio)])
+        increments = [self._arrays.sum_where_zero(RESULT, columns) for columns in levels]
+        for update in updates:
+            again = Chains(self._arrays, self._alpha, update.start)
+            for row in rows:
+                again.take(row)
+            again.finish(tail, [Term(update.target, RESULT, keep=update.keep, own=1.0)])
+        return increments
+
+    def append(self, rows: Sequence[int], tail: int, levels: Sequence[int]) -> list[float]:
+        """Add a coordinate whose rows are known."""
+        chains = self.begin()
+        for row in rows:
+            chains.take(row)
+        return self.complete(chains, rows, tail, levels)
+
+    def _updates(self) -> Iterator[_Update]:
+        """Those of the next coordinate, its contribution to B first."""
+        steps, first = self._steps, self._first_state
+        terms = range(*steps.starts[self._coordinate : self._coordinate + 2])
+        for target, grouped in itertools.groupby(terms, key=lambda term: steps.target[term]):
+            group = list(grouped)
+            start = [(first + int(steps.source[t]), float(steps.factor[t])) for t in group]
+            yield _Update(first + int(target), float(steps.keep[group[0]]), start)
+
+
+def _ratio(own: list[tuple[int, float]], other: list[tuple[int, float]]) -> float | None:
+    """The number that turns the combination `other` into `own` exactly, if there is one."""
+    largest = max(factor for _, factor in other)
+    ratio = max(factor for _, factor in own) / largest if largest else 0.0
+    return ratio if own == [(array, ratio * factor) for array, factor in other] else None

@@ -1,0 +1,1 @@
+"""Arrays over the vectors of F_b^M, and sums along its lines."""

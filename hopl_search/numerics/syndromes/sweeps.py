@@ -1,0 +1,117 @@
+"""The compiled passes of `SyndromeArrays`, whose docstring explains chunks, terms and scans."""
+
+import numpy as np
+
+from hopl_search.numerics.compiled import compiled, inner
+from hopl_search.numerics.syndromes.level_tree import best_leaf
+from hopl_search.numerics.syndromes.quads import QUAD, mix_quad
+from hopl_search.support.arrays import Floats, Ints
+
+
+@inner
+def _scan_chunk(
+    values: Floats, chunk: int, weights: Floats, base: int, tree: Floats, found: Floats
+) -> None:
+    total, score, offset = best_leaf(values, values, weights[-1], weights[:-1], base, tree)
+    found[0, chunk], found[1, chunk], found[2, chunk] = total, score, offset
+
+
+@inner
+def _mix(out: Floats, own: Floats, other: Floats, k: int, term: Floats) -> None:
+    factors = term[3], term[4], term[5]
+    if len(out) < QUAD:
+        for i in range(len(out)):
+            out[i] = factors[0] * own[i] + factors[1] * other[i ^ k] + factors[2]
+    else:
+        for start in range(0, len(out), QUAD):
+            mix_quad(out, own, other, start, k, factors)
+
+
+@inner
+def _accumulate(target: Floats, keep: float, added: Floats) -> None:
+    for i in range(len(target)):
+        target[i] = keep * target[i] + added[i]
+
+
+@compiled
+def sweep_binary(
+    arrays: Floats,
+    terms: Floats,
+    row: int,
+    first: int,
+    stop: int,
+    scanned: int,
+    candidates: Ints,
+    weights: Floats,
+    found: Floats,
+    room: Floats,
+) -> None:
+    """Apply the terms to the pairs of chunks whose first member is in range(first, stop)."""
+    offset_part, chunk_part = divmod(row, arrays.shape[1])
+    width = arrays.shape[2]
+    # The first member has a 0 at this bit. The lowest bit spreads them evenly over the ranges.
+    pivot = chunk_part & -chunk_part
+    added, added_to_partner = room[0, :width], room[1, :width]
+    for chunk in range(first, stop):
+        if chunk & pivot:
+            continue
+        partner = chunk ^ chunk_part
+        for t in range(len(terms)):
+            term = terms[t]
+            target, source, keep = int(term[0]), int(term[1]), term[2]
+            own, other = arrays[source, chunk], arrays[source, partner]
+            _mix(added, own, other, offset_part, term)
+            if pivot:
+                _mix(added_to_partner, other, own, offset_part, term)
+                _accumulate(arrays[target, partner], keep, added_to_partner)
+            _accumulate(arrays[target, chunk], keep, added)
+        for member in range(2 if pivot else 1):
+            each = partner if member else chunk
+            if scanned >= 0 and candidates[each]:
+                _scan_chunk(arrays[scanned, each], each, weights, np.int64(2), room, found)
+
+
+@compiled
+def sweep_any_base(
+    arrays: Floats,
+    terms: Floats,
+    chunk_lines: Ints,
+    offset_lines: Ints,
+    scanned: int,
+    candidates: Ints,
+    weights: Floats,
+    found: Floats,
+    room: Floats,
+) -> None:
+    """Apply the terms to the lines whose c-th point is (chunk_lines[k, c], offset_lines[c, i])."""
+    base, count = offset_lines.shape
+    values, later, earlier = np.empty((base, count)), np.zeros((base, count)), np.empty(count)
+    for line in range(len(chunk_lines)):
+        chunks = chunk_lines[line]
+        for t in range(len(terms)):
+            target, source, keep = int(terms[t, 0]), int(terms[t, 1]), terms[t, 2]
+            own, moved, constant = terms[t, 3], terms[t, 4], terms[t, 5]
+            # The other points of a line are those before and after: a difference would cancel.
+            for c in range(base - 1, -1, -1):
+                for i in range(count):
+                    values[c, i] = arrays[source, chunks[c], offset_lines[c, i]]
+                for i in range(count if c else 0):
+                    later[c - 1, i] = later[c, i] + values[c, i]
+            for i in range(count):
+                earlier[i] = 0.0
+            for c in range(base):
+                written = arrays[target, chunks[c]]
+                for i in range(count):
+                    added = own * values[c, i] + moved * (earlier[i] + later[c, i]) + constant
+                    written[offset_lines[c, i]] = keep * written[offset_lines[c, i]] + added
+                    earlier[i] += values[c, i]
+        for c in range(base if chunks[0] != chunks[1] else 1):
+            if scanned >= 0 and candidates[chunks[c]]:
+                _scan_chunk(arrays[scanned, chunks[c]], chunks[c], weights, base, room, found)
+
+
+@compiled
+def best_entry(found: Floats, weights: Floats, base: int, tree: Floats) -> tuple[float, float, int]:
+    """Finish a scan from its chunks' results: the sum, the least score and its syndrome."""
+    total, score, chunk = best_leaf(found[0], found[1], np.float64(1), weights, base, tree)
+    return total, score, chunk + found.shape[1] * int(found[2, chunk])

@@ -1,0 +1,1 @@
+"""Digital nets built row by row, each row the best of all."""
