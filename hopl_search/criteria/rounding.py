@@ -1,4 +1,9 @@
-"""From the scaled sums of a recurrence to true values, and how many of their digits are certain."""
+"""From the scaled sums of a recurrence to true values, and how many of their digits are certain.
+
+Coordinate j adds an *increment* in the units of `Steps`, gain[j] × 2^exponent[j], in which its
+terms are at most 1. So r roundings move the increment by at most r unit roundoffs in those units,
+and a value v with the error e has floor(log10(v / e)) certain digits.
+"""
 
 import itertools
 from collections.abc import Iterable

@@ -1,4 +1,14 @@
-"""Higher order polynomial lattices, and the sizes that describe them."""
+"""Higher order polynomial lattices, and the sizes that describe them.
+
+A lattice has a *modulus* p of degree n and a *vector* of polynomials q_j over Z_b. With the
+expansion q_j / p = t_1 x^-1 + t_2 x^-2 + ..., coordinate j has the generating matrix
+
+    C_j[a, i] = t_(a+i)    for the digits a = 1, ..., precision and the columns i = 0, ..., m - 1,
+
+so point h holds the first digits of h q_j / p (Goda, arXiv 1509.08570). In base 2,
+1 / (x^3 + x + 1) has t = 0, 0, 1, 0, 1, 1, 1, ..., so with three digits the points h = 1 and h = x
+are 0.001 and 0.010.
+"""
 
 import functools
 from collections.abc import Sequence

@@ -1,4 +1,8 @@
-"""Sobol' sequences as digital nets: SciPy's, and those of given direction numbers."""
+"""Sobol' sequences as digital nets: SciPy's, and those of given direction numbers.
+
+Column k of a coordinate's matrix is the binary fraction m_k / 2^k. The odd integers m_k are its
+*direction numbers*, in the convention of Joe and Kuo's files; `Directions` has their recurrence.
+"""
 
 import itertools
 from collections.abc import Iterator, Sequence

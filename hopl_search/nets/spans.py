@@ -1,4 +1,8 @@
-"""Digit-wise arithmetic on arrays of numbers in base b."""
+"""Digit-wise arithmetic on arrays of numbers in base b.
+
+x ⊕ y adds each pair of digits modulo b, without carries. In base 2 it is exclusive or, and in
+base 3, 5 ⊕ 7 is 12 ⊕ 21 = 00.
+"""
 
 import bisect
 

@@ -25,8 +25,7 @@ from hopl_search.weights.parsing import (
     SpodLike,
     WeightOptions,
     WeightsLike,
-    check_weights,
-    parse_weights,
+    checked_weights,
 )
 from hopl_search.weights.parsing import weights_from_json as stored_weights
 
@@ -92,15 +91,13 @@ def precomputed(
     base, alpha, dimension = prime_base(base), smoothness(alpha), dimension_count(dimension)
     m = resolve_m(base, flag("antithetic", antithetic), m, points)
     lowest = m if min_m is None else integer("min_m", min_m, 1, m)
-    gammas = parse_weights(
-        WeightOptions(
-            weights=weights,
-            order_weights=order_weights,
-            spod_weights=spod_weights,
-            projection_weights=projection_weights,
-        )
+    weight_options = WeightOptions(
+        weights=weights,
+        order_weights=order_weights,
+        spod_weights=spod_weights,
+        projection_weights=projection_weights,
     )
-    check_weights(gammas, dimension, alpha)
+    gammas = checked_weights(weight_options, dimension, alpha)
     paths = list(shipped_tables().values()) if table is None else [table_path(table)]
 
     def mismatch(record: Record) -> tuple[bool, bool, bool, int]:

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, SupportsIndex
 
 from hopl_search.criteria.bound.criterion import Bound
 from hopl_search.criteria.dual_net.terms import summarise_dual
+from hopl_search.criteria.sobolev import WorstCase
 from hopl_search.nets.digital_net import DigitalNet
 from hopl_search.nets.fields import is_irreducible
 from hopl_search.nets.lattice import Lattice, lattice_net
@@ -42,7 +43,6 @@ from hopl_search.weights.recurrence import recurrence_of
 
 if TYPE_CHECKING:
     from hopl_search.criteria.bound.yardsticks import Yardstick
-    from hopl_search.criteria.sobolev.worst_case import WorstCase
 
 
 @dataclasses.dataclass(frozen=True)
@@ -197,14 +197,22 @@ def evaluate(
     if flag("worst_case", worst_case):
         from hopl_search.criteria.sobolev.worst_case import worst_case_error
 
-        error = worst_case_error(net, order, gammas, threads, progress)
+        error = worst_case_error(net, order, gammas, jobs=threads, progress=progress)
     if limit is None:
         bounds = Bound(order, gammas).of_prefixes(net, jobs=threads, progress=progress)
         figure, digits = bounds.values[-1], bounds.digits
     else:
         # The terms past the cut-off are unknown, so no digit of B is certain.
         figure, digits = _lower_estimate(net, order, gammas, limit), 0
-    evaluation = Evaluation(chosen, order, gammas, figure, digits, limit, worst_case=error)
+    evaluation = Evaluation(
+        source=chosen,
+        alpha=order,
+        weights=gammas,
+        figure=figure,
+        digits=digits,
+        max_weight=limit,
+        worst_case=error,
+    )
     return _with_yardsticks(evaluation)
 
 
@@ -253,7 +261,12 @@ def _with_yardsticks(evaluation: Evaluation) -> Evaluation:
         degree = degree_of(lattice.modulus, net.base)
         try:
             both = Yardsticks(
-                net.base, evaluation.alpha, net.m, degree, evaluation.weights, net.dimension
+                base=net.base,
+                alpha=evaluation.alpha,
+                m=net.m,
+                degree=degree,
+                weights=evaluation.weights,
+                dimension=net.dimension,
             )
             return dataclasses.replace(
                 evaluation, existence=both.existence(), average=both.average()

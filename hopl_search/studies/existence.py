@@ -15,8 +15,7 @@ from hopl_search.weights.parsing import (
     SeriesLike,
     SpodLike,
     WeightsLike,
-    check_weights,
-    parse_weights,
+    checked_weights,
 )
 
 if TYPE_CHECKING:
@@ -140,8 +139,7 @@ def yardsticks_for(options: Mapping[str, Any]) -> Yardsticks:
     degree = check_degree(
         base, m, given["degree"] if "degree" in given else default_degree(base, alpha, m)
     )
-    weights = parse_weights({key: given.get(key) for key in WEIGHT_KEYS})
-    check_weights(weights, dimension, alpha)
+    weights = checked_weights(given, dimension, alpha)
     if lambda_ is not None and not (
         isinstance(lambda_, numbers.Real) and 1 < alpha * float(lambda_) <= alpha
     ):
@@ -150,4 +148,6 @@ def yardsticks_for(options: Mapping[str, Any]) -> Yardsticks:
         )
     from hopl_search.criteria.bound.yardsticks import Yardsticks
 
-    return Yardsticks(base, alpha, m, degree, weights, dimension)
+    return Yardsticks(
+        base=base, alpha=alpha, m=m, degree=degree, weights=weights, dimension=dimension
+    )

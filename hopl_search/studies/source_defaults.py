@@ -6,7 +6,7 @@ from typing import Any, SupportsIndex
 from hopl_search.storage.sources import Source
 from hopl_search.support.checks import smoothness
 from hopl_search.weights.kinds import Weights
-from hopl_search.weights.parsing import check_weights, parse_weights
+from hopl_search.weights.parsing import checked_weights
 
 
 def alpha_for(source: Source, alpha: SupportsIndex | None) -> int:
@@ -19,6 +19,4 @@ def criterion_for(
 ) -> tuple[int, Weights]:
     order = alpha_for(source, alpha)
     own = source.rule.weights if source.rule else None
-    weights = parse_weights(weight_options, own)
-    check_weights(weights, source.net.dimension, order, own)
-    return order, weights
+    return order, checked_weights(weight_options, source.net.dimension, order, own)

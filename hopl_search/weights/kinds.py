@@ -1,4 +1,14 @@
-"""The weights γ_u of the function space, in the form in which a rule stores them."""
+"""The weights γ_u of the function space, in the form in which a rule stores them.
+
+γ_u says how strongly an integrand may depend on the set u of coordinates together:
+
+    product               γ_u = Π_{j in u} γ_j
+    POD                   γ_u = Γ_|u| Π_{j in u} γ_j
+    SPOD                  sqrt(γ_u) = Σ_ν Γ_(Σ_j ν_j) Π_{j in u} γ_{j,ν_j},  ν in {1, ..., α}^u
+    projection-dependent  γ_u as listed, and 0 for any other set
+
+POD stands for product and order-dependent, and SPOD for smoothness-driven POD.
+"""
 
 import dataclasses
 import functools

@@ -2,7 +2,10 @@
 
 With factors x_{j,ν} and coefficients c_l, such a sum is Σ_l c_l e_l, where e_l is the
 coefficient of t^l in Π_j (1 + Σ_ν x_{j,ν} t^ν). All orders take s² steps, but where the
-weights decay only the first few count. Every size here is a logarithm to base 2.
+weights decay only the first few count.
+
+The *order* l is |u| for POD weights, and Σ ν_j for SPOD. A component *raises* it by ν, which is at
+most its *reach*: 1 for POD, and α for SPOD. Every size here is a logarithm to base 2.
 """
 
 import math

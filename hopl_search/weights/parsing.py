@@ -1,4 +1,8 @@
-"""From the forms in which users give weights to `Weights`."""
+"""From the forms in which users give weights to `Weights`.
+
+Text, lists, arrays and files are read here and nowhere else. Each public function calls
+`checked_weights` once, and all code behind it takes a `Weights` on trust.
+"""
 
 import dataclasses
 import decimal
@@ -71,8 +75,14 @@ def parse_weights(options: Mapping[str, Any], fallback: Weights | None = None) -
     return fallback or Weights(product=DEFAULT_WEIGHTS)
 
 
-def check_weights(weights: Weights, dimension: int, alpha: int, own: Weights | None = None) -> None:
-    """Raise unless the weights cover this dimension. A rule's `own` weights may reach past it."""
+def checked_weights(
+    options: Mapping[str, Any], dimension: int, alpha: int, own: Weights | None = None
+) -> Weights:
+    """The weights among a call's keywords, which must cover this dimension.
+
+    A rule's `own` weights are the default, and may reach past the dimension.
+    """
+    weights = parse_weights({key: options.get(key) for key in WEIGHT_KEYS}, own)
     weights.values(dimension, alpha)
     beyond = [u for u, _ in weights.projections or () if u[-1] > dimension]
     if beyond and weights != own:
@@ -80,6 +90,7 @@ def check_weights(weights: Weights, dimension: int, alpha: int, own: Weights | N
             f"`projection_weights` names coordinate {beyond[0][-1]}, past the dimension "
             f"{dimension}; remove that set or raise the dimension"
         )
+    return weights
 
 
 def weights_from_json(stored: Mapping[str, Any]) -> Weights:

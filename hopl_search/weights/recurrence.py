@@ -1,8 +1,14 @@
 """Every kind of weights as one linear recurrence, so that no other code looks at weights.
 
-Each point has rows Y_1, Y_2, ..., and Y_0 = 1. Component j has a list of terms. A term
-(source, target, c) adds c ω_j Y_source to Y_target, or to the result if the target is 0.
-After all components the result is Σ_u sqrt(γ_u) Π_{j in u} ω_j.
+It computes Σ_u sqrt(γ_u) Π_{j in u} ω_j over the non-empty sets u, one *component* (coordinate) j
+at a time, where ω_j is a kernel's value in coordinate j of a point.
+
+Each point has *rows* Y_1, Y_2, ..., which start at 0, and Y_0 = 1. Component j has a list of
+*terms*. A term (source, target, c) adds c ω_j Y_source to Y_target, or to the result if the target
+is 0. Product weights need one row, Y_1 = Π (1 + w_j ω_j) - 1 with w_j = sqrt(γ_j), and four terms:
+
+    (0, 0, w_j), (1, 0, w_j)    result += w_j ω_j (1 + Y_1)
+    (0, 1, w_j), (1, 1, w_j)    Y_1    += w_j ω_j (1 + Y_1)
 
 The terms of a component run with the result first and then by falling target, and no source
 exceeds its target, so the rows can be updated in place. A row that reads itself reads no other.

@@ -1,5 +1,13 @@
 """The recurrence of the weights, scaled and run on blocks of points.
 
+`recurrence.py` defines rows and terms. At each point, component j adds
+
+    ω_j × response,    response = Σ c Y_source over the terms of j whose target is the result.
+
+The *response* depends on the earlier components alone, so a search computes it once and then tries
+every candidate's ω_j against it. A *block* is an array (2, points) of double-double numbers: their
+high parts, then their low parts.
+
 Each row is stored divided by a power of two near the largest value it can take, so nothing
 overflows whatever the weights, and the scaling itself rounds nothing.
 """
@@ -38,7 +46,16 @@ def scale_steps(recurrence: Recurrence, amplitude: float, peak: float) -> Steps:
     factor, keep = np.zeros((2, len(source)))
     gain = recurrence.counted.astype(np.float64)
     units = np.zeros(len(gain), dtype=np.int64)
-    steps = Steps(recurrence.rows, recurrence.starts, source, target, factor, keep, gain, units)
+    steps = Steps(
+        rows=recurrence.rows,
+        starts=recurrence.starts,
+        source=source,
+        target=target,
+        factor=factor,
+        keep=keep,
+        gain=gain,
+        exponent=units,
+    )
     _fill_scales(steps, mantissa * amplitude, exponent, peak)
     return steps
 
@@ -140,7 +157,7 @@ def _update_from_itself(
 
 
 @inner
-def advance(total: Floats, rows: Floats, kernel: Floats, steps: Steps, j: int) -> None:
+def apply_component(total: Floats, rows: Floats, kernel: Floats, steps: Steps, j: int) -> None:
     """Add component j to the running `total` and to the rows of one block of points."""
     last, stop = steps.starts[j], steps.starts[j + 1]
     while last < stop:

@@ -1,4 +1,17 @@
-"""The bound B of a digital net, with its rounding error accounted for."""
+"""The bound B of a digital net, with its rounding error accounted for.
+
+B has two exact forms (Goda, arXiv 1509.08570), with c_u = sqrt(γ_u) D_α^(|u|/2):
+
+    B = Σ_u c_u Σ_k b^-μ_α(k)  =  (1/N) Σ_x Σ_u c_u Π_{j in u} ω(x_j).
+
+The first runs over the dual vectors k whose non-zero components are those in u, and the second
+over the N points x. The second (`point_sums`) is fast, but is a mean of terms near 1 that comes
+to about N^-α, so it cancels. Where it leaves too few certain digits, the first (`syndrome_sums`)
+takes over, whose terms are all positive.
+
+A *prefix* is the net in its first j coordinates, and an *increment* is what coordinate j adds to
+the B of the prefix before it.
+"""
 
 from collections.abc import Sequence
 from decimal import Decimal
@@ -33,7 +46,7 @@ def check_point_count(base: int, m: int, antithetic: bool) -> None:
 
 
 def net_bounds(
-    net: DigitalNet, alpha: int, weights: Weights, jobs: int = 1, progress: bool = False
+    net: DigitalNet, alpha: int, weights: Weights, *, jobs: int = 1, progress: bool = False
 ) -> PrefixBounds:
     """B for every prefix of the net, with no truncation of the dual net."""
     check_point_count(net.base, net.m, net.antithetic)
@@ -48,7 +61,9 @@ def net_bounds(
     columns = layout.pack(column_digits(net.select(antithetic=False)))
     with progress_bar(progress, layout.blocks, "blocks") as advance:
         kernel = kernel_of(net.base, alpha, depth)
-        increments = point_increments(layout, columns, kernel, steps, jobs, advance)
+        increments = point_increments(
+            layout, columns, kernel, steps, jobs=jobs, advance_bar=advance
+        )
     return certified_bounds(increments, steps, net, alpha, weights)
 
 

@@ -36,7 +36,7 @@ class Bound:
         # A stored rule names its criterion, and must not wait for numba.
         from hopl_search.criteria.bound.certified import net_bounds
 
-        return net_bounds(net, self.alpha, self.weights, jobs, progress)
+        return net_bounds(net, self.alpha, self.weights, jobs=jobs, progress=progress)
 
     def figure(self, net: DigitalNet) -> Decimal:
         return self.of_prefixes(net).values[-1]

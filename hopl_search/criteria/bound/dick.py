@@ -1,4 +1,15 @@
-"""Dick's weight μ_α, the digit sum δ, and the constants D_α and A_{α,λ} of the bound."""
+"""Dick's weight μ_α, the digit sum δ, and the constants D_α and A_{α,λ} of the bound.
+
+The digits of an integer k have the positions 1, 2, ... from the lowest. In base 2, k = 22 is
+10110, with non-zero digits at 2, 3 and 5. So μ_2(22) = 5 + 3, μ_3(22) = 5 + 3 + 2, and δ(22) = 1.
+For a vector k, both add up over the components.
+
+    A_{α,λ} = Σ_{k≥1} b^(-λ μ_α(k))
+    D_α     = max over 1 ≤ v ≤ α of  Σ_{τ=v..α} C_τ² b^(2(v-τ)) + 2 C_2α b^(2(v-α))
+    C_τ     = (1 + 1/b + 1/(b(b+1)))^max(τ-2, 0) / (2 sin(π/b))^τ
+
+The definitions are those of Goda, arXiv 1509.08570.
+"""
 
 import math
 

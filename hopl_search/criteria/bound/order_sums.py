@@ -1,4 +1,10 @@
-"""The yardsticks' sums for POD and SPOD weights, over the orders that can change them."""
+"""The yardsticks' sums for POD and SPOD weights, over the orders that can change them.
+
+    Σ_l c_l × (the part with δ = 0 of the coefficient of t^l in Π_j (1 + Σ_ν x_{j,ν} t^ν))
+
+`weights/orders.py` defines c_l and x_{j,ν}, and `yardsticks.py` the two parts `even` and `odd`.
+All orders would take s² steps, so the sum stops where a bound on the rest is below rounding.
+"""
 
 import math
 

@@ -1,4 +1,12 @@
-"""B as a sum over points, component by component, in double-double arithmetic."""
+"""B as a sum over points, component by component, in double-double arithmetic.
+
+    B = (1/N) Σ_x Σ_u sqrt(γ_u) D_α^(|u|/2) Π_{j in u} ω(x_j)        (Goda, arXiv 1509.08570)
+
+A *block* is a run of points that the inner loops take together, about a thousand in a small base.
+Each place in a block has a running sum of its own, a *lane*, so that those loops vectorise. A
+*slab* is a run of blocks that one thread takes through all components. Its *multiplicity* counts
+the antithetic copies that it stands for. `blocks.py` says how the points are cut into these.
+"""
 
 import math
 
@@ -11,7 +19,7 @@ from hopl_search.numerics.compiled import compiled
 from hopl_search.support.arrays import Floats, Ints, aligned_zeros
 from hopl_search.support.progress import Advance
 from hopl_search.support.workers import share
-from hopl_search.weights.steps import Steps, advance
+from hopl_search.weights.steps import Steps, apply_component
 
 _SLABS_A_ROUND = 8
 
@@ -45,7 +53,7 @@ def add_components(
                 seek(cursor, grid, coordinate, first)
                 for block in range(count):
                     read_block(cursor, grid, coordinate, first + block, kernel, np.bool_(True))
-                    advance(lanes, state[block], cursor.values, steps, first_component + j)
+                    apply_component(lanes, state[block], cursor.values, steps, first_component + j)
                 dd.drain_into(totals[vector, j], lanes, np.float64(multiplicity))
 
 

@@ -1,7 +1,18 @@
 """The two values of B that a good generating vector is known to reach.
 
-Both come from sums Σ_u γ_u^(λ/2) K^|u|, held as logarithms, since they overflow a double
-as λ nears 1/α.
+For antithetic lattices with an irreducible modulus of degree n, and any 1/α < λ ≤ 1:
+
+    existence = b^-min(m/λ, 2n) (Σ_u γ_u^(λ/2) (2 D_α^(λ/2) A_{α,λ})^|u|)^(1/λ)
+    average   = ((1 - b^-m) S(n) + b^-m S(0))^(1/λ)
+    S(r)      = Σ_u γ_u^(λ/2) D_α^(λ|u|/2) Σ_k b^(-λ μ_α(k)),
+
+where k runs over the vectors on u of positive multiples of b^r with δ(k) = 0. The first is the
+theorem of Goda, arXiv 1509.08570. The second is the average in its proof: multiples of b^n are
+dual to every lattice, and any other k to a share b^-m of them.
+
+The condition δ(k) = 0 couples the coordinates. So each partial sum is kept in two parts: `even`
+over the k with δ = 0, and `odd` over those with one other value of δ, which all have the same
+sum. Sums are held as logarithms, since they overflow a double as λ nears 1/α.
 """
 
 import dataclasses
@@ -69,7 +80,7 @@ class Yardsticks:
     """The yardsticks for antithetic rules with an irreducible modulus of this degree."""
 
     def __init__(
-        self, base: int, alpha: int, m: int, degree: int, weights: Weights, dimension: int
+        self, *, base: int, alpha: int, m: int, degree: int, weights: Weights, dimension: int
     ) -> None:
         self.base, self.alpha, self.m, self.degree = base, alpha, m, degree
         self.weights, self.dimension = weights, dimension

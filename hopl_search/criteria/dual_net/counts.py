@@ -1,4 +1,9 @@
-"""How many vectors an enumeration of the dual net meets, counted before it starts."""
+"""How many vectors an enumeration of the dual net meets, counted before it starts.
+
+μ_α adds up over coordinates, so the counts of vectors by their Dick weight are the s-fold
+convolution of the counts of integers. A net with c columns has about a share b^-c of them in its
+dual net. The *cut-off* is the largest Dick weight listed, which users give as `max_weight`.
+"""
 
 import functools
 import math

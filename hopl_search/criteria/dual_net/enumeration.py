@@ -1,8 +1,14 @@
 """The dual net in order of Dick's weight, by meeting in the middle.
 
-Each half of the coordinates lists the syndromes k C of its vectors, one layer for each weight.
-A dual vector is a pair from the two halves whose syndromes cancel, found by binary search.
-With antithetics δ(k) is one more digit of the syndrome, the lowest.
+    dual net = { k : k_1 C_1 + ... + k_s C_s = 0 modulo b }       (Goda, arXiv 1509.08570)
+
+Each k_j is read as the row of its digits, lowest first, and the sum is the *syndrome* of k. With
+antithetics δ(k) is one more digit of the syndrome, the lowest. For C_1 = C_2 = [[1]] in base 2,
+the syndrome is the lowest digit of k_1 + k_2, so (1, 1) and (2, 0) are dual and (1, 0) is not.
+
+Each half of the coordinates lists the syndromes of its vectors, in one *layer* for each Dick
+weight. A dual vector is a pair from the two halves whose syndromes cancel, found by binary search.
+"Weight" in this file is always Dick's μ_α, and never γ_u.
 """
 
 import functools

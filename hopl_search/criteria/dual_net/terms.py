@@ -1,4 +1,9 @@
-"""The terms of B that an enumeration of the dual net finds, and what they add up to."""
+"""The terms of B that an enumeration of the dual net finds, and what they add up to.
+
+A dual vector k adds sqrt(γ_u) D_α^(|u|/2) b^-μ_α(k) to B, where its *support* u is the set of
+coordinates with k_j ≠ 0 (Goda, arXiv 1509.08570). No term is negative, so any part of the sum is a
+lower estimate.
+"""
 
 import dataclasses
 import heapq

@@ -1,18 +1,26 @@
-"""The exact worst-case error in the weighted Sobolev space, from its reproducing kernel.
+"""The exact worst-case error e in the weighted Sobolev space, from its reproducing kernel.
 
-The kernel integrates to 1 in each argument, so the squared error is the mean of K - 1 over
-all pairs of points. That mean cancels far more than B does, and is taken in double-double.
+    e²      = (1/N²) Σ_{x,y} Σ_u γ_u Π_{j in u} k(x_j, y_j)
+    k(x, y) = Σ_{r=1..α} B_r(x) B_r(y) / (r!)² + (-1)^(α+1) B_2α(|x - y|) / (2α)!
+
+Here x and y run over all points, u over the non-empty sets of coordinates, and B_r is a Bernoulli
+polynomial (the space is that of Goda, arXiv 1509.08570). The mean cancels far more than B does,
+and is taken in double-double.
+
+A *tile* is a run of consecutive points y, which one thread pairs with all x up to its end. Each y
+of the tile has a running sum of its own, a *lane*, so that the loop over y vectorises.
 """
 
-import dataclasses
 import math
 from decimal import Decimal
 from fractions import Fraction
+from typing import NamedTuple
 
 import numpy as np
 
 from hopl_search.criteria.prefix_bounds import FEW_DIGITS
 from hopl_search.criteria.rounding import certain_digits, rounding_errors, running_sums
+from hopl_search.criteria.sobolev import WorstCase
 from hopl_search.nets.digital_net import DigitalNet, column_digits
 from hopl_search.numerics import double_double as dd
 from hopl_search.numerics.compiled import compiled, inner
@@ -24,18 +32,18 @@ from hopl_search.support.progress import progress_bar
 from hopl_search.support.workers import stream
 from hopl_search.weights.kinds import Weights
 from hopl_search.weights.recurrence import KernelSizes, recurrence_of, squared
-from hopl_search.weights.steps import Steps, advance, scale_steps
+from hopl_search.weights.steps import Steps, apply_component, scale_steps
 
 _TILE = 256
 _SECONDS_A_TERM = 3e-10
 
 
-@dataclasses.dataclass(frozen=True)
-class WorstCase:
-    """The error with its rounding added, so that it is never too small, and its certain digits."""
+class _SobolevKernel(NamedTuple):
+    """k(x, y) = Σ smooth[i, r] x^i y^r + Σ distance[r] |x - y|^r, in double-double; |k| ≤ peak."""
 
-    figure: Decimal
-    digits: int
+    smooth: Floats
+    distance: Floats
+    peak: float
 
 
 def _bernoulli_over_factorial(highest: int) -> list[list[Fraction]]:
@@ -48,8 +56,7 @@ def _bernoulli_over_factorial(highest: int) -> list[list[Fraction]]:
     return polynomials
 
 
-def _kernel_coefficients(alpha: int) -> tuple[Floats, Floats, float]:
-    """One coordinate's kernel less 1: a polynomial in x and y, one in |x - y|, and its peak."""
+def _sobolev_kernel(alpha: int) -> _SobolevKernel:
     bernoulli = _bernoulli_over_factorial(2 * alpha)
     smooth = [
         [
@@ -60,22 +67,22 @@ def _kernel_coefficients(alpha: int) -> tuple[Floats, Floats, float]:
     ]
     distance = [(-1) ** (alpha + 1) * c for c in bernoulli[2 * alpha]]
     peak = sum(abs(c) for row in (*smooth, distance) for c in row)
-    return (
-        np.array([[dd.from_fraction(c) for c in row] for row in smooth]),
-        np.array([dd.from_fraction(c) for c in distance]),
-        float(peak),
+    return _SobolevKernel(
+        smooth=np.array([[dd.from_fraction(c) for c in row] for row in smooth]),
+        distance=np.array([dd.from_fraction(c) for c in distance]),
+        peak=float(peak),
     )
 
 
 def worst_case_error(
-    net: DigitalNet, alpha: int, weights: Weights, jobs: int = 1, progress: bool = False
+    net: DigitalNet, alpha: int, weights: Weights, *, jobs: int = 1, progress: bool = False
 ) -> WorstCase:
-    smooth, distance, peak = _kernel_coefficients(alpha)
+    kernel = _sobolev_kernel(alpha)
     # The orders left out weigh under 2^-106 of sqrt(γ_u) peak^(|u|/2) for the first set u. Their
     # squares, and for SPOD their products with the others, are within the rounding allowed for.
-    root_peak = math.log2(peak) / 2
+    root_peak = math.log2(kernel.peak) / 2
     recurrence = recurrence_of(weights, net.dimension, alpha, KernelSizes(root_peak, root_peak))
-    steps = scale_steps(squared(recurrence, one_path_a_set=weights.spod is None), 1.0, peak)
+    steps = scale_steps(squared(recurrence, one_path_a_set=weights.spod is None), 1.0, kernel.peak)
     seconds = _SECONDS_A_TERM * net.size**2 * (len(steps.source) + 3 * alpha * net.dimension)
     if seconds > limits.MAX_SECONDS:
         raise InputError(
@@ -89,7 +96,7 @@ def worst_case_error(
     _fill_points(points, np.ascontiguousarray(column_digits(net)), net.base, inverses)
 
     def sum_tile(first: int) -> Floats:
-        return _sum_pairs(points, first, min(first + _TILE, net.size), smooth, distance, steps)
+        return _sum_pairs(points, first, min(first + _TILE, net.size), kernel, steps)
 
     tiles, parts = range(0, net.size, _TILE), []
     with progress_bar(progress, len(tiles), "tiles") as advance_bar:
@@ -134,9 +141,10 @@ def _polynomial(values: Floats, coefficients: Floats, x: Floats) -> None:
 
 @compiled
 def _sum_pairs(
-    points: Floats, first: int, stop: int, smooth: Floats, distance: Floats, steps: Steps
+    points: Floats, first: int, stop: int, coefficients: _SobolevKernel, steps: Steps
 ) -> Floats:
     """Pair the points of one tile with each other, and twice with every earlier point."""
+    smooth, distance = coefficients.smooth, coefficients.distance
     dimension, width, order = len(points), stop - first, len(smooth)
     totals, lanes = np.zeros((dimension, 2)), np.zeros((dimension, 2, width))
     rows = np.zeros((steps.rows, 2, width))
@@ -166,7 +174,7 @@ def _sum_pairs(
             for i in range(width):
                 pair = kernel[0, i], kernel[1, i]
                 kernel[0, i], kernel[1, i] = dd.add(pair, (scratch[0, i], scratch[1, i]))
-            advance(lanes[j], rows, kernel, steps, j)
+            apply_component(lanes[j], rows, kernel, steps, j)
             if (point + 1) % _TILE == 0 or point + 1 == stop:
                 dd.drain_into(totals[j], lanes[j], 2.0 if point < first else 1.0)
     return totals

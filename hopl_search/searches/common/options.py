@@ -11,7 +11,7 @@ from hopl_search.searches.common.plan import Plan
 from hopl_search.support.checks import flag, given_dimension, integer, prime_base, smoothness
 from hopl_search.support.errors import InputError
 from hopl_search.support.text import FilePath
-from hopl_search.weights.parsing import WEIGHT_KEYS, WeightOptions, check_weights, parse_weights
+from hopl_search.weights.parsing import WEIGHT_KEYS, WeightOptions, checked_weights
 
 
 class SearchOptions(WeightOptions, total=False):
@@ -56,9 +56,7 @@ def bound_fields(options: Mapping[str, Any], dimension: int, start: Rule | None)
     """The checked arguments of a plan that come from BOUND_KEYS, or from the rule to extend."""
     alpha = smoothness(options.get("alpha", 2))
     own = start.weights if start else None
-    weights = parse_weights({key: options.get(key) for key in WEIGHT_KEYS}, own)
-    check_weights(weights, dimension, alpha, own)
-    return {"alpha": alpha, "weights": weights}
+    return {"alpha": alpha, "weights": checked_weights(options, dimension, alpha, own)}
 
 
 def inherited_options(rule: Rule) -> dict[str, Any]:

@@ -8,7 +8,7 @@ from hopl_search.nets.digital_net import DigitalNet
 from hopl_search.nets.lattice import Lattice, check_lattice, lattice_net
 from hopl_search.nets.polynomials import degree_of, digit_array, max_degree
 from hopl_search.storage.formats.interface import Contents, Part
-from hopl_search.storage.formats.lines import Count, Line, Lines, of_one_width
+from hopl_search.storage.formats.lines import HeaderValue, Line, Lines, of_one_width
 from hopl_search.support import memory
 from hopl_search.support.arrays import Ints
 from hopl_search.support.checks import prime_base
@@ -62,7 +62,7 @@ def read_matrices(
     return DigitalNet(base, digit_matrices(body, base, depth.value, part)[:, ::-1])
 
 
-def read_vector(lines: Lines, base: int, components: Count) -> tuple[int, Lattice]:
+def read_vector(lines: Lines, base: int, components: HeaderValue) -> tuple[int, Lattice]:
     """The header's degree and modulus, and then the vector. Returns m and the lattice."""
     m, modulus = lines.header("the degree of the modulus"), lines.header("the modulus")
     if degree_of(modulus.value, base) != m.value:

@@ -9,7 +9,7 @@ from hopl_search.nets.lattice import full_precision
 from hopl_search.storage.formats import bodies
 from hopl_search.storage.formats.direction_numbers import MAX_COLUMNS, read_directions
 from hopl_search.storage.formats.interface import Contents, File, Format, Part
-from hopl_search.storage.formats.lines import Count, Line, Lines
+from hopl_search.storage.formats.lines import HeaderValue, Line, Lines
 from hopl_search.support import limits
 
 # The digits of a component in the net style.
@@ -22,7 +22,7 @@ class _Header(NamedTuple):
     """How every style starts. With interlacing, `factor` components make one coordinate."""
 
     lines: Lines
-    components: Count
+    components: HeaderValue
     factor: int
 
     def part_before_interlacing(self, part: Part) -> Part:

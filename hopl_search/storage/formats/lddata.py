@@ -7,7 +7,7 @@ from hopl_search.nets.lattice import full_precision
 from hopl_search.nets.polynomials import degree_of
 from hopl_search.storage.formats import bodies
 from hopl_search.storage.formats.interface import Contents, File, Format, Part
-from hopl_search.storage.formats.lines import Count, Lines, written
+from hopl_search.storage.formats.lines import HeaderValue, Lines, written
 from hopl_search.support import limits
 from hopl_search.support.checks import integer
 from hopl_search.support.errors import InputError, warn
@@ -21,7 +21,7 @@ def _starts_with(file: File, keyword: str) -> bool:
     return file.has_keyword(keyword) or bool(re.match(rf"\s*\"?#\s*{keyword}\b", file.head))
 
 
-def _base_and_dimension(lines: Lines) -> tuple[int, Count]:
+def _base_and_dimension(lines: Lines) -> tuple[int, HeaderValue]:
     base = lines.header("the base", 2, limits.MAX_BASE).value
     return base, lines.header("the dimension", high=limits.MAX_DIMENSION)
 

@@ -45,7 +45,7 @@ def _lines(text: str, start: int) -> Iterator[Line]:
         yield Line(number, _values(number, match[1]))
 
 
-class Count(NamedTuple):
+class HeaderValue(NamedTuple):
     """A header value, and the line on which it stands."""
 
     value: int
@@ -58,15 +58,15 @@ class Lines:
     def __init__(self, text: str, start: int = 0) -> None:
         self._rest = _lines(text, start)
 
-    def header(self, meaning: str, low: int = 1, high: int = 2**300) -> Count:
+    def header(self, meaning: str, low: int = 1, high: int = 2**300) -> HeaderValue:
         line = next(self._rest, None)
         if line is None:
             raise InputError(f"it ends where {meaning} should stand; restore the whole file")
         if len(line.values) != 1 or not low <= line.values[0] <= high:
             raise InputError(f"line {line.number} should hold {meaning}, alone; correct the header")
-        return Count(line.values[0], line.number)
+        return HeaderValue(line.values[0], line.number)
 
-    def body(self, components: Count, lines: int | None = None) -> Iterator[Line]:
+    def body(self, components: HeaderValue, lines: int | None = None) -> Iterator[Line]:
         """All the rest, which must be so many `lines`: by default, one a component."""
         expected, found = components.value if lines is None else lines, 0
         claim = f"line {components.line} announces {components.value} components"

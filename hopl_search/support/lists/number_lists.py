@@ -195,10 +195,6 @@ def read_table(name: str, given: str) -> Cells:
     return cells
 
 
-def read_rows(name: str, text: str, *, decimals: bool) -> list[Row]:
-    return rows_in_text(text[1:], decode_text(text[1:], read_bytes(text[1:])))
-
-
 def rows_in_text(path: FilePath, text: str) -> list[Row]:
     """The rows of whole numbers in a file's text, past its comments and titles."""
     source = str(path)
