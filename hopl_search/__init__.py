@@ -7,6 +7,8 @@ loading a rule and drawing its points costs NumPy alone.
 import importlib
 from typing import TYPE_CHECKING
 
+from hopl_search.support.old_pickles import find_moved_modules
+
 __version__ = "1.0.0"
 
 if TYPE_CHECKING:
@@ -109,6 +111,8 @@ __all__ = [
     "sobol",
     "to_qmcpy",
 ]
+
+find_moved_modules()
 
 
 def __dir__() -> list[str]:
