@@ -30,7 +30,6 @@ class Level:
 
     The next component's score is Σ `response` × ω over the points, in the units of its step.
     `increments` holds what each component added to B in those units, and `bound` their true sum.
-    `state` holds the rows, and `has_constant` says if the response includes its constant term.
     """
 
     def __init__(self, plan: LatticePlan, modulus: int, m: int, steps: Steps, jobs: int) -> None:
@@ -39,12 +38,12 @@ class Level:
         self.bound = Decimal(0)
         self.response = aligned_zeros(self.layout.blocks, self.layout.grid.width)
         self._kernel_peak = weight_sum(plan.alpha, plan.base)
-        self._plan, self._modulus, self._m, self.steps = plan, modulus, m, steps
+        self._plan, self._modulus, self._m, self._steps = plan, modulus, m, steps
         self._kernel = kernel_of(plan.base, plan.alpha, plan.precision)
-        self.state = aligned_zeros(self.layout.blocks, steps.rows, 2, self.layout.grid.width)
+        self._state = aligned_zeros(self.layout.blocks, steps.rows, 2, self.layout.grid.width)
         self._slabs = list(self.layout.slabs(steps.rows))
         self._jobs = jobs if self.layout.visited * (steps.rows + 1) > _POINTS_WORTH_A_THREAD else 1
-        self.has_constant = self._scores_need_constant(0)
+        self._constant = self._scores_need_constant(0)
         self.response_norm = math.sqrt(sum(self._respond(slab, 0) for slab in self._slabs))
 
     def _coordinates(self, polynomials: Ints) -> Ints:
@@ -56,35 +55,35 @@ class Level:
 
         Where it would outweigh the rest it is left out, so that tiny weights still rank.
         """
-        own = slice(*self.steps.starts[j : j + 2])
-        factors = self.steps.factor[own] * (self.steps.target[own] == 0)
-        constant = factors[self.steps.source[own] == 0].sum()
+        own = slice(*self._steps.starts[j : j + 2])
+        factors = self._steps.factor[own] * (self._steps.target[own] == 0)
+        constant = factors[self._steps.source[own] == 0].sum()
         return bool(self._plan.degree > self._plan.min_m or 2 * constant < factors.sum())
 
     def _respond(self, slab: Ints, j: int) -> float:
         return scoring_loops.round_response(
-            self.response, self.state, slab, self.layout.grid, self.steps, j, self.has_constant
+            self.response, self._state, slab, self.layout.grid, self._steps, j, self._constant
         )
 
     def _advance_slab(self, slab: Ints, coordinate: Ints, j: int) -> Floats:
         """Add component j to a slab's rows, and return the slab's share of its increment."""
-        totals, state = np.zeros((1, 1, 2)), self.state[slab[0] : slab[0] + slab[1]]
+        totals, state = np.zeros((1, 1, 2)), self._state[slab[0] : slab[0] + slab[1]]
         grid = self.layout.grid
         add_components(
-            totals, state, coordinate[None], j, slab[None], grid, self._kernel, self.steps
+            totals, state, coordinate[None], j, slab[None], grid, self._kernel, self._steps
         )
         return totals.ravel()
 
     def _score_slab(self, slab: Ints, coordinates: Ints, *, origin: bool) -> Floats:
         return scoring_loops.exact_scores(
-            self.state,
+            self._state,
             coordinates,
             slab,
             self.layout.grid,
             self._kernel,
-            self.steps,
+            self._steps,
             len(self.increments),
-            self.has_constant,
+            self._constant,
             origin,
         )
 
@@ -92,7 +91,7 @@ class Level:
         """Add a component, and prepare `response` for the next while the slab is in cache."""
         coordinate, j = self._coordinates(np.array([polynomial])), len(self.increments)
         following = min(j + 1, self._plan.dimension - 1)
-        self.has_constant = self._scores_need_constant(following)
+        self._constant = self._scores_need_constant(following)
 
         def advance(slab: Ints) -> list[float]:
             total = self._advance_slab(slab, coordinate, j)
@@ -100,8 +99,8 @@ class Level:
 
         high, low, squares = zip(*share(advance, self._slabs, self._jobs), strict=True)
         self.increments.append(math.fsum(high + low) / self.layout.size)
-        added = self.increments[j] * float(self.steps.gain[j])
-        self.bound = WIDE.add(self.bound, from_binary(added, int(self.steps.exponent[j])))
+        added = self.increments[j] * float(self._steps.gain[j])
+        self.bound = WIDE.add(self.bound, from_binary(added, int(self._steps.exponent[j])))
         self.response_norm = math.sqrt(sum(squares))
 
     @property

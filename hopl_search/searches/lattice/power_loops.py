@@ -76,28 +76,29 @@ def add_component(
 
 
 @compiled
+def exact_response(
+    state: Floats, slab: Ints, grid: Grid, steps: Steps, j: int, constant: bool
+) -> Floats:
+    """A slab's response times its multiplicity, as (block, high or low part, point)."""
+    responses = dd.new_blocks(slab[1], grid.width)
+    for place in range(slab[1]):
+        own = responses[place]
+        respond(own, state[slab[0] + place], steps, j, constant)
+        for i in range(grid.width):
+            own[0, i], own[1, i] = dd.scale((own[0, i], own[1, i]), np.float64(slab[2]))
+    return responses
+
+
+@compiled
 def exact_scores(
-    state: Floats,
-    table: Floats,
-    exponents: Residues,
-    shifts: Ints,
-    slab: Ints,
-    grid: Grid,
-    steps: Steps,
-    j: int,
-    constant: bool,
-    origin: bool,
+    responses: Floats, table: Floats, exponents: Residues, shifts: Ints, slab: Ints, grid: Grid
 ) -> Floats:
     """A slab's share in double-double, as (candidate, high or low part)."""
-    totals, responses = np.zeros((len(shifts), 2)), dd.new_blocks(slab[1], grid.width)
+    totals = np.zeros((len(shifts), 2))
     lanes, values = dd.new_blocks(1, grid.width)[0], dd.new_blocks(1, grid.width)[0]
-    for place in range(slab[1]):
-        respond(responses[place], state[slab[0] + place], steps, j, constant)
-    if slab[0] % grid.blocks_per_copy == 0 and not origin:
-        responses[0, 0, 0] = responses[0, 1, 0] = 0.0
     for candidate in range(len(shifts)):
         for place in range(slab[1]):
             _read(values, table, exponents, shifts[candidate], slab[0] + place, grid)
             dd.add_products(lanes, values, responses[place])
-        dd.drain_into(totals[candidate], lanes, np.float64(slab[2]))
+        dd.drain_into(totals[candidate], lanes, np.float64(1))
     return totals

@@ -62,27 +62,27 @@ class PowerLevel(Level):
         total, table = np.zeros(2), self._table
         power_loops.add_component(
             total,
-            self.state,
+            self._state,
             table.values,
             table.exponents,
             coordinate[0],
             slab,
             self.layout.grid,
-            self.steps,
+            self._steps,
             j,
         )
         return total
 
     def _score_slab(self, slab: Ints, coordinates: Ints, *, origin: bool) -> Floats:
+        response, table = self.exact_response(slab, origin=origin), self._table
         return power_loops.exact_scores(
-            self.state,
-            self._table.values,
-            self._table.exponents,
-            coordinates,
-            slab,
-            self.layout.grid,
-            self.steps,
-            len(self.increments),
-            self.has_constant,
-            origin,
+            response, table.values, table.exponents, coordinates, slab, self.layout.grid
         )
+
+    def exact_response(self, slab: Ints, *, origin: bool) -> Floats:
+        """A slab of `response` before its rounding, as (block, high or low part, point)."""
+        grid, j = self.layout.grid, len(self.increments)
+        exact = power_loops.exact_response(self._state, slab, grid, self._steps, j, self._constant)
+        if slab[0] % grid.blocks_per_copy == 0 and not origin:
+            exact[0, :, 0] = 0.0
+        return exact

@@ -13,15 +13,14 @@ where ω_d is all that is left of ω. Only the second sum carries noise, 2^(-dt)
 import functools
 import math
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
 from hopl_search.numerics.fourier.correlation import Correlator, Residues
-from hopl_search.searches.lattice import piece_loops
 from hopl_search.searches.lattice.level import Level
-from hopl_search.searches.lattice.piece_loops import Piece
-from hopl_search.searches.lattice.powers import PowerTable
+from hopl_search.searches.lattice.pieces import Piece, accumulate, pieces_of, to_multiples
+from hopl_search.searches.lattice.powers import PowerLevel, PowerTable
 from hopl_search.searches.lattice.screens import FftScreen, Screened
 from hopl_search.support.arrays import Floats, Ints
 from hopl_search.support.workers import share
@@ -32,6 +31,8 @@ _MOST_EXTRA_BITS = 48
 _SHARP_ENOUGH = 2.0**-30
 # A level whose relative noise is this far below another's waits for that one.
 _CAN_WAIT = 2.0**-10
+# Temporary arrays of this length stay in cache.
+_PART_LENGTH = 2**13
 
 
 class _Scores(NamedTuple):
@@ -50,7 +51,7 @@ class _Scores(NamedTuple):
 
 
 class SharpeningScreen:
-    """For levels whose points are in the order of `table`."""
+    """For the levels that are built on `table`."""
 
     def __init__(self, table: PowerTable, jobs: int) -> None:
         self._table, self._jobs = table, jobs
@@ -61,10 +62,11 @@ class SharpeningScreen:
         self._plain = FftScreen(self._correlator, residues[self._correlator.candidates])
 
     def __call__(self, levels: Sequence[Level], j: int, excluded: set[int]) -> Iterator[Screened]:
+        own = cast(Sequence[PowerLevel], levels)
         for screened in self._plain(levels, j, excluded):
-            yield screened._replace(sharpen=functools.partial(self._begin, levels, screened))
+            yield screened._replace(sharpen=functools.partial(self._begin, own, screened))
 
-    def _begin(self, levels: Sequence[Level], plain: Screened, near: Ints) -> Screened:
+    def _begin(self, levels: Sequence[PowerLevel], plain: Screened, near: Ints) -> Screened:
         known = []
         for level, scores, noise in zip(levels, plain.scores, plain.noise, strict=True):
             origin = level.origin_share()
@@ -73,7 +75,7 @@ class SharpeningScreen:
 
     def _sharpen(
         self,
-        levels: Sequence[Level],
+        levels: Sequence[PowerLevel],
         plain: Screened,
         places: Ints,
         known: list[_Scores],
@@ -97,7 +99,7 @@ class SharpeningScreen:
             else None,
         )
 
-    def _scores(self, level: Level, plain_noise: float, places: Ints, depth: int) -> _Scores:
+    def _scores(self, level: PowerLevel, plain_noise: float, places: Ints, depth: int) -> _Scores:
         response_size = level.response_norm / math.sqrt(level.layout.visited)
         # Pieces of this many bits keep the noise of their correlation under a quarter of a unit.
         bits = int(math.log2(response_size * self._kernel_size / (4 * plain_noise)) / 2)
@@ -107,42 +109,42 @@ class SharpeningScreen:
         totals[1] = math.fsum([*origin, -high])
         room = np.empty_like(self._table.values[:, 0])
         points = _inverse(self._table.exponents)[:-1]
-        for kernel_piece in _pieces(self._kernel_size, bits, depth):
+        for kernel_piece in pieces_of(self._kernel_size, bits, depth):
             self._load(kernel_piece, room, points)
-            for piece in _pieces(response_size, bits, depth - kernel_piece.number):
+            for piece in pieces_of(response_size, bits, depth - kernel_piece.number):
                 response, unit = self._response(level, piece, room), piece.unit * kernel_piece.unit
-                piece_loops.add_scores(totals, self._correlator.scores(response), places, unit)
+                scores = self._correlator.scores(response)
+                for part in _parts(len(places)):
+                    accumulate(totals[:, part], to_multiples(scores[places[part]], unit))
                 noise += 0.0 if unit else self._correlator.noise(_norm(response))
-        self._load(*_pieces(self._kernel_size, bits, 0), room, points)
+        (whole,) = pieces_of(self._kernel_size, bits, depth=0)
+        self._load(whole, room, points)
+        values = totals.sum(axis=0)
         # Only the least scores matter, and so only their rounding to doubles.
-        noise += 2.0**-50 * abs(totals[0].min())
-        return _Scores(totals[0].copy(), noise, depth if depth * bits < _MOST_EXTRA_BITS else None)
+        noise += 2.0**-50 * abs(values.min())
+        return _Scores(values, noise, depth if depth * bits < _MOST_EXTRA_BITS else None)
 
     def _load(self, piece: Piece, room: Floats, points: Residues) -> None:
-        def cut(copy: int) -> None:
-            table = self._table
-            piece_loops.cut_kernel(room[copy], table.values[copy], table.exponents, piece)
+        def cut(part: slice) -> None:
+            kernel = self._table.values.take(self._table.exponents[part], axis=2)
+            room[:, part] = piece.of(kernel[:, 0], kernel[:, 1])
 
-        share(cut, range(len(room)), self._jobs)
+        share(cut, _parts(room.shape[1]), self._jobs)
         self._correlator.load_kernel(room, points)
 
-    def _response(self, level: Level, piece: Piece, room: Floats) -> Floats:
-        pieces = room.ravel()[: level.response.size].reshape(level.response.shape)
-        j, grid = len(level.increments), level.layout.grid
+    def _response(self, level: PowerLevel, piece: Piece, room: Floats) -> Floats:
+        blocks = room.ravel()[: level.response.size].reshape(level.response.shape)
 
         def cut(slab: Ints) -> None:
-            piece_loops.cut_response(
-                pieces, level.state, slab, grid, level.steps, j, level.has_constant, piece
-            )
+            exact = level.exact_response(slab, origin=False)
+            blocks[slab[0] : slab[0] + slab[1]] = piece.of(exact[:, 0], exact[:, 1])
 
         share(cut, list(level.layout.slabs(rows=1)), self._jobs)
-        return pieces.reshape(len(room), -1)
+        return blocks.reshape(len(room), -1)
 
 
-def _pieces(size: float, bits: int, depth: int) -> list[Piece]:
-    """`depth` pieces of numbers with this root mean square, and then the rest."""
-    first_unit = 2.0 ** (math.ceil(math.log2(size)) - bits)
-    return [Piece(first_unit, 2.0**-bits, number, number == depth) for number in range(depth + 1)]
+def _parts(length: int) -> list[slice]:
+    return [slice(first, first + _PART_LENGTH) for first in range(0, length, _PART_LENGTH)]
 
 
 def _norm(values: Floats) -> float:
