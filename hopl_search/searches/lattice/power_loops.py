@@ -13,7 +13,7 @@ from hopl_search.numerics import double_double as dd
 from hopl_search.numerics.compiled import compiled, inner
 from hopl_search.numerics.fourier.correlation import Residues
 from hopl_search.support.arrays import Floats, Ints
-from hopl_search.weights.steps import Steps, advance, respond
+from hopl_search.weights.steps import Steps, apply_component, respond
 
 
 @compiled
@@ -71,7 +71,7 @@ def add_component(
     lanes, values = dd.new_blocks(1, grid.width)[0], dd.new_blocks(1, grid.width)[0]
     for block in range(slab[0], slab[0] + slab[1]):
         _read(values, table, exponents, shift, block, grid)
-        advance(lanes, state[block], values, steps, j)
+        apply_component(lanes, state[block], values, steps, j)
     dd.drain_into(total, lanes, np.float64(slab[2]))
 
 
