@@ -5,7 +5,7 @@
 
 The program is `release_program.py`. The old code runs it in one directory and this code in
 another, and then this code opens the files and pickles that the old code left. What this code
-adds to a report is no difference. The exit status is 1 if anything else is.
+adds to a report is no difference, nor is a fault in MENDED. The exit status is 1 if anything else is.
 """
 
 import argparse
@@ -22,6 +22,8 @@ from typing import Any
 HERE = Path(__file__).resolve().parent
 # B has ten certain digits, and is stored with a few more.
 RELATIVE_TOLERANCE = 1e-10
+# Faults of the release, which are meant to differ.
+MENDED = {"lower estimate/digits": "a sum that stops at a cut-off has no certain digit of B"}
 
 
 def run_program(checkout: Path, directory: Path, *stages: str) -> dict[str, Any]:
@@ -39,6 +41,8 @@ def run_program(checkout: Path, directory: Path, *stages: str) -> dict[str, Any]
 
 def differences(old: Any, new: Any, where: str = "") -> Iterator[str]:
     """Each part of `old` that `new` lacks or has changed."""
+    if where in MENDED:
+        return
     if isinstance(old, dict) and isinstance(new, dict):
         for key, value in old.items():
             if key in new:

@@ -9,7 +9,7 @@ import sys
 import pytest
 
 import hopl_search as hs
-from hopl_search.searches.common.options import SEARCH_KEYS
+from hopl_search.searches.constructions import SEARCH_KEYS
 
 PUBLIC = {name: getattr(hs, name) for name in hs.__all__}
 CLASSES = {name: each for name, each in PUBLIC.items() if inspect.isclass(each)}

@@ -11,8 +11,8 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
-from hopl_search.searches.common.options import SEARCH_KEYS
 from hopl_search.searches.common.plan import Fits, Plan, Request
+from hopl_search.searches.constructions import SEARCH_KEYS
 from hopl_search.searches.planning import check_memory, fits_unseen_machine, request_search
 from hopl_search.support import limits, memory
 from hopl_search.support.checks import choice, flag, integer

@@ -55,8 +55,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> bool:
-    from hopl_search.searches.common.options import SEARCH_KEYS
     from hopl_search.searches.common.plan import Plan
+    from hopl_search.searches.constructions import SEARCH_KEYS
     from hopl_search.searches.planning import plan_search
     from hopl_search.searches.search import run_plan
     from hopl_search.storage.checkpoints import checkpoint_file, remove_checkpoint

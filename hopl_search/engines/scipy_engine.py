@@ -58,6 +58,12 @@ class Engine(qmc.QMCEngine):
         # qmc_quad builds its further replications from these, and always adds a seed.
         self._init_quad: dict[str, Any] = {"rule": rule, "shift": shift, "_replication": True}
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        # An engine that release 1.0 pickled has its rule, but not the rule's levels.
+        vars(self).update(state)
+        if "_levels" not in state:
+            self._levels = Levels.of(self._init_quad["rule"])
+
     def _random(self, n: int = 1, *, workers: int = 1) -> Floats:  # type: ignore[override]
         first, count = int(self.num_generated), integer("n", n, 0)
         points = self._source.points(first, first + count)

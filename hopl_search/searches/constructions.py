@@ -17,6 +17,9 @@ CONSTRUCTIONS: tuple[Construction[Any], ...] = (
     FITTED,
 )
 
+# The keywords that decide the result of a search. `search` shows their types and defaults.
+SEARCH_KEYS = ("method", *dict.fromkeys(key for each in CONSTRUCTIONS for key in each.keywords))
+
 _BY_METHOD = {method: each for each in CONSTRUCTIONS for method in each.methods}
 
 

@@ -6,9 +6,8 @@ from typing import Any
 
 from hopl_search.rules.rule import Rule
 from hopl_search.searches.common.construction import Cost
-from hopl_search.searches.common.options import SEARCH_KEYS
 from hopl_search.searches.common.plan import Plan, Request
-from hopl_search.searches.constructions import construction_for, construction_of
+from hopl_search.searches.constructions import SEARCH_KEYS, construction_for, construction_of
 from hopl_search.storage.checkpoints import load_checkpoint
 from hopl_search.storage.rule_files import load
 from hopl_search.support import memory

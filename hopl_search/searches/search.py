@@ -8,10 +8,9 @@ from typing import SupportsIndex
 from hopl_search.criteria.profile.profile import Profile
 from hopl_search.nets.polynomials import PolynomialLike
 from hopl_search.rules.rule import Rule
-from hopl_search.searches.common.options import SEARCH_KEYS
 from hopl_search.searches.common.plan import Plan
 from hopl_search.searches.common.run import Run
-from hopl_search.searches.constructions import construction_of
+from hopl_search.searches.constructions import SEARCH_KEYS, construction_of
 from hopl_search.searches.planning import cost_of, plan_search
 from hopl_search.storage.checkpoints import (
     Journal,

@@ -1,5 +1,6 @@
 """Files that a release wrote. Later releases must open them whole, so they are never edited."""
 
+import pickle
 import shutil
 
 from helpers import ROOT, close
@@ -31,3 +32,31 @@ def test_a_checkpoint_of_version_1():
     # No search would choose these first components, so they can only come from the file.
     shutil.copy(FORMATS / "checkpoint-1.json", "progress")
     assert hs.search(dimension=4, m=6, checkpoint="progress").vector[:2] == (5, 6)
+
+
+def unpickled(name):
+    return pickle.loads((FORMATS / name).read_bytes())
+
+
+def test_a_pickled_rule_of_release_1():
+    rule = unpickled("rule-1.pickle")
+    assert (rule.modulus, rule.vector, rule.precision) == (19, (3, 15, 5), 4)
+    searched = hs.search(dimension=3, m=4, min_m=3, weights="j^-4", order_weights="l!")
+    assert rule == searched
+    # The pickle holds the rule's cached net too.
+    assert "net" in vars(rule)
+    assert rule.points(shift_seed=1).tolist() == searched.points(shift_seed=1).tolist()
+
+
+def test_pickled_results_of_release_1():
+    rule, old = unpickled("rule-1.pickle"), unpickled("results-1.pickle")
+    evaluation = hs.evaluate(rule, worst_case=True)
+    for name in ("bound", "average_bound", "worst_case_error"):
+        assert getattr(old["evaluation"], name) == close(getattr(evaluation, name))
+    assert old["evaluation"].source.lattice == rule.lattice
+    assert old["dual"] == next(hs.dual(rule))
+    integral = hs.integrate(hs.integrand("f1", dimension=3), rule, rng=1)
+    assert (old["integral"].estimate, old["integral"].points) == (close(integral.estimate), 32)
+    assert repr(old["integral"]).startswith("Integral(")
+    assert [each.size for each in old["batch"].rules.values()] == [16]
+    assert old["engine"].random(16).tolist() == hs.Engine(rule, rng=1).random(16).tolist()

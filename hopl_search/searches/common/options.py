@@ -1,44 +1,15 @@
 """The options of a search, and the checks that every construction makes of them."""
 
 from collections.abc import Mapping
-from typing import Any, SupportsIndex
+from typing import Any
 
-from hopl_search.criteria.profile.profile import Profile
 from hopl_search.nets.lattice import resolve_m
-from hopl_search.nets.polynomials import PolynomialLike
 from hopl_search.rules.rule import Rule
 from hopl_search.searches.common.plan import Plan
 from hopl_search.support.checks import flag, given_dimension, integer, prime_base, smoothness
 from hopl_search.support.errors import InputError
-from hopl_search.support.text import FilePath
-from hopl_search.weights.parsing import WEIGHT_KEYS, WeightOptions, checked_weights
+from hopl_search.weights.parsing import WEIGHT_KEYS, checked_weights
 
-
-class SearchOptions(WeightOptions, total=False):
-    """The keywords that decide the result of a search. None stands for the default."""
-
-    dimension: SupportsIndex | None
-    m: SupportsIndex | None
-    points: SupportsIndex | str | None
-    alpha: SupportsIndex | None
-    base: SupportsIndex | None
-    degree: SupportsIndex | None
-    precision: SupportsIndex | None
-    modulus: PolynomialLike | None
-    moduli: SupportsIndex | None
-    antithetic: bool | None
-    method: str | None
-    samples: SupportsIndex | None
-    seed: SupportsIndex | None
-    allow_repeats: bool | None
-    min_m: SupportsIndex | None
-    evaluator: str | None
-    max_weight: SupportsIndex | None
-    extend: Rule | FilePath | None
-    profile: Profile | FilePath | None
-
-
-SEARCH_KEYS = tuple(SearchOptions.__annotations__)
 SIZE_KEYS = ("dimension", "m", "points", "min_m", "base", "antithetic")
 BOUND_KEYS = ("alpha", *WEIGHT_KEYS)
 
