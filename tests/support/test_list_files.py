@@ -169,6 +169,11 @@ def test_projection_files(text):
         ("weights", "\t1\n\t0.25\n", (1, 0.25)),
         ("weights", "1\n0.5\n...\n", (1, 0.5, "...")),
         ("order_weights", "0,0.5\n1,0.25\n", (0.5, 0.25)),
+        ("weights", "1 / 2\n2 * exp (0) - 1\n( 1 + 1 ) ^ -2\n", (0.5, 1, 0.25)),
+        ("weights", "Weights, by hand\n,1\n,0.25\n", (1, 0.25)),
+        ("weights", ",j,gamma\n,1,1\n,2,0.25\n", (1, 0.25)),
+        ("spod_weights", "exp(0) 0.5\n1 / 4 sqrt(4)\n", ((1, 0.5), (0.25, 2))),
+        ("vector", "X**2 + 1\n7\n", (5, 7)),
         ("vector", "x+1\nx^2+1\n7\n", (3, 5, 7)),
         ("vector", "x + 1, x, 7\n", (3, 2, 7)),
         ("vector", "x\nx^2 + 1\n", (2, 5)),
@@ -209,6 +214,9 @@ def test_a_line_that_may_give_a_value_is_never_dropped(kind, line):
         read(kind, line + ("\n1,2: 0.5\n" if kind == "projection_weights" else "\n3\n5\n"))
 
 
+SORTED_AS_TEXT = pd.Series({"g1": 1, "g2": 0.5, "g10": 0.1}).sort_index()
+
+
 @pytest.mark.parametrize(
     ("kind", "text", "expected", "doubt"),
     [
@@ -220,6 +228,10 @@ def test_a_line_that_may_give_a_value_is_never_dropped(kind, line):
         ("order_weights", "l,Gamma\n0,1\n1,0.5\n", (1, 0.5), "order 0"),
         ("order_weights", '{"0": 1.0, "1": 0.5}', (1, 0.5), "order 0"),
         ("vector", "x\n1\n3\n", (2, 1, 3), "read as a polynomial"),
+        ("weights", SORTED_AS_TEXT.to_json(), (1, 0.1, 0.5), "'g2' comes after 'g10'"),
+        ("weights", SORTED_AS_TEXT.to_csv(), (1, 0.1, 0.5), "'g2' comes after 'g10'"),
+        ("weights", SORTED_AS_TEXT.to_frame().T.to_csv(), (1, 0.1, 0.5), "'g2' comes after"),
+        ("spod_weights", "nu2,nu1\n0.25,0.5\n", ((0.25, 0.5),), "'nu1' comes after 'nu2'"),
     ],
 )
 def test_doubts_are_told(kind, text, expected, doubt):
@@ -237,6 +249,9 @@ def test_doubts_are_told(kind, text, expected, doubt):
         ("weights", pd.Series([np.nan] * 2).to_csv(), "line 2.*without its value"),
         ("weights", pd.Series([np.nan] * 3).to_csv(header=False), "line 1.*without its value"),
         ("spod_weights", pd.DataFrame([[0.5, None]] * 2).to_csv(), "line 2.*missing"),
+        ("weights", named([[None, 1, 0.5]]).to_csv(index=False), "line 2.*missing"),
+        ("weights", named([[None, 1, 0.5]]).to_csv(index=False, sep="\t"), "line 2.*missing"),
+        ("spod_weights", named([[None, 1, 0.5]] * 2).to_csv(index=False), "line 2.*missing"),
         ("weights", "j\n1\n2\n3\n", "line 2.*without its value"),
         ("weights", "1 0.5\n2 0.25\noops\n", "line 3.*oops"),
         ("weights", "[1, null]", "value 2: null"),

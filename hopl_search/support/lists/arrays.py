@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from hopl_search.support.errors import InputError, quoted
 from hopl_search.support.lists.cells import Cells
-from hopl_search.support.lists.layout import check_row_numbers
+from hopl_search.support.lists.layout import check_row_numbers, warn_of_shuffled_names
 
 NUMPY_MARK = b"\x93NUMPY"
 
@@ -118,6 +118,7 @@ def _members(source: str, document: Any) -> list[Any]:
         return document
     if document and all(key.isdecimal() for key in document):
         check_row_numbers(Cells.of_column(source, list(document)))
+    warn_of_shuffled_names(source, list(document))
     return list(document.values())
 
 

@@ -1,6 +1,7 @@
 """Finding the cells that look like values and are none: row numbers, and pandas' header 0,1,..."""
 
 import re
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from hopl_search.support.lists.cells import Cells
 # How Python, and so pandas, writes a float.
 _PYTHON_FLOAT = re.compile(r"-?(\d+\.(0|\d*[1-9])|\d(\.\d+)?e[-+]\d\d+)")
 _INTEGER = re.compile(r"-?\d+")
+_NUMBERED_NAME = re.compile(r"(\D+)(\d{1,9})(\D*)")
 # Enough cells to tell how a file spells its numbers.
 _SAMPLE = 10_000
 
@@ -41,6 +43,25 @@ def check_row_numbers(cells: Cells) -> None:
             f"{cells.where(row)}: {quoted(column[row])} is not the next row number, so a row may "
             "be missing or out of order. Number the rows from 0 or 1, or leave the numbers out"
         )
+
+
+def warn_of_shuffled_names(source: str, names: Sequence[str]) -> None:
+    """Values are taken as they come, but sorting their names as text puts g10 before g2."""
+    first = _NUMBERED_NAME.fullmatch(names[0]) if names else None
+    if first is None:
+        return
+    previous = first
+    for name in names[1:]:
+        current = _NUMBERED_NAME.fullmatch(name)
+        if current is None or current.group(1, 3) != first.group(1, 3):
+            return
+        if int(current[2]) < int(previous[2]):
+            warn(
+                f"{source}: {quoted(name)} comes after {quoted(previous[0])}, and the values are "
+                "read in the file's order. Sort them by number, or leave the names out"
+            )
+            return
+        previous = current
 
 
 def without_index(cells: Cells) -> Cells:

@@ -1,6 +1,6 @@
 """The one reader of lists and tables of numbers: typed, or saved by a spreadsheet or a library.
 
-docs/input-files.md says what it takes. The steps are in the modules list_*.py.
+docs/input-files.md says what it takes. The other modules of this folder are its steps.
 """
 
 import re
@@ -19,7 +19,12 @@ from hopl_search.support.lists.arrays import (
     numpy_cells,
 )
 from hopl_search.support.lists.cells import Cells
-from hopl_search.support.lists.layout import numbers_its_rows, without_default_header, without_index
+from hopl_search.support.lists.layout import (
+    numbers_its_rows,
+    warn_of_shuffled_names,
+    without_default_header,
+    without_index,
+)
 from hopl_search.support.lists.splitting import (
     Body,
     cells_of,
@@ -159,6 +164,7 @@ def read_list(name: str, given: str, kind: ListKind) -> Cells:
             "value. Write one value a line, after its number if you like, or all on one line, "
             "without decimal commas or thousands separators"
         )
+    warn_of_shuffled_names(cells.source, cells.labels)
     return cells
 
 
@@ -191,7 +197,8 @@ def read_table(name: str, given: str) -> Cells:
     unnamed = bool(cells.labels) and cells.labels[0] in ("0", "V1", "X1")
     may_be_numbered = isinstance(opened, Body) and not unnamed
     if _has_named_index(cells) or (may_be_numbered and _is_numbered(cells)):
-        return without_index(cells)
+        cells = without_index(cells)
+    warn_of_shuffled_names(cells.source, cells.labels)
     return cells
 
 

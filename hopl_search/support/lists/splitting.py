@@ -12,11 +12,13 @@ import numpy as np
 
 from hopl_search.support.errors import InputError, quoted
 from hopl_search.support.lists.cells import Cells
+from hopl_search.support.lists.layout import warn_of_shuffled_names
 from hopl_search.support.lists.titles import find_top, names_an_index, split_line, unquoted
 from hopl_search.support.text import plain_signs
 
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|DIV/0!|NUM!|REF!|VALUE!|NAME\?|NULL!)")
 _ONE_SEPARATOR = str.maketrans(";\t|\f\v", ",,,  ", "\"'")
+_SPACE_BETWEEN_VALUES = re.compile(r" (?:(?<=[\d.)!] )(?=[-+]?[\w.(])|(?<=[a-z] )(?=[\w.]))")
 _ROW_NAME = re.compile(r'^ *(?:"[^"\n]*"|[^,;|\t\n]*(?=[,;|\t])|\S+)', re.MULTILINE)
 
 
@@ -65,13 +67,24 @@ def without_comments(source: str, text: str) -> str:
 def file_body(source: str, content: str, *, polynomials: bool = False) -> Body:
     """What follows the titles and the header in a file's text without comments."""
     top = find_top(source, content, polynomials=polynomials)
-    # Among values, or right under the header, this is how pandas writes NaN.
-    above = content.rfind("\n", 0, max(top.offset - 1, 0)) + 1
-    if '""' in content and (gap := re.compile(r'^"" *$', re.MULTILINE).search(content, above)):
+    if gap := _empty_first_cell(content, top.offset):
         where = Body(source, content, 1).where(gap.start())
         raise InputError(f"{where}: a value is missing; fill in or remove the empty cell")
     first_line = content.count("\n", 0, top.offset) + 1
     return Body(source, content[top.offset :], first_line, top.labels, top.has_row_names)
+
+
+def _empty_first_cell(content: str, values_start: int) -> re.Match[str] | None:
+    """How pandas writes a NaN in the first column, which would move the later values up."""
+    above = content.rfind("\n", 0, max(values_start - 1, 0)) + 1
+    if '""' in content and (gap := re.compile(r'^"" *$', re.MULTILINE).search(content, above)):
+        return gap
+    # A table may stand in a sheet's second column, but then so does its header.
+    header = content[above:values_start].strip("\n ").rstrip(",;|\t")
+    if first_label := re.match(r"[^,;|\t]+([,;|\t])[^ ]", header):
+        separator = re.escape(first_label[1])
+        return re.compile(rf"^{separator}[{separator} ]*+\S", re.MULTILINE).search(content, above)
+    return None
 
 
 def without_row_names(body: Body) -> Body:
@@ -83,6 +96,7 @@ def rows_numbered_in_place_of_names(body: Body) -> Body:
     """Row names that are words may hold any separator, and say nothing of the order."""
     if not body.has_row_names or re.fullmatch(r"[-+.\de]+", _first_cell(body.text)):
         return body
+    warn_of_shuffled_names(body.source, list(map(unquoted, _ROW_NAME.findall(body.text))))
     counter = itertools.count(1)
     return body._replace(text=_ROW_NAME.sub(lambda _: f'"{next(counter)}"', body.text))
 
@@ -103,7 +117,7 @@ def cells_of(body: Body, *, decimals: bool) -> Cells:
         text = re.sub(r"(?m)^ *\[|\](?=,? *$)", "", text)
     if re.search(r",(?<=\d,)\d", text):
         _refuse_decimal_commas(body._replace(text=text), decimals)
-    text = _with_commas_alone(text.replace('" "', '","').translate(_ONE_SEPARATOR))
+    text = _with_commas_alone(text.replace('" "', '","').translate(_ONE_SEPARATOR), decimals)
     cells = body._replace(text=text).split(",", ", ")
     if ",," in text and "" in cells.texts:
         raise InputError(
@@ -113,17 +127,20 @@ def cells_of(body: Body, *, decimals: bool) -> Cells:
     return dataclasses.replace(cells, labels=body.labels)
 
 
-def _with_commas_alone(text: str) -> str:
+def _with_commas_alone(text: str, decimals: bool) -> str:
     if " " not in text:
         return text
     while "  " in text:
         text = text.replace("  ", " ")
     for mark in ",\n":
         text = text.replace(" " + mark, mark).replace(mark + " ", mark)
-    if "x" not in text:
+    if decimals and re.search(r"[(*/^]", text):
+        # The spaces in 2 * exp(-1) separate nothing, but the one in exp(-1) 0.5 does.
+        return _SPACE_BETWEEN_VALUES.sub(",", text)
+    if decimals or "x" not in text.lower():
         return text.replace(" ", ",")
     # The spaces in x^2 + 1 separate nothing.
-    spaced_cell = r"(?<![^,\n])[^,\nx ]*+ [^,\nx]*+(?!x)"
+    spaced_cell = r"(?<![^,\n])[^,\nxX ]*+ [^,\nxX]*+(?![xX])"
     return re.sub(spaced_cell, lambda cell: cell[0].replace(" ", ","), text)
 
 
