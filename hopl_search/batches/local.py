@@ -7,8 +7,8 @@ import signal
 import threading
 import time
 import warnings
-from collections.abc import Generator, Iterator, Sequence
-from concurrent.futures.process import BrokenProcessPool
+from collections.abc import Generator, Iterable, Iterator, Sequence
+from concurrent.futures import BrokenExecutor
 from multiprocessing import resource_tracker
 from pathlib import Path
 
@@ -39,9 +39,13 @@ def run_locally(
     for width, wave in waves(jobs, cores, memory.available_bytes()):
         processes = min(width, len(wave))
         if processes == 1:
-            yield from (_run_job(job, cores, store.checkpoint(job)) for job in wave)
+            yield from _in_this_process(wave, store, cores)
         else:
             yield from _outlive_workers(wave, store, processes, cores // processes)
+
+
+def _in_this_process(jobs: Iterable[Job], store: BatchStore, threads: int) -> Iterator[Outcome]:
+    return (_run_job(job, threads, store.checkpoint(job)) for job in jobs)
 
 
 def _run_job(job: Job, threads: int, checkpoint: Path) -> Outcome:
@@ -60,12 +64,16 @@ def _outlive_workers(
                 del waiting[outcome.name]
                 yield outcome
             return
-        except BrokenProcessPool:
+        except BrokenExecutor:
             warn("a worker was killed; its job resumes from its checkpoint")
+        except RuntimeError:
+            # Python starts no pool once the main thread has ended.
+            yield from _in_this_process(waiting.values(), store, processes * threads)
+            return
     for job in waiting.values():
         try:
             yield from _in_pool([job], store, processes, threads)
-        except BrokenProcessPool:
+        except BrokenExecutor:
             yield Outcome(job.name, "its worker was killed repeatedly, perhaps for lack of memory")
 
 
@@ -76,17 +84,33 @@ def _in_pool(
 
     tasks = [delayed(_run_job)(job, threads, store.checkpoint(job)) for job in jobs]
     settings = {"initializer": _follow_parent, "initargs": (os.getpid(),)}
+    # If the main thread ends meanwhile, the pool finishes the jobs that it has, and takes no more.
+    ahead = "2 * n_jobs" if threading.current_thread() is threading.main_thread() else "all"
     with contextlib.ExitStack() as stack:
         with parallel_config("loky", inner_max_num_threads=1, **settings), _interrupts_held():
-            outcomes = Parallel(processes, return_as="generator_unordered", batch_size=1)(tasks)
+            outcomes = Parallel(
+                processes, return_as="generator_unordered", batch_size=1, pre_dispatch=ahead
+            )(tasks)
             stack.callback(_close_quietly, outcomes)
         yield from iter(outcomes.__next__, None)
 
 
 def _close_quietly(outcomes: Generator[Outcome, None, None]) -> None:
     """Closing kills the workers; joblib's warning of unfinished tasks is no news after Ctrl-C."""
-    with warnings.catch_warnings(action="ignore"):
-        outcomes.close()
+    report = threading.excepthook
+
+    def report_others(failure: threading.ExceptHookArgs) -> None:
+        # Having killed the workers, loky's thread looks for any task that it had not yet sent.
+        in_loky = getattr(failure.thread, "name", None) == "ExecutorManagerThread"
+        if not (in_loky and failure.exc_type is KeyError):
+            report(failure)
+
+    threading.excepthook = report_others
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            outcomes.close()
+    finally:
+        threading.excepthook = report
 
 
 @contextlib.contextmanager

@@ -4,6 +4,7 @@ from pathlib import Path
 
 import joblib
 import pytest
+from helpers import run_python
 
 import hopl_search as hs
 from hopl_search.batches import local as batch_local
@@ -75,6 +76,7 @@ def test_one_failing_job_does_not_stop_the_rest(cli, monkeypatch):
     assert len(hs.load_table("out")) == 2
 
 
+@pytest.mark.filterwarnings("error::pytest.PytestUnhandledThreadExceptionWarning")
 def test_ctrl_c_while_the_workers_start_is_not_lost(cli, monkeypatch):
     start = joblib.Parallel.__call__
 
@@ -85,6 +87,24 @@ def test_ctrl_c_while_the_workers_start_is_not_lost(cli, monkeypatch):
     monkeypatch.setattr(joblib.Parallel, "__call__", interrupted_start)
     status, _, err = cli("batch jobs.toml -o out --jobs 2")
     assert (status, err) == (130, "interrupted\n")
+
+
+@pytest.mark.parametrize("ends", ["before", "meanwhile"])
+def test_a_batch_outlives_the_main_thread(ends):
+    Path("jobs.toml").write_text(JOBS.replace("5..7", "2..9"))
+    out = run_python(f"""
+import glob, threading, time
+import hopl_search as hs
+def work():
+    if {ends == "before"}:
+        threading.main_thread().join()
+    print(len(hs.batch("jobs.toml", "out", jobs=2).rules))
+thread = threading.Thread(target=work)
+thread.start()
+while {ends == "meanwhile"} and thread.is_alive() and not glob.glob("out/rules/*"):
+    time.sleep(0.01)
+""")
+    assert out == "8\n"
 
 
 def test_large_jobs_run_fewer_abreast():
