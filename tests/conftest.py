@@ -2,7 +2,7 @@ import json
 from typing import NamedTuple
 
 import pytest
-from helpers import ROOT, strict_json
+from helpers import ROOT, Pause, strict_json
 from hypothesis import HealthCheck, settings
 
 import hopl_search as hs
@@ -59,6 +59,11 @@ def _in_empty_directory(tmp_path, monkeypatch):
 @pytest.fixture
 def cli(capsys):
     return Command(capsys)
+
+
+@pytest.fixture
+def pause(tmp_path_factory):
+    return Pause(tmp_path_factory.mktemp("pause"))
 
 
 @pytest.fixture(scope="session")

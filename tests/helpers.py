@@ -86,3 +86,32 @@ def wait_for(condition, process=None):
         assert time.monotonic() < limit
         time.sleep(0.02)
     return result
+
+
+def finish(process, status=0):
+    """Standard error, once the process has ended with this status and no traceback."""
+    _, err = process.communicate(timeout=240)
+    assert (process.returncode, "Traceback" in err) == (status, False), err
+    return err
+
+
+class Pause:
+    """In processes with this `environment`, searches wait after a checkpoint until `end`."""
+
+    def __init__(self, folder):
+        self._folder = folder
+        paths = filter(None, [str(ROOT / "tests/pausing"), os.environ.get("PYTHONPATH")])
+        own = {"PYTHONPATH": os.pathsep.join(paths), "PAUSE_FOLDER": str(folder)}
+        self.environment = os.environ | own
+
+    def wait_for_searches(self, count, process):
+        """The ids of the processes that wait."""
+
+        def waiting():
+            return [int(file.stem) for file in self._folder.glob("*.waiting")]
+
+        wait_for(lambda: len(waiting()) == count, process)
+        return waiting()
+
+    def end(self):
+        (self._folder / "go").touch()

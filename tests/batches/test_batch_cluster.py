@@ -3,6 +3,7 @@
 import contextlib
 import json
 import signal
+import socket
 from pathlib import Path
 
 import pytest
@@ -87,6 +88,15 @@ def test_a_worker_without_the_package(client, home, cli):
     with worker(client, home, module="bare_dask"):
         error = cli.refusal("batch jobs.toml -o out --scheduler", client.scheduler.address)
     assert "install the same release of hopl_search on every worker" in error
+
+
+def test_an_absent_scheduler(cli, monkeypatch):
+    monkeypatch.setattr("hopl_search.batches.cluster._SECONDS_TO_CONNECT", 0.5)
+    Path("jobs.toml").write_text(ENDLESS)
+    with socket.socket() as silent:
+        silent.bind(("127.0.0.1", 0))
+        address = f"tcp://127.0.0.1:{silent.getsockname()[1]}"
+        assert "no Dask scheduler" in cli.refusal("batch jobs.toml -o out --scheduler", address)
 
 
 def test_the_memory_that_a_job_can_count_on():

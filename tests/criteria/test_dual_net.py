@@ -35,7 +35,8 @@ def test_enumeration_against_a_scan(net, alpha):
     ("base", "m", "modulus", "vector"), [(2, 2, 19, [6, 11]), (3, 2, 34, [5, 22])]
 )
 def test_the_polynomial_description_of_the_dual_lattice(base, m, modulus, vector):
-    field, degree, cut_off = galois.GF(base), brute.length(modulus, base) - 1, CUT_OFFS[base]
+    field = galois.GF(base, compile="python-calculate")
+    degree, cut_off = brute.length(modulus, base) - 1, CUT_OFFS[base]
 
     def is_dual(k):
         total = galois.Poly.Zero(field)
