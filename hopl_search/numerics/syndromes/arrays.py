@@ -16,11 +16,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hopl_search.numerics.syndromes.chunk_pairs import QUAD
 from hopl_search.numerics.syndromes.sweeps import best_entry, sweep_any_base, sweep_binary
 from hopl_search.support.arrays import Floats, Ints, aligned_zeros
 from hopl_search.support.workers import share
 
-_WIDEST_CHUNK = 1024
+_WIDEST_CHUNK = 512
 # Below this many entries a thread, handing work over costs more than it saves.
 _ENTRIES_A_THREAD = 2**15
 _ENTRIES_A_PIECE = 2**21
@@ -100,7 +101,7 @@ class SyndromeArrays:
         values, rooms, table = self._values, self._rooms, np.array(terms, dtype=np.float64)
         scan = scanned, self._candidates, weights, self._found
         pieces = len(rooms)
-        if self.base == 2:
+        if self.base == 2 and values.shape[2] >= QUAD:
 
             def sweep_piece(piece: int) -> None:
                 first, stop = (values.shape[1] * end // pieces for end in (piece, piece + 1))

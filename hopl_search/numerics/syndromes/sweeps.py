@@ -4,7 +4,7 @@ import numpy as np
 
 from hopl_search.numerics.compiled import compiled, inner
 from hopl_search.numerics.syndromes.level_tree import best_leaf
-from hopl_search.numerics.syndromes.quads import QUAD, mix_quad
+from hopl_search.numerics.syndromes.chunk_pairs import update_pair
 from hopl_search.support.arrays import Floats, Ints
 
 
@@ -14,23 +14,6 @@ def _scan_chunk(
 ) -> None:
     total, score, offset = best_leaf(values, values, weights[-1], weights[:-1], base, tree)
     found[0, chunk], found[1, chunk], found[2, chunk] = total, score, offset
-
-
-@inner
-def _mix(out: Floats, own: Floats, other: Floats, k: int, term: Floats) -> None:
-    factors = term[3], term[4], term[5]
-    if len(out) < QUAD:
-        for i in range(len(out)):
-            out[i] = factors[0] * own[i] + factors[1] * other[i ^ k] + factors[2]
-    else:
-        for start in range(0, len(out), QUAD):
-            mix_quad(out, own, other, start, k, factors)
-
-
-@inner
-def _accumulate(target: Floats, keep: float, added: Floats) -> None:
-    for i in range(len(target)):
-        target[i] = keep * target[i] + added[i]
 
 
 @compiled
@@ -48,23 +31,17 @@ def sweep_binary(
 ) -> None:
     """Apply the terms to the pairs of chunks whose first member is in range(first, stop)."""
     offset_part, chunk_part = divmod(row, arrays.shape[1])
-    width = arrays.shape[2]
     # The first member has a 0 at this bit. The lowest bit spreads them evenly over the ranges.
     pivot = chunk_part & -chunk_part
-    added, added_to_partner = room[0, :width], room[1, :width]
     for chunk in range(first, stop):
         if chunk & pivot:
             continue
-        partner = chunk ^ chunk_part
+        following = ((chunk | pivot) + 1) & ~pivot
+        partner, upcoming = chunk ^ chunk_part, (following, following ^ chunk_part)
         for t in range(len(terms)):
-            term = terms[t]
-            target, source, keep = int(term[0]), int(term[1]), term[2]
-            own, other = arrays[source, chunk], arrays[source, partner]
-            _mix(added, own, other, offset_part, term)
-            if pivot:
-                _mix(added_to_partner, other, own, offset_part, term)
-                _accumulate(arrays[target, partner], keep, added_to_partner)
-            _accumulate(arrays[target, chunk], keep, added)
+            target, source = arrays[int(terms[t, 0])], arrays[int(terms[t, 1])]
+            factors = terms[t, 2], terms[t, 3], terms[t, 4], terms[t, 5]
+            update_pair(target, source, (chunk, partner), upcoming, offset_part, factors)
         for member in range(2 if pivot else 1):
             each = partner if member else chunk
             if scanned >= 0 and candidates[each]:

@@ -48,6 +48,6 @@ def row_cost(plan: RowPlan) -> Cost:
     builds = 2 if len(plan.levels) > 1 else 1
     sweep_seconds = len(plan.levels) * _SECONDS_A_SWEEP + builds * size * plan.alpha * entry_seconds
     # In a base too large for chunks, each entry has its own results and place in a table.
-    arrays = plan.alpha + states + 2 + 10 * (plan.base > 1024)
+    arrays = plan.alpha + states + 2 + 10 * (plan.base > 512)
     rows = plan.dimension * plan.precision * (100 + 24 * plan.m)
     return Cost(sweeps * sweep_seconds, PROCESS_BYTES + 8 * size * arrays + rows, "lower `m`")
