@@ -5,7 +5,7 @@
 
 The program is `release_program.py`. The old code runs it in one directory and this code in
 another, and then this code opens the files and pickles that the old code left. What this code
-adds to a report is no difference, nor is a fault in MENDED. The exit status is 1 if anything else is.
+adds to a report is no difference, nor is a fault in MENDED. Any other makes the exit status 1.
 """
 
 import argparse

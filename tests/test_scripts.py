@@ -52,3 +52,11 @@ def test_the_diffusion_solver_against_a_dense_one(script):
     load = np.full((cells - 1) ** 2, cells**-2.0)
     expected = load @ np.linalg.solve(gradient.T * coefficient @ gradient, load)
     assert names["mean_solution"](point)[0] == close(expected)
+
+
+def test_the_comparison_with_a_release_sees_changes_and_losses_but_not_additions():
+    differences = runpy.run_path(str(ROOT / "scripts/compare_release.py"))["differences"]
+    old = {"vector": [1, 5], "bound": 1e-30, "rows": [1], "seed": None}
+    assert list(differences(old, old | {"bound": 1.000000000001e-30, "precision": 7})) == []
+    found = differences(old, {"vector": [1, 7], "bound": 1.00000001e-30, "rows": [1, 2]})
+    assert [line.split(":")[0] for line in found] == ["/vector/1", "/bound", "/rows", "/seed"]

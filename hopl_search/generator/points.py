@@ -1,7 +1,13 @@
 """Points of a digital net by index, with an optional random digital shift. NumPy only.
 
-Point l + b·h is z_h ⊕ e_l. Points come in blocks: a table spanned by the first columns, plus
-one offset from the other columns and the shift.
+    point l + b·h = z_h ⊕ e_l ⊕ shift
+
+z_h is point h of the net, and e_l has the digit l everywhere (Goda, arXiv 1509.08570). So in base 2
+the points run z_0, 1 - z_0, z_1, 1 - z_1, ...; without antithetics, point h is z_h.
+
+A *block* is the b^k points whose indices differ in the lowest k digits alone. A net is linear, so
+each block is one *table*, spanned by the first k columns, plus one *offset* from the other columns
+and the shift. A point then costs one addition for each coordinate.
 """
 
 from collections.abc import Iterator
