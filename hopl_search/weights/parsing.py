@@ -202,7 +202,8 @@ def _projections(given: object) -> tuple[tuple[tuple[int, ...], Value], ...]:
 def _projection(where: str, coordinates: Any, value: object) -> tuple[tuple[int, ...], Value]:
     if isinstance(coordinates, str):
         coordinates, _ = split_projection(where, coordinates + ":0")
-    listed = coordinates if isinstance(coordinates, Iterable) else [coordinates]
+    is_set = isinstance(coordinates, Iterable) and not isinstance(coordinates, bytes)
+    listed = coordinates if is_set else [coordinates]
     u = sorted(integer(f"{where}: a coordinate", j, 1, limits.MAX_DIMENSION) for j in listed)
     if not u or len(set(u)) < len(u):
         raise InputError(f"{where}: the set {quoted(u)} is empty or repeats; list each once")

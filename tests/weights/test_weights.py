@@ -146,3 +146,18 @@ def test_spod_and_projection_files(encoding):
     assert parse_weights({"projection_weights": "@sets.txt"}) == parse_weights(
         {"projection_weights": {(1,): 1, (1, 2): 0.5}}
     )
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"weights": b"12"},
+        {"order_weights": bytearray(b"12")},
+        {"spod_weights": ["12", "34"]},
+        {"spod_weights": [b"12", b"34"]},
+        {"projection_weights": {b"12": 1}},
+    ],
+)
+def test_text_is_never_taken_for_a_list_of_its_characters(options):
+    with pytest.raises(hs.InputError, match="12"):
+        parse_weights(options)
