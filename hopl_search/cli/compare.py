@@ -5,10 +5,6 @@ import sys
 
 from hopl_search.cli import options as shared
 
-_BOUNDS = ("average_bound", "existence_bound")
-_KEYS = ("m", "points", "bound", *_BOUNDS, *(f"{name}_ratio" for name in _BOUNDS), "name")
-_HEADINGS = ("m", "N", "B", *_BOUNDS, "B/average", "B/existence", "name")
-
 
 def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
@@ -24,23 +20,12 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> bool:
-    from hopl_search.cli.printing import print_csv, print_json, print_table, show_rate
+    from hopl_search.cli.families import ROW_KEYS, family_fields, family_rows, print_family
+    from hopl_search.cli.printing import print_csv, print_json
     from hopl_search.storage.shipped import shipped_tables
-    from hopl_search.studies.comparison import Family, compare
+    from hopl_search.studies.comparison import compare
     from hopl_search.studies.plots import plot_comparison
-    from hopl_search.support.figures import ratio
     from hopl_search.support.plotting import check_plot_path
-
-    def rows_of(family: Family) -> list[tuple[object, ...]]:
-        rows: list[tuple[object, ...]] = []
-        for rule, evaluation in zip(family.rules, family.evaluations, strict=True):
-            sticks = [
-                stick.figure if stick else None
-                for stick in (evaluation.average, evaluation.existence)
-            ]
-            shares = [None if stick is None else ratio(rule.figure, stick) for stick in sticks]
-            rows.append((rule.m, rule.size, rule.figure, *sticks, *shares, rule.name))
-        return rows
 
     if options.plot is not None:
         check_plot_path(options.plot)
@@ -48,21 +33,14 @@ def run(options: argparse.Namespace) -> bool:
         *(options.tables or shipped_tables()), dimension=options.dimension, progress=True
     )
     if options.json:
-        listed = []
-        for family in families:
-            rules = [dict(zip(_KEYS, row, strict=True)) for row in rows_of(family)]
-            listed.append({"criterion": family.label, "rate": family.rate, "rules": rules})
-        print_json({"families": listed})
+        print_json({"families": [family_fields(family) for family in families]})
     elif options.csv:
-        rows = ((f.label, *row, f.rate) for f in families for row in rows_of(f))
-        print_csv(("criterion", *_KEYS, "rate"), rows)
+        rows = ((f.label, *row, f.rate) for f in families for row in family_rows(f))
+        print_csv(("criterion", *ROW_KEYS, "rate"), rows)
     else:
         for family in families:
-            print(family.label)
-            print_table([_HEADINGS, *rows_of(family)])
-            if any(e.average and e.average.upper_estimate for e in family.evaluations):
-                print("for SPOD weights the yardsticks are upper estimates")
-            print(f"fitted rate of B: {show_rate(family.rate)}\n")
+            print_family(family)
+            print()
     if options.plot is not None:
         plot_comparison(families, options.plot)
     above = [(family, rule) for family in families for rule in family.above_existence_bound]

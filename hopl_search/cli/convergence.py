@@ -53,6 +53,7 @@ def _users_function(reference: str) -> Callable[[Any], Any]:
 
 
 def run(options: argparse.Namespace) -> bool:
+    from hopl_search.cli.families import family_fields, print_family
     from hopl_search.cli.printing import print_csv, print_json, print_table, show_rate
     from hopl_search.studies.convergence import convergence
     from hopl_search.studies.integrands import integrand
@@ -76,9 +77,11 @@ def run(options: argparse.Namespace) -> bool:
     result = convergence(function, progress=True, **shared.given(options, own, WEIGHT_KEYS))
     curves = result.curves
     if options.json:
-        print_json(
-            {"integrand": title, **vars(result), "curves": [vars(curve) for curve in curves]}
-        )
+        nested = {
+            "curves": [vars(curve) for curve in curves],
+            "families": [family_fields(family) for family in result.families],
+        }
+        print_json({"integrand": title, **vars(result), **nested})
     elif options.csv:
         rows = (
             (c.label, *pair, c.rate)
@@ -97,6 +100,9 @@ def run(options: argparse.Namespace) -> bool:
                 ("rate", *(show_rate(curve.rate) for curve in curves)),
             ]
         )
+        for family in result.families:
+            print()
+            print_family(family)
     if options.plot is not None:
         plot_convergence(result, title, options.plot)
     return True

@@ -49,7 +49,7 @@ def run(options: argparse.Namespace) -> bool:
     figure, report = bounds.values[-1], Report()
     covered, least = ratio(summary.total, figure), summary.minimal_weight
     report.add_net(source, alpha, weights)
-    report.add_bound(figure, bounds.digits)
+    report.add_bound_of(source, alpha, weights, bounds)
     report.add(
         "dual vectors",
         f"{summary.count} up to weight {cut_off}",

@@ -12,6 +12,12 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--base", type=shared.whole, metavar="B", help="of --modulus and --vector (default 2)")
     add("--modulus", metavar="P", help="1033 or 'x^10 + x^3 + 1'")
     add("--vector", metavar="Q", help="1,3,5 or @file; antithetic unless --no-antithetic")
+    add(
+        "--precision",
+        type=shared.whole,
+        metavar="R",
+        help="digits of that lattice's coordinates (default: the degree of the modulus)",
+    )
     add("--worst-case", action="store_true", help="also the exact worst-case error, at O(N^2 s)")
     shared.add_evaluator(parser)
     shared.add_jobs(parser)
@@ -24,8 +30,9 @@ def run(options: argparse.Namespace) -> bool:
     from hopl_search.studies.evaluation import evaluate
     from hopl_search.weights.parsing import WEIGHT_KEYS
 
-    own = ("alpha", "base", "modulus", "vector", "worst_case", "evaluator", "max_weight", "jobs")
-    keywords = shared.given(options, shared.SOURCE_KEYS, WEIGHT_KEYS, own)
+    lattice = ("base", "modulus", "vector", "precision")
+    own = ("alpha", "worst_case", "evaluator", "max_weight", "jobs")
+    keywords = shared.given(options, shared.SOURCE_KEYS, WEIGHT_KEYS, lattice, own)
     evaluation = evaluate(options.source, progress=True, **keywords)
     report = Report()
     report.add_net(evaluation.source, evaluation.alpha, evaluation.weights)

@@ -4,7 +4,7 @@ from decimal import Decimal
 from typing import TYPE_CHECKING, Any
 
 from hopl_search.cli.printing import print_json, print_table
-from hopl_search.criteria.prefix_bounds import FEW_DIGITS
+from hopl_search.criteria.prefix_bounds import FEW_DIGITS, PrefixBounds
 from hopl_search.nets.polynomials import degree_of, format_polynomial
 from hopl_search.rules.rule import Rule
 from hopl_search.storage.sources import Source
@@ -58,17 +58,24 @@ class Report:
             degree = degree_of(modulus, net.base)
             text = f"{modulus} = {format_polynomial(modulus, net.base)} (degree {degree})"
             self.add("modulus", text, modulus=modulus, degree=degree)
-            if (precision := source.lattice.precision) not in (None, degree):
-                remark = f"the yardsticks are for lattices that stop at {degree}"
-                self.add("precision", f"{precision} digits ({remark})", precision=precision)
             more = f",... ({len(vector)} in all)" if len(vector) > _COMPONENTS_SHOWN else ""
             self.add("vector", ",".join(map(str, vector[:_COMPONENTS_SHOWN])) + more, vector=vector)
+        elif source.rule is not None:
+            self.fields |= {"modulus": None, "degree": None, "vector": None}
+        if source.is_beyond_theorem:
+            precision = net.matrices.shape[1]
+            self.add("precision", f"{precision} digits", precision=precision)
+        if source.rule is not None and source.rule.built_for is not None:
+            title = str(source.rule.built_for).splitlines()[0]
+            self.add("built for", title, built_for=title, criterion=source.rule.built_for.kind)
 
     def add_strategy(self, rule: Rule, reason: str = "") -> None:
         how = rule.strategy
         details = [how.method]
         if how.samples is not None:
             details.append(f"{how.samples} samples, seed {how.seed}")
+        elif how.seed is not None:
+            details.append(f"seed {how.seed}")
         if how.moduli > 1:
             details.append(f"best of {how.moduli} moduli")
         if how.allow_repeats:
@@ -129,3 +136,17 @@ class Report:
             bound = figure if complete else None
             self.add_yardstick("average_bound", evaluation.average, bound)
             self.add_yardstick("existence_bound", evaluation.existence, bound)
+            if note := evaluation.yardsticks_note:
+                self.add("note", note, yardsticks_note=note)
+
+    def add_bound_of(
+        self, source: Source, alpha: int, weights: Weights, bounds: PrefixBounds
+    ) -> None:
+        """B, with the yardsticks if no theorem vouches for this kind of rule."""
+        if not source.is_beyond_theorem:
+            self.add_bound(bounds.values[-1], bounds.digits)
+            return
+        from hopl_search.studies.evaluation import Evaluation, with_yardsticks
+
+        evaluation = Evaluation(source, alpha, weights, bounds.values[-1], bounds.digits)
+        self.add_evaluation(with_yardsticks(evaluation))

@@ -21,13 +21,14 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add(
         "--modulus",
         metavar="P",
-        help="irreducible: 1033 or 'x^10 + x^3 + 1' (default: the smallest primitive)",
+        help="irreducible: 1033 or 'x^10 + x^3 + 1' (default: the smallest primitive, or with "
+        "--precision the best of 16 random ones)",
     )
     add(
         "--moduli",
         type=shared.whole,
         metavar="K",
-        help="keep the best of the K smallest primitive moduli",
+        help="keep the best rule over K such moduli",
     )
     add(
         "--min-m",
@@ -44,7 +45,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         metavar="R",
         help="candidates that a sampled method draws (default 256)",
     )
-    add("--seed", type=shared.whole, help="of a sampled method (default 0)")
+    add("--seed", type=shared.whole, help="of samples and random moduli (default 0)")
     add("--allow-repeats", action="store_true", default=None, help="let components be equal")
     shared.add_evaluator(parser)
     shared.add_jobs(parser)

@@ -52,7 +52,8 @@ def _list(options: argparse.Namespace) -> bool:
             key = (table, rule.base, rule.alpha, rule.dimension, str(rule.weights))
             levels, methods = groups.setdefault(key, (set(), set()))
             levels.update(range(rule.min_m, rule.m + 1))
-            methods.add(rule.method + " embedded" * (len(rule.levels) > 1))
+            digits = f" with precision {rule.precision}" if rule.expansion_digits else ""
+            methods.add(rule.method + digits + " embedded" * (len(rule.levels) > 1))
     header = ("table", "base", "alpha", "dimension", "weights", "m", "methods")
     if options.json:
         rows = (
@@ -98,9 +99,12 @@ def _show(options: argparse.Namespace) -> bool:
         )
     else:
         refuse_unused("until one rule is picked with -m or --entry", output=options.output)
-        header = ("name", "m", "points", "dimension", "degree", "method", "bound")
+        header = ("name", "m", "points", "dimension", "degree", "method", "bound", "precision")
         cut = (rule.select(dimension=options.dimension) for rule in rules)
-        rows = [(r.name, r.m, r.size, r.dimension, r.degree, r.method, r.figure) for r in cut]
+        rows = [
+            (r.name, r.m, r.size, r.dimension, r.degree, r.method, r.figure, r.precision)
+            for r in cut
+        ]
         if options.json:
             print_json({"rules": [dict(zip(header, row, strict=True)) for row in rows]})
         else:
@@ -109,11 +113,11 @@ def _show(options: argparse.Namespace) -> bool:
     if options.output is not None:
         check_writable(options.output, table and table_path(table))
         rule.save(options.output)
-    report = Report()
+    report, source = Report(), source_of(rule)
     report.add("name", rule.name, name=rule.name)
-    report.add_net(source_of(rule), rule.alpha, rule.weights)
+    report.add_net(source, rule.alpha, rule.weights)
     report.add_strategy(rule)
-    report.add_bound(rule.figure, rule.levels[-1].digits)
+    report.add_bound_of(source, rule.alpha, rule.weights, rule.levels[-1])
     report.add_levels(rule)
     report.print(options.json)
     return True

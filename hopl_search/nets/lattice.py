@@ -120,12 +120,17 @@ def check_precision(precision: SupportsIndex, m: int, degree: int) -> int:
     return digits
 
 
-def default_degree(base: int, alpha: int, m: int) -> int:
+def paper_degree(base: int, alpha: int, m: int) -> int:
     """ceil(α m / 2), which is enough for order α, or the highest degree there is room for."""
+    return min((alpha * m + 1) // 2, max_degree(base))
+
+
+def default_degree(base: int, alpha: int, m: int) -> int:
+    """`paper_degree`, with a warning where there is no room for all of it."""
     wanted = (alpha * m + 1) // 2
     if wanted > max_degree(base):
         warn(f"order {alpha} asks for degree {wanted}; using the limit, {max_degree(base)}")
-    return min(wanted, max_degree(base))
+    return paper_degree(base, alpha, m)
 
 
 def resolve_m(

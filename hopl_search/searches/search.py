@@ -95,14 +95,14 @@ def search(
         The rule is then built for that integrand, and by default has no antithetics.
     precision : int, optional
         The digits of a coordinate before its tail. A lattice then has degree m for every α,
-        which makes the search far cheaper. Try 52 in base 2.
-    degree : int, default ceil(alpha * m / 2)
+        which makes the search far cheaper. Try 52 in base 2; the range is m to 62.
+    degree : int, default ceil(alpha * m / 2), or m with `precision`
         The degree n of a lattice's modulus. CBC searches choose among b^n - 1 candidates.
     modulus : int or str, optional
         An irreducible polynomial p, as the integer p(b) or as text such as "x^10 + x^3 + 1".
-        The default is the smallest primitive one.
+        The default is the smallest primitive one, and with `precision` the best of 16 random ones.
     moduli : int, default 1
-        Search with this many of the smallest primitive moduli, and keep the best rule.
+        Search with this many of those moduli, and keep the best rule.
     extend : Rule or path, optional
         Keep this rule's coordinates, and add more up to `dimension`.
     method : str, default "auto"
@@ -114,7 +114,7 @@ def search(
     samples : int, default 256
         The number of candidates that a sampled method draws.
     seed : int, default 0
-        Decides those draws.
+        Decides those draws, and with `precision` the moduli.
     allow_repeats : bool, default False
         Let two components of a lattice be equal.
     evaluator : {"point-sum", "dual-net"}, default "point-sum"

@@ -7,6 +7,7 @@ from typing import SupportsIndex
 from hopl_search.generator.prefixes import check_columns
 from hopl_search.nets.digital_net import DigitalNet, HasNet, net_of
 from hopl_search.nets.lattice import Lattice
+from hopl_search.nets.polynomials import degree_of
 from hopl_search.rules.rule import Rule
 from hopl_search.storage.formats import read_net
 from hopl_search.storage.formats.interface import File, Part
@@ -26,6 +27,13 @@ class Source:
     net: DigitalNet
     lattice: Lattice | None = None
     rule: Rule | None = None
+
+    @property
+    def is_beyond_theorem(self) -> bool:
+        """Whether it is a rule that is no lattice, or a lattice that is not cut at its degree."""
+        if self.lattice is None:
+            return self.rule is not None
+        return self.lattice.precision not in (None, degree_of(self.lattice.modulus, self.net.base))
 
 
 SourceLike = HasNet | Source | FilePath

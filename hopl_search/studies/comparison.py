@@ -23,7 +23,7 @@ class Family:
     Attributes
     ----------
     label : str
-        What they share: base, α, dimension and weights.
+        What they share: base, α, dimension, weights and the kind of rule.
     rules : list of Rule
         In rising order of size. Each level of an embedded rule is one entry.
     evaluations : list of Evaluation
@@ -46,10 +46,12 @@ class Family:
 
     @property
     def above_existence_bound(self) -> list[Rule]:
-        """The rules whose B is above what some rule of their size is proved to reach."""
+        """The rules whose B is above what the paper proves that some rule of their kind reaches."""
         pairs = zip(self.rules, self.evaluations, strict=True)
         return [
-            rule for rule, e in pairs if e.existence is not None and e.figure > e.existence.figure
+            rule
+            for rule, e in pairs
+            if e.existence is not None and not e.yardsticks_note and e.figure > e.existence.figure
         ]
 
 
@@ -70,7 +72,7 @@ def compare(
     Returns
     -------
     list of Family
-        One for each base, α, dimension and choice of weights, with the fitted `rate` of B.
+        One for each base, α, dimension, choice of weights and kind of rule, with the `rate` of B.
 
     Examples
     --------
@@ -85,7 +87,7 @@ def compare(
         criterion = (rule.base, rule.alpha, rule.antithetic, count or rule.dimension, rule.weights)
         embedded = rule if len(rule.levels) > 1 else None
         levels = (rule.select(dimension=count, m=m) for m in range(rule.min_m, rule.m + 1))
-        groups.setdefault((*criterion, embedded), []).extend(levels)
+        groups.setdefault((*criterion, _kind(rule), rule.built_for, embedded), []).extend(levels)
     if not groups:
         raise InputError("there is no rule to compare; name a table that holds some")
     families = []
@@ -103,6 +105,13 @@ def compare(
     return families
 
 
+def _kind(rule: Rule) -> tuple[str, ...]:
+    """What sets a rule apart from the paper's lattices."""
+    if rule.lattice is None:
+        return (rule.method,)
+    return (f"precision {rule.precision}",) if rule.expansion_digits else ()
+
+
 def _label(rule: Rule, embedded: bool) -> str:
     marks = ["embedded"] * embedded + ["no antithetics"] * (not rule.antithetic)
     criterion = [
@@ -111,4 +120,4 @@ def _label(rule: Rule, embedded: bool) -> str:
         f"s = {rule.dimension}",
         str(rule.weights),
     ]
-    return ", ".join(criterion + marks)
+    return ", ".join([*criterion, *_kind(rule), *marks])

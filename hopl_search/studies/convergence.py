@@ -18,7 +18,8 @@ from hopl_search.nets.lattice import resolve_m
 from hopl_search.nets.sobol import sobol
 from hopl_search.searches.planning import plan_search
 from hopl_search.searches.search import run_plan
-from hopl_search.storage.sources import SourceLike, open_sources
+from hopl_search.storage.sources import Source, SourceLike, open_sources
+from hopl_search.studies.comparison import Family, compare
 from hopl_search.studies.integrands import KnownIntegrand
 from hopl_search.studies.rates import fitted_rate
 from hopl_search.support import limits
@@ -86,6 +87,8 @@ class Convergence:
         The weights for which the rules were searched.
     curves : list of Curve
         For Sobol' points, the same with antithetics, the searched rules, and each of `rules`.
+    families : tuple of Family
+        B beside its yardsticks, for the given rules that the paper's theorem does not cover.
 
     Examples
     --------
@@ -98,6 +101,7 @@ class Convergence:
     measure: str
     weights: str
     curves: list[Curve]
+    families: tuple[Family, ...] = ()
 
 
 def convergence(
@@ -191,7 +195,8 @@ def convergence(
     sizes = [2 ** (m + 1) for m in levels]
     several = isinstance(rules, Iterable) and not isinstance(rules, str | bytes)
     sources = cast(Iterable[SourceLike], rules if several else [rules])
-    given = [(str(source), _stages(source, count, sizes[-1])) for source in sources]
+    opened = [(str(source), open_sources(source)) for source in sources]
+    given = [(label, _stages(label, own, count, sizes[-1])) for label, own in opened]
     contenders: list[tuple[str, Iterator[_Stage]]] = [
         ("Sobol'", iter([(sobol(count, top + 1), sizes)])),
         ("Sobol' with antithetics", iter([(sobol(count, top, antithetic=True), sizes)])),
@@ -210,7 +215,9 @@ def convergence(
         for label, stages in contenders:
             curves.append(_curve(label, integrand, stages, exact, seeds))
             advance(1)
-    return Convergence(measure, str(gammas), curves)
+    unproved = [s.rule for _, own in opened for s in own if s.rule and s.is_beyond_theorem]
+    families = tuple(compare(*unproved, dimension=count)) if unproved else ()
+    return Convergence(measure, str(gammas), curves, families)
 
 
 def _announce_cost(points_per_shift: int, shifts: int) -> None:
@@ -241,21 +248,21 @@ def _measure(
     return f"{kind} over {count} digital shifts", seeds
 
 
-def _stages(rules: SourceLike, dimension: int, most: int) -> list[_Stage]:
+def _stages(label: str, sources: Sequence[Source], dimension: int, most: int) -> list[_Stage]:
     """A searched rule counts at the sizes it was searched for, and any other net at all."""
     stages = []
-    for source in open_sources(rules):
+    for source in sources:
         net = source.net
         if net.dimension < dimension:
             raise InputError(
-                f"{rules} has {net.dimension} dimensions and the integrand {dimension}; "
+                f"{label} has {net.dimension} dimensions and the integrand {dimension}; "
                 "lower `dimension`"
             )
         least = source.rule.min_size if source.rule else 4
         powers = (net.base**k for k in range(net.m + net.antithetic + 1))
         stages.append((net.select(dimension=dimension), [n for n in powers if least <= n <= most]))
     if not any(sizes for _, sizes in stages):
-        raise InputError(f"{rules} has no rule of up to {most} points; raise `points`")
+        raise InputError(f"{label} has no rule of up to {most} points; raise `points`")
     return stages
 
 

@@ -11,7 +11,7 @@ from hopl_search.criteria.dual_net.terms import summarise_dual
 from hopl_search.criteria.sobolev import WorstCase
 from hopl_search.nets.digital_net import DigitalNet
 from hopl_search.nets.fields import is_irreducible
-from hopl_search.nets.lattice import Lattice, lattice_net
+from hopl_search.nets.lattice import Lattice, check_precision, lattice_net, paper_degree
 from hopl_search.nets.polynomials import (
     PolynomialLike,
     VectorLike,
@@ -44,6 +44,11 @@ from hopl_search.weights.recurrence import recurrence_of
 if TYPE_CHECKING:
     from hopl_search.criteria.bound.yardsticks import Yardstick
 
+_BEYOND_THEOREM = (
+    "the paper's theorem does not cover this kind of rule; the yardsticks are those of its "
+    "lattices with as many points"
+)
+
 
 @dataclasses.dataclass(frozen=True)
 class Evaluation:
@@ -67,6 +72,9 @@ class Evaluation:
         Why they do not apply.
     worst_case : WorstCase or None
         If asked for, the exact worst-case error as `figure`, with its certain `digits`.
+    yardsticks_note : str or None
+        Set where the paper's theorem does not cover the rule. The yardsticks are then those of
+        the paper's lattices with as many points.
 
     Examples
     --------
@@ -86,6 +94,7 @@ class Evaluation:
     average: Yardstick | None = None
     no_yardsticks: str | None = None
     worst_case: WorstCase | None = None
+    yardsticks_note: str | None = None
 
     @property
     def bound(self) -> float:
@@ -123,6 +132,7 @@ def evaluate(
     base: SupportsIndex | None = None,
     modulus: PolynomialLike | None = None,
     vector: VectorLike | None = None,
+    precision: SupportsIndex | None = None,
     evaluator: str | None = None,
     max_weight: SupportsIndex | None = None,
     worst_case: bool = False,
@@ -157,6 +167,8 @@ def evaluate(
         `antithetic=False`. A polynomial p is the integer p(b), or text such as "x^3 + x + 1".
     vector : sequence of int or str, optional
         The lattice's polynomials, one for each coordinate: a list, "1,3,5" or "@file".
+    precision : int, optional
+        The digits of that lattice's coordinates; by default the degree of the modulus.
     evaluator : {"point-sum", "dual-net"}, default "point-sum"
         "dual-net" sums only the terms of B up to `max_weight`, which gives a lower estimate.
     max_weight : int, optional
@@ -180,9 +192,15 @@ def evaluate(
     0.0653
     """
     if source is None:
-        source = _given_lattice(2 if base is None else base, m, modulus, vector)
+        source = _given_lattice(2 if base is None else base, m, modulus, vector, precision)
     else:
-        refuse_unused("beside a rule or a file", base=base, modulus=modulus, vector=vector)
+        refuse_unused(
+            "beside a rule or a file",
+            base=base,
+            modulus=modulus,
+            vector=vector,
+            precision=precision,
+        )
     chosen = open_source(source, dimension=dimension, m=m, antithetic=antithetic, entry=entry)
     check_size_was_chosen(chosen, m)
     weight_options = WeightOptions(
@@ -213,7 +231,7 @@ def evaluate(
         max_weight=limit,
         worst_case=error,
     )
-    return _with_yardsticks(evaluation)
+    return with_yardsticks(evaluation)
 
 
 def _lower_estimate(net: DigitalNet, alpha: int, weights: Weights, max_weight: int) -> Decimal:
@@ -230,7 +248,7 @@ def _lower_estimate(net: DigitalNet, alpha: int, weights: Weights, max_weight: i
 def stored_evaluation(rule: Rule) -> Evaluation:
     """A rule's own B, beside its yardsticks."""
     digits = rule.levels[-1].digits
-    return _with_yardsticks(
+    return with_yardsticks(
         Evaluation(source_of(rule), rule.alpha, rule.weights, rule.figure, digits)
     )
 
@@ -240,37 +258,51 @@ def _given_lattice(
     m: SupportsIndex | None,
     modulus: PolynomialLike | None,
     vector: VectorLike | None,
+    precision: SupportsIndex | None,
 ) -> Source:
     if m is None or modulus is None or vector is None:
         raise InputError("name a rule or a file, or give all of `m`, `modulus` and `vector`")
-    prime = prime_base(base)
-    lattice = Lattice(parse_polynomial("modulus", modulus, prime), parse_vector(vector, prime))
-    net = lattice_net(prime, integer("m", m, 1), lattice.modulus, lattice.vector, antithetic=True)
-    return Source(net, lattice)
+    prime, m = prime_base(base), integer("m", m, 1)
+    modulus, vector = parse_polynomial("modulus", modulus, prime), parse_vector(vector, prime)
+    digits = None if precision is None else check_precision(precision, m, degree_of(modulus, prime))
+    net = lattice_net(prime, m, modulus, vector, antithetic=True, precision=digits)
+    return Source(net, Lattice(modulus, vector, digits))
 
 
-def _with_yardsticks(evaluation: Evaluation) -> Evaluation:
+def with_yardsticks(evaluation: Evaluation) -> Evaluation:
+    """The evaluation with its yardsticks, or with the reason why it has none."""
     from hopl_search.criteria.bound.yardsticks import Yardsticks
 
-    net, lattice = evaluation.source.net, evaluation.source.lattice
+    net = evaluation.source.net
+    try:
+        m, degree = _lattices_to_compare(evaluation.source, evaluation.alpha)
+        both = Yardsticks(
+            base=net.base,
+            alpha=evaluation.alpha,
+            m=m,
+            degree=degree,
+            weights=evaluation.weights,
+            dimension=net.dimension,
+        )
+        existence, average = both.existence(), both.average()
+    except InputError as obstacle:
+        return dataclasses.replace(evaluation, no_yardsticks=str(obstacle))
+    note = _BEYOND_THEOREM if evaluation.source.is_beyond_theorem else None
+    return dataclasses.replace(
+        evaluation, existence=existence, average=average, yardsticks_note=note
+    )
+
+
+def _lattices_to_compare(source: Source, alpha: int) -> tuple[int, int]:
+    """m and the degree of the paper's lattices whose yardsticks stand beside this source."""
+    net, lattice = source.net, source.lattice
+    if source.is_beyond_theorem:
+        m = net.m + net.antithetic - 1
+        if m < 1:
+            raise InputError(f"the paper's lattices have at least {net.base}^2 points")
+        return m, paper_degree(net.base, alpha, m)
     if lattice is None or not net.antithetic:
-        obstacle = "they hold for polynomial lattices with antithetics"
-    elif not is_irreducible(lattice.modulus, net.base):
-        obstacle = "they need an irreducible modulus"
-    else:
-        degree = degree_of(lattice.modulus, net.base)
-        try:
-            both = Yardsticks(
-                base=net.base,
-                alpha=evaluation.alpha,
-                m=net.m,
-                degree=degree,
-                weights=evaluation.weights,
-                dimension=net.dimension,
-            )
-            return dataclasses.replace(
-                evaluation, existence=both.existence(), average=both.average()
-            )
-        except InputError as error:
-            obstacle = str(error)
-    return dataclasses.replace(evaluation, no_yardsticks=obstacle)
+        raise InputError("they hold for polynomial lattices with antithetics")
+    if not is_irreducible(lattice.modulus, net.base):
+        raise InputError("they need an irreducible modulus")
+    return net.m, degree_of(lattice.modulus, net.base)

@@ -185,7 +185,8 @@ def _highest_useful_order(graded: GradedWeights, kernel: KernelSizes) -> int:
         if count % _COMPONENTS_A_SIZE_CHECK == 0 or count == dimension:
             top = last_order_above(tail_sums(terms), threshold)
             _check_orders(dimension, reach, top)
-    return top
+    # A search needs the pairs to choose a component whose own weight is 0 or negligible.
+    return max(top, min(2, len(log_orders) - 1))
 
 
 def _projection_recurrence(table: dict[tuple[int, ...], Decimal], dimension: int) -> Recurrence:

@@ -51,3 +51,13 @@ def test_errors_name_keywords_in_python_and_flags_on_the_command_line(cli, optio
 
 def flag_of(key):
     return "-m" if key == "m" else "--" + key.replace("_", "-")
+
+
+@pytest.mark.parametrize("method", ["cbc", "random-cbc", "korobov", "random"])
+def test_a_cut_off_that_cannot_rank_is_reported_once(method):
+    options = {"dimension": 3, "m": 3, "method": method, "evaluator": "dual-net"}
+    options |= {"samples": 7} if "random" in method else {}
+    with pytest.warns(hs.HoplWarning, match="`max_weight=2` holds no dual vector") as caught:
+        hs.search(max_weight=2, **options)
+    assert len(caught) == 1
+    hs.search(max_weight=9, **options)

@@ -258,3 +258,10 @@ def test_every_embedded_level_is_within_twice_its_own_rule():
 def test_embedded_searches_agree_by_fft_and_directly():
     options = {"dimension": 6, "m": 9, "min_m": 4, "weights": "j^-4"}
     assert hs.search(method="cbc", **options).vector == hs.search(**options).vector
+
+
+@pytest.mark.parametrize("last_weight", [0, 1e-80])
+def test_a_weightless_coordinate_gets_a_good_component_under_pod_weights(last_weight):
+    options = {"dimension": 2, "m": 6, "order_weights": "l!"}
+    expected = hs.search(weights=[1, 1], **options).vector
+    assert hs.search(weights=[1, last_weight], **options).vector == expected

@@ -16,7 +16,11 @@ from hopl_search.searches.lattice.powers import PowerLevel, PowerTable
 from hopl_search.searches.lattice.sampling import UsedComponents
 from hopl_search.searches.lattice.screens import DirectScreen, FftScreen, candidate_rounds
 from hopl_search.searches.lattice.sharpening import SharpeningScreen
-from hopl_search.searches.lattice.vector_scores import VectorScorer, first_minimum
+from hopl_search.searches.lattice.vector_scores import (
+    VectorScorer,
+    first_minimum,
+    warn_of_empty_cut_off,
+)
 from hopl_search.support.workers import stream
 from hopl_search.weights.steps import Steps
 
@@ -62,12 +66,16 @@ def _complete(
         screen()
     level_at = Level if table is None else functools.partial(PowerLevel, table=table)
     levels = [level_at(plan, modulus, m, steps, run.jobs) for m in plan.levels]
-    used = UsedComponents(plan.candidates)
+    used, has_warned = UsedComponents(plan.candidates), False
     for j in range(plan.dimension):
         if j == len(vector):
             excluded = set() if plan.strategy.allow_repeats else used.excluded
             if plan.strategy.max_weight is not None:
-                vector.append(_best_by_dual_net(plan, modulus, vector, excluded, run.jobs))
+                best, is_blind = _best_by_dual_net(plan, modulus, vector, excluded, run.jobs)
+                if is_blind and not has_warned:
+                    warn_of_empty_cut_off(plan)
+                    has_warned = True
+                vector.append(best)
             else:
                 objective = (
                     EvenLevels(levels, targets, steps) if targets else SmallestBound(levels[0])
@@ -83,8 +91,13 @@ def _complete(
 
 def _best_by_dual_net(
     plan: LatticePlan, modulus: int, vector: Sequence[int], excluded: set[int], jobs: int
-) -> int:
+) -> tuple[int, bool]:
+    """The best candidate, and whether the cut-off left others tied with it at 0."""
     scorer = VectorScorer(plan, modulus)
     candidates = np.concatenate(list(candidate_rounds(plan, len(vector), excluded)))
     vectors = (np.array([[*vector, candidate]]) for candidate in candidates)
-    return int(candidates[first_minimum(np.concatenate(list(stream(scorer, vectors, jobs))))])
+    scores = np.concatenate(list(stream(scorer, vectors, jobs)))
+    # For n = m all first components are equally good, whatever the cut-off.
+    is_choice = bool(vector) or plan.degree > plan.m
+    is_blind = is_choice and np.count_nonzero(scores == -np.inf) > 1
+    return int(candidates[first_minimum(scores)]), bool(is_blind)

@@ -12,6 +12,9 @@ from hopl_search.support.errors import InputError
 from hopl_search.support.figures import show_bytes, show_seconds
 
 MAX_FFT_CANDIDATES = 2**31 - 1
+# To read ω in double-double from a table, and the bytes of an entry with its exponents and pieces.
+_TABLE_SECONDS = 1e-9
+_TABLE_BYTES_A_COPY, _TABLE_BYTES_A_RESIDUE = 24, 48
 _TRY_SAMPLING = 'try `method="random-cbc"`'
 
 
@@ -49,7 +52,8 @@ def candidate_seconds(plan: LatticePlan) -> float:
 
 def _component_seconds(plan: LatticePlan, m: int) -> float:
     reach = plan.alpha if plan.weights.spod is not None else 1
-    point_seconds = 2.5 * kernel_seconds(plan) + 1e-9 * reach * _rows(plan)
+    kernel = _TABLE_SECONDS if plan.tabulates else 2.5 * kernel_seconds(plan)
+    point_seconds = kernel + 1e-9 * reach * _rows(plan)
     return 5e-6 + _visited_points(plan, m) * point_seconds
 
 
@@ -66,6 +70,9 @@ def search_seconds(plan: LatticePlan) -> float:
     upkeep = sum(3e-4 + 1.5 * _component_seconds(plan, m) for m in plan.levels)
     new = plan.dimension - len(plan.start)
     seconds = plan.strategy.moduli * (new * scoring + plan.dimension * upkeep)
+    if plan.tabulates:
+        entries = _visited_points(plan, plan.degree)
+        seconds += plan.strategy.moduli * 2.5 * kernel_seconds(plan) * entries
     if len(plan.levels) > 1:
         seconds += sum(search_seconds(plan.reference(m)) for m in plan.levels)
     return seconds
@@ -80,6 +87,9 @@ def search_bytes(plan: LatticePlan) -> float:
         kept_scores = 8 * (len(plan.levels) + 5) if len(plan.levels) > 1 else 0
         padded_length = 1 << (plan.candidates - 1).bit_length()
         scoring = padded_length * (44.0 + 18 * (1 + plan.antithetic) + kept_scores)
+        if plan.tabulates:
+            entry = _TABLE_BYTES_A_COPY * (1 + plan.antithetic) + _TABLE_BYTES_A_RESIDUE
+            scoring += plan.candidates * entry
     else:
         scoring = 64.0 * (plan.strategy.samples or 0)
     return PROCESS_BYTES + matrices + state + scoring

@@ -10,6 +10,7 @@ from hopl_search.criteria.dual_net.terms import summarise_dual
 from hopl_search.searches.lattice.objectives import RELATIVE_TIE
 from hopl_search.searches.lattice.plan import LatticePlan
 from hopl_search.support.arrays import Floats, Ints
+from hopl_search.support.errors import warn
 from hopl_search.support.figures import WIDE
 from hopl_search.weights.recurrence import recurrence_of
 
@@ -17,6 +18,14 @@ from hopl_search.weights.recurrence import recurrence_of
 def first_minimum(log_scores: Floats) -> int:
     """The earliest score that ties with the smallest."""
     return int(np.argmax(log_scores <= log_scores.min() + RELATIVE_TIE))
+
+
+def warn_of_empty_cut_off(plan: LatticePlan) -> None:
+    warn(
+        f"the cut-off `max_weight={plan.strategy.max_weight}` holds no dual vector of some "
+        "candidates, so it cannot rank them and the first was taken; raise it, or leave it and "
+        "`evaluator` out to rank by B itself"
+    )
 
 
 class VectorScorer:

@@ -9,7 +9,11 @@ from hopl_search.searches.common.run import Run
 from hopl_search.searches.lattice.costs import candidate_seconds
 from hopl_search.searches.lattice.plan import FoundLattice, LatticePlan
 from hopl_search.searches.lattice.sampling import draw, draw_distinct, random_stream
-from hopl_search.searches.lattice.vector_scores import VectorScorer, first_minimum
+from hopl_search.searches.lattice.vector_scores import (
+    VectorScorer,
+    first_minimum,
+    warn_of_empty_cut_off,
+)
 from hopl_search.support.arrays import Ints
 from hopl_search.support.workers import stream
 
@@ -52,6 +56,8 @@ def vector_search(plan: LatticePlan, modulus: int, stage: str, run: Run) -> Foun
             best = found
         run.journal.record(stage, [min(first + size, count), *best[0].tolist()])
         run.advance(min(size, count - first))
+    if plan.strategy.max_weight is not None and count > 1 and best and best[1] == -np.inf:
+        warn_of_empty_cut_off(plan)
     vector = tuple(run.journal.stages[stage][1:])
     net = plan.net(modulus, vector)
     return FoundLattice(modulus, vector, (plan.bound.of_prefixes(net, jobs=run.jobs),))
