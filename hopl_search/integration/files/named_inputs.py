@@ -116,8 +116,8 @@ def _law(table: dict[str, Any]) -> tuple[str, dict[str, float]]:
     if family not in _scipy_families():
         close = difflib.get_close_matches(family[:80], [*_scipy_families(), *_SCIPY_NAMES], n=1)
         raise InputError(
-            f"unknown distribution {quoted(stated)}; "
-            + (f"did you mean {close[0]!r}? " if close else "")
+            f"unknown distribution {quoted(stated)}"
+            + (f"; did you mean {close[0]!r}? " if close else ". ")
             + 'Give a name from scipy.stats, such as "norm", and its parameters as further keys'
         )
     return family, _scipy_parameters(family, table)

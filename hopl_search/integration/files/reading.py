@@ -4,6 +4,7 @@ import contextlib
 import csv
 import itertools
 import operator
+import re
 from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
@@ -16,11 +17,14 @@ from hopl_search.integration.files.row_checks import RowCheck
 from hopl_search.support.arrays import Floats
 from hopl_search.support.errors import InputError, quoted
 from hopl_search.support.lists.number_lists import NumberTable
+from hopl_search.support.lists.splitting import SPREADSHEET_ERROR
 from hopl_search.support.text import plain_signs
 
 # The comma comes late, since with any earlier one it may be a decimal comma.
 _SEPARATORS = ";\t|, "
 _PADDING = " \t,;|\"'"
+# As in 1,234.5 and 1.234,5.
+_GROUPED_DIGITS = re.compile(r"-?[1-9]\d{0,2}((?P<mark>[,. '’])\d{3})+(?!(?P=mark))[.,]\d+")
 
 
 class Layout(NamedTuple):
@@ -78,40 +82,52 @@ def _named_columns(labels: list[str], design: Design) -> list[int] | None:
 
 
 def _has_content(line: str) -> bool:
-    return line.lstrip(_PADDING)[:1] not in ("", "#")
+    start = line.lstrip(_PADDING)
+    return start[:1] not in ("", "#") or bool(SPREADSHEET_ERROR.match(start))
+
+
+def _find_header(source: str, lines: Lines, design: Design) -> tuple[str, tuple[int, str]]:
+    """Take the lines down to the first row, and return the header, if any, and that row."""
+    header, named = "", False
+    for number, line in lines:
+        if not named and names_the_inputs(line, design):
+            header, named = line, True
+        elif _has_content(line):
+            if any(_count_numbers(line, mark) for mark in _SEPARATORS[:-1]) or named:
+                return header, (number, line)
+            header = line
+    raise InputError(f"{source} was cut: row 1 is missing. Restore it, or {design.remedy}")
 
 
 def _find_layout(source: str, lines: Lines, design: Design) -> tuple[Layout, Lines]:
-    """Take the header from the lines, and return the rows that follow."""
-    header = next((e for e in lines if _has_content(e[1]) or names_the_inputs(e[1], design)), None)
-    rows = (entry for entry in lines if _has_content(entry[1]))
-    first = next(rows, None)
-    if header is None or first is None:
-        raise InputError(f"{source} was cut: row 1 is missing. Restore it, or {design.remedy}")
-    rows = itertools.chain([first], rows)
-    counts = {mark: sum(map(_is_number, _split(first[1], mark))) for mark in _SEPARATORS}
-    named = {mark: _named_columns(_split(header[1], mark), design) for mark in _SEPARATORS}
-    separator = max(
-        counts, key=lambda mark: (min(counts[mark], design.dimension), bool(named[mark]))
-    )
-    labels = _split(header[1], separator)
-    if columns := named[separator]:
-        # R leaves its column of row names without a label, and quotes them.
-        unlabelled = len(_split(first[1], separator)) == len(labels) + 1
-        if unlabelled and first[1].startswith('"1"'):
-            labels, columns = ["", *labels], [j + 1 for j in columns]
+    """The layout, and the lines that hold rows."""
+    header, first = _find_header(source, lines, design)
+    rows = itertools.chain([first], (entry for entry in lines if _has_content(entry[1])))
+
+    def evidence(mark: str) -> tuple[int, bool]:
+        named = _named_columns(_split(header, mark), design) is not None
+        return min(_count_numbers(first[1], mark), design.dimension), named
+
+    separator = max(_SEPARATORS, key=evidence)
+    labels, cells = _split(header, separator), _split(first[1], separator)
+    # R quotes its row names, and may leave their column without a label.
+    if len(cells) == len(labels) + 1 and first[1].startswith('"1"'):
+        labels = ["", *labels]
+    if columns := _named_columns(labels, design):
         return Layout(separator, labels, columns), rows
     # The names were changed or removed. The numbers will show if these are the right columns.
-    if sum(map(_is_number, labels)) >= design.dimension:
-        labels, rows = [], itertools.chain([header], rows)
-    start = int(labels[:1] == [""])
-    if counts[separator] < start + design.dimension:
+    start = int(len(labels) > 1 and not labels[0])
+    if len(cells) < start + design.dimension:
         present = set(map(header_key, labels))
         lost = next(name for name in design.names if header_key(name) not in present)
         raise InputError(
             f"{source} has lost the column {quoted(lost)}; restore it, or {design.remedy}"
         )
     return Layout(separator, labels, list(range(start, start + design.dimension))), rows
+
+
+def _count_numbers(line: str, separator: str) -> int:
+    return sum(map(_is_number, _split(line, separator)))
 
 
 def _split(line: str, separator: str) -> list[str]:
@@ -141,7 +157,10 @@ def _cell(row: list[str], column: int) -> str:
 
 
 def _plain_number(cell: str) -> str:
-    return plain_signs(cell).strip().lstrip("'").replace(",", ".")
+    text = plain_signs(cell).strip().lstrip("'")
+    if grouped := _GROUPED_DIGITS.fullmatch(text):
+        text = text.replace(grouped["mark"], "")
+    return text.replace(",", ".")
 
 
 def _is_number(cell: str) -> bool:

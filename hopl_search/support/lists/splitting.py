@@ -16,7 +16,7 @@ from hopl_search.support.lists.layout import warn_of_shuffled_names
 from hopl_search.support.lists.titles import find_top, names_an_index, split_line, unquoted
 from hopl_search.support.text import plain_signs
 
-_SPREADSHEET_ERROR = re.compile(r"#(N/A|DIV/0!|NUM!|REF!|VALUE!|NAME\?|NULL!)")
+SPREADSHEET_ERROR = re.compile(r"#(N/A|DIV/0!|NUM!|REF!|VALUE!|NAME\?|NULL!)")
 _ONE_SEPARATOR = str.maketrans(";\t|\f\v", ",,,  ", "\"'")
 _SPACE_BETWEEN_VALUES = re.compile(r" (?:(?<=[\d.)!] )(?=[-+]?[\w.(])|(?<=[a-z] )(?=[\w.]))")
 _ROW_NAME = re.compile(r'^ *(?:"[^"\n]*"|[^,;|\t\n]*(?=[,;|\t])|\S+)', re.MULTILINE)
@@ -57,7 +57,7 @@ def option_body(name: str, text: str) -> Body:
 
 def without_comments(source: str, text: str) -> str:
     whole = Body(source, plain_signs(text), 1)
-    if failed := _SPREADSHEET_ERROR.search(whole.text):
+    if failed := SPREADSHEET_ERROR.search(whole.text):
         raise InputError(
             f"{whole.where(failed.start())}: {failed[0]} is a spreadsheet error; fix that cell"
         )

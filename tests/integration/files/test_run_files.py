@@ -83,6 +83,7 @@ def resave(*, digits=".15g", mark=",", comma=False, quoting=csv.QUOTE_MINIMAL, r
         {"mark": "\t"},
         {"mark": ";", "comma": True},
         {"comma": True},
+        {"digits": ",.17f"},
     ],
     ids=str,
 )
@@ -127,7 +128,7 @@ def nudged(row):
         (lambda r: [*r[:-1], r[-1][:25]], "row 64 .*'load' has no value"),
         (lambda r: [*r, r[0]], "row 65 .*one too many"),
         (lambda r: [*r[:50], nudged(r[50]), *r[51:]], "row 51 .*'width'.*edited"),
-        (lambda r: [*r[:5], "1100,#REF!,1", *r[6:]], "row 6 .*'µ' is '#REF!'"),
+        (lambda r: [*r[:5], "#REF!,0,1", *r[6:]], "row 6 .*'width' is '#REF!'"),
         (lambda r: [*r[:5], "1100,inf,1", *r[6:]], "row 6 .*no finite number"),
         (lambda r: written(runs_of(seeds=(1, 3)))[2], "row 33 .*another run"),
     ],
@@ -151,7 +152,7 @@ def test_changed_comments_are_refused_and_remarks_are_not():
     ]:
         with pytest.raises(InputError, match=message):
             read([changed, header, *rows])
-    assert len(read(["My runs", text, "# note: mine", header, *rows]).values) == 64
+    assert len(read(["My runs", text, "# note: mine", "Beam 2", header, *rows]).values) == 64
 
 
 def test_columns_are_found_by_name_or_else_by_place():
