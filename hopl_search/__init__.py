@@ -19,6 +19,8 @@ if TYPE_CHECKING:
     from hopl_search.engines.qmcpy_net import to_qmcpy
     from hopl_search.engines.scipy_engine import Engine
     from hopl_search.generator.points import points
+    from hopl_search.integration.fit import fit
+    from hopl_search.integration.integral import Integral
     from hopl_search.integration.integrate import integrate
     from hopl_search.nets.digital_net import DigitalNet
     from hopl_search.nets.sobol import sobol
@@ -49,6 +51,7 @@ _HOMES = {
     "Family": "studies.comparison",
     "HoplWarning": "support.errors",
     "InputError": "support.errors",
+    "Integral": "integration.integral",
     "KnownIntegrand": "studies.integrands",
     "Profile": "criteria.profile.profile",
     "Rule": "rules.rule",
@@ -62,6 +65,7 @@ _HOMES = {
     "evaluate": "studies.evaluation",
     "existence_bound": "studies.existence",
     "export": "storage.exports",
+    "fit": "integration.fit",
     "integrand": "studies.integrands",
     "integrate": "integration.integrate",
     "load": "storage.rule_files",
@@ -86,6 +90,7 @@ __all__ = [
     "Family",
     "HoplWarning",
     "InputError",
+    "Integral",
     "KnownIntegrand",
     "Profile",
     "Rule",
@@ -99,6 +104,7 @@ __all__ = [
     "evaluate",
     "existence_bound",
     "export",
+    "fit",
     "integrand",
     "integrate",
     "load",

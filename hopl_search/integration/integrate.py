@@ -1,162 +1,178 @@
-"""Integration over the unit cube, with a standard error from independent digital shifts."""
+"""`integrate`: an integral or expectation, with a standard error from independent shifts."""
 
-import dataclasses
-import math
-from collections.abc import Callable
-from typing import Any, SupportsIndex
+from typing import SupportsIndex
 
-import numpy as np
-from numpy.typing import ArrayLike
-
-from hopl_search.generator.points import PointSource
 from hopl_search.generator.shifts import RandomState, shift_seeds
-from hopl_search.nets.digital_net import DigitalNet, HasNet, net_of
-from hopl_search.support.arrays import Floats
+from hopl_search.integration import given_rule
+from hopl_search.integration.attempts import Integrand
+from hopl_search.integration.inputs import InputList, Inputs, given_inputs
+from hopl_search.integration.integral import Integral
+from hopl_search.integration.session import Session
+from hopl_search.nets.digital_net import HasNet, net_of
 from hopl_search.support.checks import integer, positive
-from hopl_search.support.errors import InputError, quoted, warn
+from hopl_search.support.errors import InputError
+from hopl_search.support.text import FilePath
 
-Integrand = Callable[[Floats], ArrayLike]
-
-_FIRST_CALL_POINTS = 256
-_VALUES_PER_CALL = 2**21
-
-
-@dataclasses.dataclass(frozen=True)
-class Integral:
-    """`estimate` and `standard_error` have the shape of one value of the integrand.
-
-    `points` counts the points of one shift. `converged` is false only if a tolerance was missed.
-    """
-
-    estimate: Any
-    standard_error: Any
-    points: int
-    replications: int
-    converged: bool
-
-
-class RunningMean:
-    """The mean of an integrand over a growing prefix of the points, under one shift or none."""
-
-    def __init__(
-        self, integrand: Integrand, net: DigitalNet, shift_seed: int | None, chunk_size: int | None
-    ) -> None:
-        self._integrand, self._net, self._chunk_size = integrand, net, chunk_size
-        self._shift_seed = shift_seed
-        self._count = 0
-        self._sum: Any = None
-        self._rounding: Any = 0.0
-
-    def up_to(self, stop: int) -> Any:
-        source = PointSource(self._net, self._shift_seed)
-        for chunk in source.chunks(self._chunk_size, self._count, stop):
-            while len(chunk):
-                rows = self._rows_per_call()
-                self._add(self._evaluate(chunk[:rows]))
-                chunk = chunk[rows:]
-        self._count = stop
-        return (self._sum + self._rounding) / stop
-
-    def _rows_per_call(self) -> int:
-        """Unless the caller chose, a short first call shows how many values a point gives."""
-        if self._chunk_size is not None:
-            return self._chunk_size
-        if self._sum is None:
-            return _FIRST_CALL_POINTS
-        return max(_VALUES_PER_CALL // max(int(np.size(self._sum)), 1), 1)
-
-    def _add(self, values: Any) -> None:
-        # NumPy sums pairwise along the last axis only.
-        term = np.ascontiguousarray(np.moveaxis(values, 0, -1)).sum(axis=-1)
-        if self._sum is None:
-            self._sum = term
-            return
-        if np.shape(term) != np.shape(self._sum):
-            raise InputError(
-                f"the integrand gave values of shape {np.shape(self._sum)} for some points and "
-                f"{np.shape(term)} for others; it must give one shape for all"
-            )
-        # Knuth's two-sum recovers what each addition rounds away, however many chunks there are.
-        total = self._sum + term
-        added = total - self._sum
-        self._rounding = self._rounding + ((self._sum - (total - added)) + (term - added))
-        self._sum = total
-
-    def _evaluate(self, points: Floats) -> Any:
-        values = np.asarray(self._integrand(points))
-        if values.shape[:1] != points.shape[:1] or values.dtype.kind not in "biufc":
-            raise InputError(
-                f"the integrand must return a number for each row of its argument, but gave "
-                f"{values.dtype} of shape {values.shape} for {points.shape}; reduce over axis=1"
-            )
-        if not np.isfinite(values).all():
-            hint = "; unshifted points include 0 and 1" if self._shift_seed is None else ""
-            raise InputError(f"the integrand gave NaN or infinity; it must be finite{hint}")
-        return values.astype(np.result_type(values, np.float64), copy=False)
+RULE_REPLICATIONS = 16
+DEFAULT_EVALUATIONS = 2**16
+MOST_EVALUATIONS_FOR_A_TOLERANCE = 2**24
+_MOST_REPLICATIONS = 10**6
 
 
 def integrate(
     integrand: Integrand,
-    rule: HasNet,
+    rule: HasNet | None = None,
     *,
-    replications: SupportsIndex = 16,
-    rng: RandomState = None,
+    dimension: SupportsIndex | None = None,
+    inputs: InputList | Inputs | None = None,
     tolerance: float | None = None,
+    evaluations: SupportsIndex | None = None,
+    replications: SupportsIndex | None = None,
+    rng: RandomState = None,
+    jobs: SupportsIndex | None = 1,
+    progress: bool = False,
+    checkpoint: FilePath | None = None,
     chunk_size: SupportsIndex | None = None,
 ) -> Integral:
-    """Integrate a function that maps points (n, s) to values (n,) or (n, ...).
+    """Integrate a function over the unit cube, or find its expectation for random inputs.
+
+    Without a rule, this runs a pilot, fits a net to the integrand, and averages over random
+    shifts of that net. Where a fit cannot pay it uses the general net, and the result says so.
 
     Parameters
     ----------
     integrand : callable
-        May return arrays or complex numbers.
-    rule : Rule or DigitalNet
+        Maps points (n, s) to values (n,) or (n, ...), real or complex.
+    rule : Rule or DigitalNet, optional
         All its points are used, or a level of an embedded rule, and never another prefix.
-    replications : int
-        The number of independent digital shifts.
-    rng : int or numpy.random.Generator, optional
-        Decides the shifts.
+    dimension : int, optional
+        The number of inputs of an integrand on the unit cube. A rule or `inputs` implies it.
+    inputs : list or dict, optional
+        For each input a range (low, high) or a frozen SciPy distribution; a dict also names them.
+        The result is then the expectation, so a range stands for a uniform distribution.
     tolerance : float, optional
-        An embedded rule grows level by level, keeping all earlier evaluations, until the standard
-        error is at most this.
+        Go on until the standard error of every component is at most this. Of a rule, an embedded
+        one grows level by level, and keeps all earlier evaluations.
+    evaluations : int, optional
+        The most rows that the integrand may be given, the pilot's included. Without a rule the
+        default is 2^16, or 2^24 with a tolerance.
+    replications : int, optional
+        The number of independent digital shifts. By default 16 with a rule, and without one
+        about as many, to suit the budget or the tolerance.
+    rng : int or numpy.random.Generator, optional
+        Decides the pilot and the shifts.
+    jobs : int or None
+        The processes that call the integrand; None or -1 for one a core. The result is the same
+        for any number.
+    progress : bool
+        Show a bar on a terminal.
+    checkpoint : path, optional
+        A file that records each finished call. Repeating an interrupted `integrate` resumes from
+        it, and evaluates no finished point again.
     chunk_size : int, optional
-        The most points in one call. By default, points and values take some megabytes.
+        The most points in one call. By default, points and values take some megabytes at most.
 
     Returns
     -------
     Integral
-        `estimate`, `standard_error`, `points`, `replications` and `converged`.
+        With `estimate`, `standard_error`, `evaluations` and `converged`. A missed tolerance also
+        gives a warning.
 
     Examples
     --------
+    >>> import numpy as np
     >>> import hopl_search as hs
-    >>> found = integrate(lambda x: (x**2).sum(axis=1), hs.precomputed(dimension=3, m=9), rng=1)
-    >>> round(found.estimate, 3)
+    >>> found = hs.integrate(lambda x: np.exp(x.sum(axis=1)), dimension=3, tolerance=1e-7, rng=1)
+    >>> round(found.estimate, 5), found.converged, found.net
+    (5.07321, True, 'fitted')
+
+    The expected area of a rectangle with random sides:
+
+    >>> from scipy import stats
+    >>> sides = [(1, 3), stats.norm(5, 0.1)]
+    >>> round(hs.integrate(lambda x: x[:, 0] * x[:, 1], inputs=sides, rng=1).estimate, 3)
+    10.0
+
+    With a rule of one's own:
+
+    >>> rule = hs.precomputed(dimension=3, m=9)
+    >>> round(hs.integrate(lambda x: (x**2).sum(axis=1), rule, rng=1).estimate, 3)
     1.0
     """
-    net = net_of(rule)
-    if not callable(integrand):
-        raise InputError(f"the integrand must be a function, not {quoted(integrand)}")
-    count = integer("replications", replications, 2, 10**6)
-    chunk = None if chunk_size is None else integer("chunk_size", chunk_size, 1)
-    size = net.size
+    count, known = _dimension_and_inputs(rule, dimension, inputs)
+    session = Session(integrand, count, known, jobs, progress, checkpoint, chunk_size)
+    shifts = budget = None
+    if replications is not None:
+        shifts = integer("replications", replications, 2, _MOST_REPLICATIONS)
+    if evaluations is not None:
+        budget = integer("evaluations", evaluations, 2)
     if tolerance is not None:
         tolerance = positive("tolerance", tolerance)
-        size = getattr(rule, "min_size", size)
-    means = [RunningMean(integrand, net, seed, chunk) for seed in shift_seeds(rng, count)]
-    while True:
-        estimates = np.array([mean.up_to(size) for mean in means])
-        error = estimates.std(axis=0, ddof=1) / math.sqrt(count)
-        converged = tolerance is None or bool(np.all(error <= tolerance))
-        if converged or size == net.size:
-            break
-        size *= net.base
-    if not converged:
-        warn(
-            f"the points ran out at {size} with a standard error of {np.max(error):.3g}, above the "
-            f"tolerance {tolerance:.3g}; use a rule with a larger m, or more `replications`"
+    if rule is None:
+        return _without_rule(session, tolerance=tolerance, budget=budget, shifts=shifts, rng=rng)
+    shifts = shifts or RULE_REPLICATIONS
+    sizes = given_rule.level_sizes(rule, shifts, budget)
+    run = {
+        "function": "integrate",
+        "rule": None if checkpoint is None else given_rule.fingerprint(rule.net),
+        "tolerance": tolerance,
+        "evaluations": budget,
+        "replications": shifts,
+    }
+    sizes, total = (sizes, None) if tolerance else (sizes[-1:], shifts * sizes[-1])
+    started = session.started(run, shift_seeds(rng, shifts), seeded=rng is not None, total=total)
+    with started as (evaluator, seeds):
+        # Programs that give a rule have always caught their integrand's own exceptions.
+        evaluator.own_errors = True
+        return given_rule.with_rule(evaluator, rule.net, sizes, seeds, tolerance)
+
+
+def _dimension_and_inputs(
+    rule: HasNet | None, dimension: SupportsIndex | None, inputs: InputList | Inputs | None
+) -> tuple[int, Inputs | None]:
+    if rule is None:
+        return given_inputs(dimension, inputs)
+    own = net_of(rule).dimension
+    count, known = given_inputs(own if dimension is None and inputs is None else dimension, inputs)
+    if count != own:
+        raise InputError(
+            f"the rule has {own} coordinates, but `{'inputs' if known else 'dimension'}` says "
+            f"{count}; use a rule of that dimension, or leave the rule out"
         )
-    estimate = estimates.mean(axis=0)
-    if estimate.ndim == 0:
-        estimate, error = estimate.item(), error.item()
-    return Integral(estimate, error, size, count, converged)
+    return count, known
+
+
+def _without_rule(
+    session: Session,
+    *,
+    tolerance: float | None,
+    budget: int | None,
+    shifts: int | None,
+    rng: RandomState,
+) -> Integral:
+    # Imported late, so that a call with a rule loads nothing of the fit.
+    from hopl_search.integration.budget import within_budget
+    from hopl_search.integration.samples import Sampler
+    from hopl_search.integration.tolerance import to_tolerance
+
+    if budget is None:
+        budget = MOST_EVALUATIONS_FOR_A_TOLERANCE if tolerance else DEFAULT_EVALUATIONS
+    if shifts is not None and shifts > budget:
+        raise InputError(
+            f"{shifts} shifts need more than {budget} evaluations; raise `evaluations`, "
+            "or lower `replications`"
+        )
+    run = {
+        "function": "integrate",
+        "rule": None,
+        "tolerance": tolerance,
+        "evaluations": budget,
+        "replications": shifts,
+    }
+    total = None if tolerance else budget
+    started = session.started(run, shift_seeds(rng, 1), seeded=rng is not None, total=total)
+    with started as (evaluator, seeds):
+        sampler = Sampler(evaluator, session.dimension, seeds[0])
+        if tolerance is None:
+            return within_budget(sampler, budget, shifts).integral(converged=True)
+        return to_tolerance(sampler, tolerance, budget, shifts)

@@ -12,7 +12,9 @@ from typing import SupportsIndex, cast
 import numpy as np
 
 from hopl_search.generator.shifts import shift_seeds
-from hopl_search.integration.integrate import Integrand, RunningMean
+from hopl_search.integration.attempts import Integrand
+from hopl_search.integration.evaluator import Evaluator
+from hopl_search.integration.replicates import Replicates
 from hopl_search.nets.digital_net import DigitalNet
 from hopl_search.nets.lattice import resolve_m
 from hopl_search.nets.sobol import sobol
@@ -280,10 +282,12 @@ def _curve(
     seeds: Sequence[int | None],
 ) -> Curve:
     measured, magnitude = [], 0.0
+    hint = "; unshifted points include 0 and 1" * (None in seeds)
     for net, sizes in stages:
-        means = [RunningMean(integrand, net, seed, None) for seed in seeds]
+        evaluator = Evaluator(integrand, own_errors=True, hint_if_not_finite=hint)
+        replicates = Replicates(evaluator, net, seeds)
         for size in sizes:
-            estimates = [mean.up_to(size) for mean in means]
+            estimates = list(replicates.means(size))
             if np.ndim(estimates[0]) or np.iscomplexobj(estimates):
                 raise InputError("the integrand must return one real number for each point")
             measured.append((size, _root_mean_square(estimates, exact)))

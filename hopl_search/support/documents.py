@@ -9,7 +9,7 @@ from typing import Any
 from hopl_search.support.errors import InputError, quoted
 from hopl_search.support.text import FilePath
 
-VERSIONS = {"rule": 1, "table": 1, "checkpoint": 1, "profile": 1}
+VERSIONS = {"rule": 1, "table": 1, "checkpoint": 1, "profile": 1, "ledger": 1}
 Record = dict[str, Any]
 
 

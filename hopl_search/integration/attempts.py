@@ -1,0 +1,138 @@
+"""One call of the user's integrand, and the point that is to blame if it fails.
+
+This runs in the workers, so it returns a failure in place of raising it.
+"""
+
+import contextlib
+import copy
+import numbers
+import traceback
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from hopl_search.integration.estimates import Values
+from hopl_search.support.arrays import Floats, Ints
+from hopl_search.support.errors import quoted
+
+Integrand = Callable[[Floats], ArrayLike]
+
+_NO_ROWS = np.zeros(0, dtype=np.int64)
+
+
+class Fault(NamedTuple):
+    """What the integrand did wrong and where, to follow "the integrand" in a message."""
+
+    complaint: str
+    remedy: str
+    error: Exception | None = None
+    not_finite: bool = False
+
+
+class Attempt(NamedTuple):
+    """The rows that gave a sound value, and those values. Without a fault, that is all rows."""
+
+    rows: Ints
+    values: Values
+    fault: Fault | None = None
+
+
+def shown_point(point: Floats) -> str:
+    """With every digit, so that the caller can repeat the call."""
+    return str(point.tolist())
+
+
+def attempt(integrand: Integrand, points: Floats) -> Attempt:
+    if not len(points):  # The call failed before, but each of its parts gave values.
+        return Attempt(_NO_ROWS, np.zeros(0))
+    try:
+        # The integrand may overwrite its argument, and a message needs the original.
+        returned = integrand(points.copy())
+    except Exception as error:
+        return _bisect(integrand, points, error)
+    return _checked(returned, points)
+
+
+def attempt_in_worker(integrand: Integrand, points: Floats) -> Attempt:
+    """An exception loses its traceback between processes, and some cannot be rebuilt at all."""
+    outcome = attempt(integrand, points)
+    if outcome.fault is None or (error := outcome.fault.error) is None:
+        return outcome
+    trace = "".join(traceback.format_exception(error))
+    try:
+        copy.copy(error)
+    except Exception:
+        error = RuntimeError(f"{type(error).__name__}: {error}")
+    error.add_note(f"In the worker:\n{trace}")
+    return outcome._replace(fault=outcome.fault._replace(error=error))
+
+
+def _checked(returned: ArrayLike, points: Floats) -> Attempt:
+    try:
+        values = np.asarray(returned)
+    except ValueError:
+        values = np.fromiter(returned, dtype=object)  # type: ignore[arg-type]
+    if values.shape[:1] != points.shape[:1] or values.dtype.kind not in "biufc":
+        return Attempt(_NO_ROWS, np.zeros(0), _wrong_form(values, points))
+    values = values.astype(np.result_type(values, np.float64), copy=False)
+    if np.isfinite(values).all():
+        return Attempt(np.arange(len(points)), values)
+    finite = np.isfinite(values).reshape(len(points), -1).all(axis=1)
+    complaint = f"gave NaN or infinity at the point {shown_point(points[finite.argmin()])}"
+    fault = Fault(complaint, "it must be finite", not_finite=True)
+    return Attempt(np.flatnonzero(finite), values[finite], fault)
+
+
+def _wrong_form(values: Values, points: Floats) -> Fault:
+    demand = "must return a number for each row of its argument, but gave"
+    if values.dtype == object and values.shape == points.shape[:1]:
+        forms = [_form(value) for value in values]
+        usual = max(set(forms), key=forms.count)
+        for point, value, form in zip(points, values, forms, strict=True):
+            if form is None or form != usual:
+                complaint = f"{demand} {quoted(value)} at the point {shown_point(point)}"
+                return Fault(complaint, "give numbers, and one shape for all points")
+    return Fault(
+        f"{demand} {values.dtype} of shape {values.shape} for {points.shape}, starting at the "
+        f"point {shown_point(points[0])}",
+        "reduce over axis=1",
+    )
+
+
+def _form(value: object) -> tuple[int, ...] | None:
+    """The shape of a number or an array of numbers, and None for anything else."""
+    if isinstance(value, numbers.Complex):
+        return ()
+    with contextlib.suppress(ValueError):
+        if (array := np.asarray(value)).dtype.kind in "biufc":
+            return array.shape
+    return None
+
+
+def _bisect(integrand: Integrand, points: Floats, error: Exception) -> Attempt:
+    """Find the first point that raises. No point that gives a value is tried again."""
+    start, stop = 0, len(points)
+    raised_by = range(start, stop)
+    finished: list[Attempt] = []
+    while start < stop and len(raised_by) > 1:
+        part = range(start, max((start + stop) // 2, start + 1))
+        try:
+            returned = integrand(points[part])
+        except Exception as narrower:
+            error, raised_by, stop = narrower, part, part.stop
+        else:
+            sound = _checked(returned, points[part])
+            finished.append(sound._replace(rows=sound.rows + start))
+            start = part.stop
+    where = f"at the point {shown_point(points[raised_by.start])}"
+    if len(raised_by) > 1:
+        where = f"for {len(raised_by)} points starting {where}, but not for their parts"
+    cause = f"{type(error).__name__}({quoted(str(error))})"
+    fault = Fault(f"raised {cause} {where}", "make it give a value there", error)
+    finished = [part for part in finished if len(part.rows)]
+    if len({part.values.shape[1:] for part in finished}) != 1:
+        return Attempt(_NO_ROWS, np.zeros(0), fault)
+    rows = np.concatenate([part.rows for part in finished])
+    return Attempt(rows, np.concatenate([part.values for part in finished]), fault)

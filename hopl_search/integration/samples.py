@@ -1,0 +1,199 @@
+"""A net of a chosen size under a growing number of independent shifts, and how far to trust it."""
+
+import dataclasses
+import functools
+import math
+from typing import Any
+
+import numpy as np
+
+from hopl_search.criteria.profile.profile import Profile
+from hopl_search.generator.shifts import shift_seeds
+from hopl_search.integration.estimates import Extremes, Values, mean_and_error
+from hopl_search.integration.evaluator import Evaluator, Keep
+from hopl_search.integration.integral import Integral
+from hopl_search.integration.replicates import Replicates
+from hopl_search.integration.session import short_call
+from hopl_search.integration.widening import Widening
+from hopl_search.nets.digital_net import DigitalNet
+from hopl_search.nets.sobol import sobol
+from hopl_search.searches.fitted.net import fitted_net
+from hopl_search.storage import general_net
+from hopl_search.support.errors import warn
+
+# Past these sizes a fitted net takes minutes or gigabytes to build, so more shifts take over.
+_MOST_FITTED_M = 20
+_MOST_FITTED_COORDINATES = 2**26
+_MOST_SOBOL_M = 24
+# Values or estimates that are this many rounding errors apart count as equal.
+_ROUNDINGS = 8
+# An integral that rests on fewer points than this has no standard error to speak of.
+_LEAST_SUPPORT = 8
+# How long to look for more such points, or for a second value of what seems to be a constant.
+_PATIENCE = 2**20
+_PATIENCE_WITH_A_CONSTANT = 2**16
+
+
+@dataclasses.dataclass(frozen=True)
+class Choice:
+    """A family of nets with one for each size, why it was chosen, and what is known of f."""
+
+    fitted: bool
+    reason: str
+    profile: Profile | None = None
+    widening: Widening | None = None
+
+
+class Sampler:
+    """Makes samples, each with shifts that no other has."""
+
+    def __init__(self, evaluator: Evaluator, dimension: int, seed: int) -> None:
+        self.evaluator, self.dimension = evaluator, dimension
+        self._generator = np.random.default_rng(seed)
+        self._fitted = functools.lru_cache(maxsize=2)(fitted_net)
+        self._has_general = dimension <= general_net.MAX_DIMENSION
+        self._general = (
+            general_net.general_net(dimension).net
+            if self._has_general
+            else sobol(dimension, _MOST_SOBOL_M)
+        )
+
+    def seeds(self, count: int) -> list[int]:
+        return shift_seeds(self._generator, count)
+
+    def name(self, choice: Choice) -> str:
+        return "fitted" if choice.fitted else "general" if self._has_general else "sobol"
+
+    def most_m(self, choice: Choice) -> int:
+        if choice.fitted:
+            return min(_MOST_FITTED_M, floor_log2(_MOST_FITTED_COORDINATES // self.dimension))
+        return floor_log2(self._general.size)
+
+    def net(self, choice: Choice, m: int) -> DigitalNet:
+        """A net whose first 2^m points are the ones to use."""
+        if choice.fitted and choice.profile:
+            return self._fitted(choice.profile, max(m, 1))
+        return self._general.select(m=max(m - self._general.antithetic, 1))
+
+
+def floor_log2(number: int) -> int:
+    return max(number, 1).bit_length() - 1
+
+
+class Sample:
+    """2^m points under `count` shifts, which is at first none."""
+
+    def __init__(self, sampler: Sampler, choice: Choice, m: int) -> None:
+        self._sampler, self.choice, self.m = sampler, choice, m
+        self._replicates = Replicates(
+            sampler.evaluator,
+            sampler.net(choice, m),
+            keep=Keep.EXTREMES,
+            widening=choice.widening,
+            most_rows=short_call(2**m, sampler.dimension),
+        )
+        self._means: Values = np.zeros(0)
+        self.extremes = Extremes(0.0, 0.0)
+        self._is_stepped: Any = False
+
+    def grown_to(self, count: int) -> "Sample":
+        self._replicates.add(self._sampler.seeds(count - self.count))
+        self._means = self._replicates.means(2**self.m)
+        lows, highs = self._replicates.extremes()
+        self.extremes = Extremes.of(np.concatenate([lows, highs]))
+        # Shifts share their least and greatest values only where the integrand is flat.
+        self._is_stepped = ((lows == lows[0]) & (highs == highs[0])).all(axis=0)
+        return self
+
+    @property
+    def count(self) -> int:
+        return len(self._means)
+
+    @property
+    def evaluations(self) -> int:
+        return self.count << self.m
+
+    @property
+    def varies(self) -> Any:
+        """For each component, whether its values differ by more than rounding."""
+        return self.extremes.width > _ROUNDINGS * self.extremes.rounding
+
+    @property
+    def at_rounding_level(self) -> Any:
+        return self.standard_error <= _ROUNDINGS * self.extremes.rounding
+
+    @property
+    def estimate(self) -> Any:
+        return np.where(self.extremes.width == 0, self.extremes.low, self._means.mean(axis=0))
+
+    @property
+    def standard_error(self) -> Any:
+        """That of the shifts, and no less than what they are blind to."""
+        error, extremes = mean_and_error(self._means)[1], self.extremes
+        error = np.maximum(error, extremes.rounding)
+        error = np.maximum(error, self._jump(error) / self.evaluations)
+        return np.where(extremes.width == 0, 0.0, error)
+
+    def _jump(self, error: Any) -> Any:
+        """The height of a step in the integrand, or 0.
+
+        A step across one input lets each shift give one of only two estimates, so all shifts may
+        agree by chance. One more point across the step would move their mean by its height over
+        the number of evaluations.
+        """
+        agreed = error <= _ROUNDINGS * self.extremes.rounding
+        return self.extremes.width * (agreed & self._is_stepped)
+
+    @property
+    def spread(self) -> float:
+        """The standard deviation of one shift's estimate, in the component where it is largest."""
+        return float(np.max(self.standard_error, initial=0)) * math.sqrt(self.count)
+
+    @property
+    def supporting_points(self) -> float:
+        """How many points carry the integral's distance from an extreme value, at least.
+
+        For a rare event that is the number of hits. A peak that was only grazed gives about 1.
+        """
+        (low, high), mean = self.extremes, self._means.mean(axis=0)
+        distance = np.minimum(abs(mean - low), abs(high - mean))
+        shares = np.extract(self.varies, distance) / np.extract(self.varies, self.extremes.width)
+        return float(np.min(shares, initial=1)) * self.evaluations
+
+    @property
+    def is_thin(self) -> bool:
+        """Whether more points might still find what these have missed or only grazed."""
+        if self.varies.any():
+            return self.supporting_points < _LEAST_SUPPORT and self.evaluations < _PATIENCE
+        is_zero = not np.any(self.extremes.rounding)
+        return self.evaluations < (_PATIENCE if is_zero else _PATIENCE_WITH_A_CONSTANT)
+
+    @property
+    def doubt(self) -> str | None:
+        """Why the standard error may be far too small, where the values show a reason."""
+        if not np.any(self.extremes.rounding):
+            return "the integrand was 0 at every point, as it also is when a rare event is missed"
+        # Among few points, any integrand rests on few.
+        if self.supporting_points < min(_LEAST_SUPPORT, self.evaluations / 64):
+            return "the integral rests on a few points, so its standard error may be too small"
+        return None
+
+    def integral(self, *, converged: bool) -> Integral:
+        choice, remark = self.choice, ""
+        if self.doubt:
+            warn(f"{self.doubt}; raise `evaluations`, or sample more where the integrand lives")
+        if choice.widening:
+            remark += f"; unbounded inputs were widened with strength {choice.widening.strength}"
+        if not self.varies.any():
+            remark += "; all values were equal, as they also are when a rare event is missed"
+        return Integral(
+            self.estimate,
+            self.standard_error,
+            points=2**self.m,
+            replications=self.count,
+            converged=converged,
+            evaluations=self._sampler.evaluator.evaluations,
+            net=self._sampler.name(choice),
+            reason=choice.reason + remark,
+            profile=choice.profile,
+        )

@@ -1,0 +1,62 @@
+"""What `fit` and `integrate` share: their checked options, and the evaluator that these make."""
+
+import contextlib
+import dataclasses
+from collections.abc import Iterator
+from typing import SupportsIndex
+
+from hopl_search.integration.attempts import Integrand
+from hopl_search.integration.evaluator import Evaluator
+from hopl_search.integration.inputs import Inputs
+from hopl_search.integration.ledger import Ledger
+from hopl_search.support.checks import flag, integer
+from hopl_search.support.documents import Record, digest
+from hopl_search.support.errors import InputError, quoted
+from hopl_search.support.progress import progress_bar
+from hopl_search.support.text import FilePath
+from hopl_search.support.workers import worker_count
+
+_LEAST_CALL_POINTS = 64
+_CALLS_A_SHIFT = 4
+
+
+@dataclasses.dataclass(frozen=True)
+class Session:
+    """The options that say how the integrand is called, as the caller gave them."""
+
+    integrand: Integrand
+    dimension: int
+    inputs: Inputs | None
+    jobs: SupportsIndex | None
+    progress: bool
+    checkpoint: FilePath | None
+    chunk_size: SupportsIndex | None
+
+    @contextlib.contextmanager
+    def started(
+        self, run: Record, seeds: list[int], *, seeded: bool, total: int | None
+    ) -> Iterator[tuple[Evaluator, list[int]]]:
+        """The evaluator and the seeds, which are the checkpoint's unless the caller chose them.
+
+        `run` has the other options that decide the points, and `total` is for the progress bar.
+        """
+        if not callable(self.integrand):
+            raise InputError(f"the integrand must be a function, not {quoted(self.integrand)}")
+        chunk = None if self.chunk_size is None else integer("chunk_size", self.chunk_size, 1)
+        jobs, shown = worker_count(self.jobs), flag("progress", self.progress)
+        ledger = None
+        if self.checkpoint is not None:
+            inputs = self.inputs and digest(self.inputs.fingerprint())
+            run = run | {"dimension": self.dimension, "inputs": inputs, "chunk_size": chunk}
+            name = getattr(self.integrand, "__name__", type(self.integrand).__name__)
+            ledger = Ledger(self.checkpoint, run, str(name), seeds, seeded=seeded)
+            seeds = ledger.seeds
+        with progress_bar(shown, total or 0, "evaluations") as advance:
+            yield Evaluator(self.integrand, self.inputs, chunk, jobs, ledger, advance), seeds
+
+
+def short_call(size: int, dimension: int) -> int:
+    """The points of one call, few enough to share among workers and to lose in a crash."""
+    rows = min(max(size // _CALLS_A_SHIFT, _LEAST_CALL_POINTS), size)
+    # A square argument would hide an integrand that reduces over the wrong axis.
+    return rows // 2 if rows == dimension > 1 else rows

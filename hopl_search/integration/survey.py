@@ -1,0 +1,67 @@
+"""Running a pilot, and fitting a profile to its values."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from hopl_search.criteria.profile.profile import Profile
+from hopl_search.integration.estimates import RunningSum, Values
+from hopl_search.integration.evaluator import Call, Evaluator, Keep
+from hopl_search.integration.fitting import _BYTES_A_COORDINATE_OF_A_POINT, fit_values
+from hopl_search.integration.pilot import PILOT_SIZE, pilot_points
+from hopl_search.integration.session import short_call
+from hopl_search.integration.widening import Widening
+from hopl_search.support import memory
+from hopl_search.support.errors import InputError
+
+_PILOT_CALLS = 16
+
+
+def obstacle_to_fit(dimension: int, size: int = PILOT_SIZE) -> str | None:
+    """Why a fit would fail after its pilot, whose values may have cost hours."""
+    if not memory.fits(_BYTES_A_COORDINATE_OF_A_POINT * dimension * size):
+        return f"a fit of {dimension} inputs to {size} values needs more memory than is free"
+    return None
+
+
+class Survey(NamedTuple):
+    """A pilot's values, as (points, components), and their mean."""
+
+    dimension: int
+    seed: int
+    widening: Widening | None
+    values: Values
+    mean: Any
+
+    @classmethod
+    def run(
+        cls,
+        evaluator: Evaluator,
+        dimension: int,
+        seed: int,
+        *,
+        size: int = PILOT_SIZE,
+        widening: Widening | None = None,
+    ) -> "Survey":
+        points = pilot_points(dimension, seed, size)
+        rows = evaluator.chunk_size or short_call(size // _PILOT_CALLS, dimension)
+        calls = (Call(0, points[start : start + rows]) for start in range(0, size, rows))
+        total, values = RunningSum(), []
+        for _, summary in evaluator.run(calls, Keep.VALUES, widening):
+            if not summary["values"].size:
+                raise InputError("the integrand gave empty arrays; return a number for each point")
+            total.add(summary["sum"])
+            values.append(summary["values"])
+        return cls(dimension, seed, widening, np.concatenate(values), total.value / size)
+
+    def profile(self, evaluator: Evaluator) -> Profile:
+        """A checkpoint keeps it: on another machine, a new fit could lead to other points."""
+        ledger, inputs = evaluator.ledger, evaluator.inputs
+        key = f"profile-{self.widening.key}" if self.widening else "profile"
+        if ledger and (stored := ledger.get(key)):
+            return Profile.from_json(stored)
+        names = inputs.names if inputs and inputs.named else None
+        profile = fit_values(self.dimension, self.seed, self.values, names)
+        if ledger:
+            ledger.put(key, profile.to_json())
+        return profile
