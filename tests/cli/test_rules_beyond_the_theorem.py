@@ -59,7 +59,8 @@ def test_an_export_reads_back_or_is_refused(searched, file_format):
 
 def test_a_typed_lattice_takes_a_precision(cli, rule_file):
     rule = hs.search(dimension=3, m=5, alpha=3, precision=20)
-    line = f"evaluate -m 5 --alpha 3 --modulus {rule.modulus} --vector {','.join(map(str, rule.vector))}"
+    vector = ",".join(map(str, rule.vector))
+    line = f"evaluate -m 5 --alpha 3 --modulus {rule.modulus} --vector {vector}"
     assert cli.json(line, "--precision", 20)["bound"] == close(rule.bound)
     assert cli.json(line, "--precision", 5) == cli.json(line)
     assert "yardsticks_note" not in cli.json(line)
@@ -80,10 +81,12 @@ def test_each_kind_of_rule_is_a_family_and_only_the_papers_can_fail():
 
 def test_a_fitted_rule_says_what_it_was_built_for(cli):
     profile = fit_values(2, 1, np.exp(pilot_points(2, 1) @ [1, 0.25]))
-    hs.search(profile=profile, points=64).save("fitted.json")
+    rule = hs.search(profile=profile, points=64)
+    rule.save("fitted.json")
     report = cli.json("evaluate fitted.json")
     assert (report["built_for"], report["vector"]) == (profile.title, None)
-    assert report["existence_bound"] == close(hs.existence_bound(dimension=2, points=64).value)
+    own = {"alpha": rule.alpha, "weights": rule.weights, "dimension": 2, "points": 64}
+    assert report["existence_bound"] == close(hs.existence_bound(**own).value)
     assert "built for" in cli.ok("tables show fitted.json")
 
 

@@ -112,11 +112,11 @@ def test_both_routes_give_every_prefix_as_all_orders_do(options):
 
 
 def test_an_order_below_the_rounding_of_the_points_can_still_lead_the_bound():
-    # The first coordinate alone is integrated so well that the tiny pair is most of B.
-    weights = parse_weights({"weights": 1, "order_weights": [1, 1e-70]})
-    net = lattice_net(2, 12, default_modulus(2, 62), [2**61 // 3] * 2, antithetic=True)
-    assert bound_steps(weights, 2, 16, 2).rows == 0
-    assert bound._syndrome_steps(net, 16, weights).rows == 1
+    # The first coordinate alone is integrated so well that the tiny triple is most of B.
+    weights = parse_weights({"weights": 1, "order_weights": [1, 0, 1e-70]})
+    net = lattice_net(2, 12, default_modulus(2, 62), [2**61 // 3] * 3, antithetic=True)
+    assert bound_steps(weights, 3, 16, 2).rows == 1
+    assert bound._syndrome_steps(net, 16, weights).rows == 2
 
 
 @pytest.mark.parametrize("options", [DECAYING[0], DECAYING[4]])

@@ -20,7 +20,7 @@ from hopl_search.support.workers import stream
 _SECONDS_A_TASK = 0.03
 
 # Maps candidate numbers to vectors, one a row.
-Family = Callable[[Ints], Ints]
+NumberedVectors = Callable[[Ints], Ints]
 
 
 def vector_search(plan: LatticePlan, modulus: int, stage: str, run: Run) -> FoundLattice:
@@ -63,7 +63,7 @@ def vector_search(plan: LatticePlan, modulus: int, stage: str, run: Run) -> Foun
     return FoundLattice(modulus, vector, (plan.bound.of_prefixes(net, jobs=run.jobs),))
 
 
-def _random(plan: LatticePlan, modulus: int) -> Family:
+def _random(plan: LatticePlan, modulus: int) -> NumberedVectors:
     def vector(number: int) -> Ints:
         generator = random_stream(plan.strategy.seed or 0, number)
         if plan.strategy.allow_repeats:
@@ -76,7 +76,7 @@ def _random(plan: LatticePlan, modulus: int) -> Family:
     return lambda numbers: np.array([vector(number) for number in numbers.tolist()])
 
 
-def _korobov(plan: LatticePlan, modulus: int) -> Family:
+def _korobov(plan: LatticePlan, modulus: int) -> NumberedVectors:
     """(1, a, a², ...) for n = m. For n > m it starts at a, since the component 1 is very bad."""
     base, degree = plan.base, plan.degree
     places = base ** np.arange(degree, dtype=np.int64)
@@ -98,7 +98,7 @@ def _korobov(plan: LatticePlan, modulus: int) -> Family:
     return vectors
 
 
-def _exhaustive(plan: LatticePlan, modulus: int) -> Family:
+def _exhaustive(plan: LatticePlan, modulus: int) -> NumberedVectors:
     """In lexicographic order. For n = m the numbers stop before q_1 passes 1."""
 
     def vectors(numbers: Ints) -> Ints:
