@@ -67,6 +67,13 @@ def pause(tmp_path_factory):
 
 
 @pytest.fixture(scope="session")
+def compiled_searches():
+    """Fills numba's cache, or each process that a test starts would compile the same code."""
+    for method in ("fast-cbc", "random-cbc"):
+        hs.search(dimension=2, m=4, method=method)
+
+
+@pytest.fixture(scope="session")
 def rule():
     return hs.search(dimension=5, m=7, weights="j^-4")
 

@@ -24,6 +24,7 @@ def summary():
 
 
 @pytest.mark.parametrize("jobs", [1, 2])
+@pytest.mark.usefixtures("compiled_searches")
 def test_the_table_and_summary_hold_the_single_searches(cli, jobs):
     assert "3 done" in cli.ok("batch jobs.toml -o out --jobs", jobs)
     expected = [hs.search(dimension=4, m=m, weights="j^-4") for m in (5, 6, 7)]
@@ -90,6 +91,7 @@ def test_ctrl_c_while_the_workers_start_is_not_lost(cli, monkeypatch):
 
 
 @pytest.mark.parametrize("ends", ["before", "meanwhile"])
+@pytest.mark.usefixtures("compiled_searches")
 def test_a_batch_outlives_the_main_thread(ends):
     Path("jobs.toml").write_text(JOBS.replace("5..7", "2..9"))
     out = run_python(f"""

@@ -56,6 +56,7 @@ def running(client):
     return sum(client.run(lambda dask_worker: len(dask_worker.active_keys)).values())
 
 
+@pytest.mark.usefixtures("compiled_searches")
 def test_a_workers_limit_ctrl_c_and_its_death(client, home):
     address = client.scheduler.address
     # The FFT would take 0.5 GB at degree 22, which is more than a thread's share.

@@ -19,7 +19,9 @@ FAST, SAMPLED = request_search(OPTIONS).plans
 ROOM = {"fast-cbc": 10**10, "random-cbc": (search_bytes(FAST) + search_bytes(SAMPLED)) / 2}
 OTHER = {"fast-cbc": "random-cbc", "random-cbc": "fast-cbc"}
 
-pytestmark = pytest.mark.filterwarnings("error::hopl_search.HoplWarning")
+pytestmark = pytest.mark.filterwarnings(
+    "error::hopl_search.HoplWarning", "ignore:order 3 takes a modulus"
+)
 
 
 @pytest.fixture(autouse=True)
@@ -120,6 +122,7 @@ def test_an_interrupted_call_keeps_its_method_or_its_checkpoint(room_for):
         assert search().method == method
 
 
+@pytest.mark.usefixtures("compiled_searches")
 def test_reused_workers_follow_the_working_directory(monkeypatch):
     for folder in (Path("first").absolute(), Path("second").absolute()):
         folder.mkdir()

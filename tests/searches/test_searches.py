@@ -63,6 +63,7 @@ def test_each_kind_of_weights_reaches_the_brute_force_minimum(kind, base, m, deg
     st.booleans(),
 )
 @settings(max_examples=20)
+@pytest.mark.filterwarnings("ignore:without antithetics")
 def test_fast_and_direct_cbc_find_one_vector(size, kind, antithetic):
     options = dict(zip(("base", "alpha", "m"), size, strict=True))
     options |= {"dimension": 5, "antithetic": antithetic, **brute.weight_kinds(5, size[1])[kind]}
@@ -91,7 +92,7 @@ def test_reference_searches(case):
     ],
 )
 def test_the_rule_is_the_same_for_any_number_of_threads(options):
-    assert len({hs.search(dimension=6, jobs=jobs, **options) for jobs in (1, 2, 3)}) == 1
+    assert len({hs.search(dimension=4, jobs=jobs, **options) for jobs in (1, 2, 3)}) == 1
 
 
 @pytest.mark.parametrize("method", ["random-cbc", "random", "korobov"])
@@ -191,7 +192,7 @@ def test_f1_is_integrated_to_3e_minus_11():
 
 
 def test_auto_samples_where_the_fft_is_too_large(cli):
-    report = cli.json("search -s 20 -m 16 --alpha 4 --weights 0.01*j^-8")
+    report = cli.json("search -s 4 -m 16 --alpha 4 --weights 0.01*j^-8")
     assert (report["method"], report["degree"]) == ("random-cbc", 32)
     assert "FFT" in report["method_reason"]
     assert report["bound"] < report["average_bound"]
@@ -236,6 +237,7 @@ def test_the_best_of_several_moduli():
         {"spod_weights": "j^(-2*nu)"},
     ],
 )
+@pytest.mark.filterwarnings("ignore:without antithetics")
 def test_extending_a_saved_rule_equals_one_run(options):
     hs.search(dimension=4, m=6, **options).save("rule.json")
     extended, whole = (

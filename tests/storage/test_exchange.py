@@ -121,6 +121,7 @@ def test_a_header_that_disagrees_says_where(name, old, new, place):
     ],
 )
 @pytest.mark.parametrize("antithetic", [True, False])
+@pytest.mark.filterwarnings("ignore:without antithetics")
 def test_exports_read_back(name, base, antithetic):
     rule = hs.search(dimension=4, m=4, alpha=3, base=base, antithetic=antithetic)
     hs.export(rule, name)

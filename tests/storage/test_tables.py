@@ -65,6 +65,7 @@ def test_the_embedded_rule_is_served_only_when_asked():
         {"min_m": 3},
     ],
 )
+@pytest.mark.filterwarnings("ignore:without antithetics")
 def test_no_match_gives_the_nearest_and_a_command_that_works(cli, options):
     options = {"dimension": 4, "m": 5} | options
     with pytest.raises(hs.InputError, match="nearest are:\n  base 2") as refusal:
