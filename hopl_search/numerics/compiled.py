@@ -1,6 +1,12 @@
-"""The numba settings that every compiled loop shares."""
+"""The decorators that compile a loop with numba.
+
+Arithmetic is strict IEEE, so that a result is the same on every processor. The first run waits
+for all the code that it reaches. To keep that short, allocate in Python and use `in_place`, and
+pass None for what a case does not need: numba skips the branch under `if argument is not None`.
+"""
 
 import atexit
+import collections
 import contextlib
 import functools
 import os
@@ -13,15 +19,18 @@ from typing import Any, TypeVar, cast
 import numba
 import numpy as np
 from numba.core import event
+from numba.core.registry import CPUDispatcher
+from numba.core.types import unliteral
 
 from hopl_search.numerics.compile_cache import safe_cache, source_digest
+from hopl_search.numerics.pipeline import compiler_class
 from hopl_search.support.errors import warn
 from hopl_search.support.interrupts import reliable_interrupts
 
 Function = TypeVar("Function", bound=Callable[..., Any])
-# Callers wrap constants in NumPy types, or numba compiles the callee again for each constant.
-Flag = bool | np.bool_
-Count = int | np.int64
+# Interpreting this many takes about as long as loading a function from the cache.
+_STEPS_WORTH_COMPILING = 5000
+_steps_so_far: collections.Counter[object] = collections.Counter()
 
 
 class _CompileNotice(event.Listener):  # type: ignore[misc]
@@ -57,10 +66,11 @@ def provide_cache_directory() -> None:
 
 def _dispatcher(function: Function, **options: object) -> Any:
     source_digest(function.__code__.co_filename)  # Of the file as it is at import.
-    return numba.njit(error_model="numpy", **options)(function)
+    options |= {"error_model": "numpy", "no_cfunc_wrapper": True}
+    return numba.njit(pipeline_class=compiler_class(), **options)(function)
 
 
-def _jit(function: Function, **options: object) -> Function:
+def _called_from_python(function: Function, **options: object) -> Function:
     provide_cache_directory()
     dispatcher = _dispatcher(function, nogil=True, **options)
     if not numba.config.DISABLE_JIT:
@@ -69,22 +79,52 @@ def _jit(function: Function, **options: object) -> Function:
     return cast(Function, dispatcher)
 
 
+class _Callee(CPUDispatcher):  # type: ignore[misc]
+    """A function with no machine code of its own: a call from Python interprets it."""
+
+    def __call__(self, *arguments: object, **keywords: object) -> Any:
+        return self.py_func(*arguments, **keywords)
+
+    def get_call_template(self, arguments: Any, keywords: Any) -> Any:
+        # numba would compile the function again for each constant that it is given.
+        plain = {name: unliteral(kind) for name, kind in keywords.items()}
+        return super().get_call_template(tuple(map(unliteral, arguments)), plain)
+
+
+def _called_from_compiled(function: Function, **options: object) -> Function:
+    dispatcher = _dispatcher(function, no_cpython_wrapper=True, **options)
+    if not numba.config.DISABLE_JIT:
+        dispatcher.__class__ = _Callee
+    return cast(Function, dispatcher)
+
+
 def compiled(function: Function) -> Function:
-    """Strict IEEE arithmetic, so the result is the same on every processor."""
-    return _jit(function)
+    """A function for Python to call. It releases the GIL, and its machine code is cached."""
+    return _called_from_python(function)
 
 
-def compiled_in_any_order(function: Function) -> Function:
-    """Sums may be reordered. Only for estimates whose rounding error the caller allows for."""
-    return _jit(function, fastmath={"reassoc", "contract"})
-
-
-def allocating(function: Function, **options: object) -> Function:
-    """As `compiled`, for a function that only compiled code calls; it compiles sooner."""
-    wrappers = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-    return cast(Function, _dispatcher(function, **wrappers, **options))
+def in_place(function: Function) -> Function:
+    """As `compiled`, but it neither makes nor returns an array, and compiles much sooner."""
+    return _called_from_python(function, _nrt=False)
 
 
 def inner(function: Function) -> Function:
-    """As `allocating`, but it makes no array, and so can skip the atomic reference counts."""
-    return allocating(function, _nrt=False)
+    """A function for compiled code to call. It makes no array, so it counts no references."""
+    return _called_from_compiled(function, _nrt=False)
+
+
+def inner_in_any_order(function: Function) -> Function:
+    """As `inner`, but sums may be reordered: for estimates whose rounding the caller allows for."""
+    return _called_from_compiled(function, _nrt=False, fastmath={"reassoc", "contract"})
+
+
+def quickest(function: Function, steps: int) -> Function:
+    """A compiled function for a call of this many steps, or its source while that is quicker.
+
+    The function must give the same result either way, so it takes its logarithms and
+    exponentials from `math`: NumPy's own can differ from compiled code's in the last bit.
+    """
+    _steps_so_far[function] += steps
+    if _steps_so_far[function] > _STEPS_WORTH_COMPILING:
+        return function
+    return cast(Function, np.errstate(all="ignore")(getattr(function, "py_func", function)))

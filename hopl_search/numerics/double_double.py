@@ -1,16 +1,19 @@
 """Double-double arithmetic: a number is an unevaluated sum of two doubles, good to 2^-104.
 
-A block holds the high parts in row 0 and the low parts in row 1, so that loops vectorise.
-Errors are bounded relative to the operands, which is all that the error estimates assume.
+A sum keeps its rounding error by Knuth's two-sum, and a product by a fused multiply-add, as in
+Hida, Li and Bailey, "Library for double-double and quad-double arithmetic" (2007). Errors are
+bounded relative to the operands, which is all that the error estimates assume.
+
+A *pair* is one number, (high, low). A *block* is many, as an array of shape (2, width): the high
+parts in row 0 and the low parts in row 1, so that loops over it vectorise.
 """
 
 from fractions import Fraction
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
-import numpy as np
-
-from hopl_search.numerics.compiled import allocating, inner
-from hopl_search.support.arrays import Floats
+from hopl_search.numerics.compiled import inner
+from hopl_search.support.arrays import Floats, aligned_zeros
+from hopl_search.support.workers import per_thread
 
 UNIT_ROUNDOFF = 2.0**-104
 Pair = tuple[float, float]
@@ -26,6 +29,18 @@ else:
     @intrinsic
     def fused_multiply_add(context: Any, a: Any, b: Any, c: Any) -> Any:
         return float64(float64, float64, float64), lambda _, builder, __, args: builder.fma(*args)
+
+
+class Scratch(NamedTuple):
+    """Two blocks for one thread. Whoever uses `sums` leaves it at zero, as `drain_into` does."""
+
+    sums: Floats
+    spare: Floats
+
+
+@per_thread
+def scratch_for(width: int) -> Scratch:
+    return Scratch(*aligned_zeros(2, 2, width))
 
 
 def from_fraction(value: Fraction) -> Pair:
@@ -52,14 +67,6 @@ def multiply(a: Pair, b: Pair) -> Pair:
 def scale(a: Pair, factor: float) -> Pair:
     high = a[0] * factor
     return high, fused_multiply_add(a[1], factor, fused_multiply_add(a[0], factor, -high))
-
-
-@allocating
-def new_blocks(count: int, width: int) -> Floats:
-    """Zeros of shape (count, 2, width), aligned so that loads do not straddle cache lines."""
-    spare = np.zeros(2 * count * width + 8)
-    start = -np.int64(spare.ctypes.data) // 8 % 8
-    return spare[start : start + 2 * count * width].reshape(count, 2, width)
 
 
 @inner

@@ -3,8 +3,10 @@
 import functools
 import math
 import os
+import threading
+import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from typing import TYPE_CHECKING, SupportsIndex, TypeVar
+from typing import TYPE_CHECKING, ParamSpec, SupportsIndex, TypeVar
 
 from hopl_search.support import control_groups, limits, memory
 from hopl_search.support.checks import integer
@@ -15,6 +17,8 @@ if TYPE_CHECKING:
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
+Arguments = ParamSpec("Arguments")
+_FIRST_PAUSE_SECONDS, _LONGEST_PAUSE_SECONDS = 2e-5, 2e-3
 
 
 def worker_count(jobs: SupportsIndex | None) -> int:
@@ -86,6 +90,46 @@ def share(task: Callable[[Item], Result], items: Sequence[Item], jobs: int) -> l
     if errors:
         raise errors[0]
     return [results[index] for index in range(len(items))]
+
+
+def together(work: Callable[[int], bool], jobs: int) -> None:
+    """Call `work(thread)` again and again on `jobs` threads, until it says that all is done.
+
+    For work that divides itself among whichever threads arrive, so that none is waited for.
+    The calling thread is number 0, and does it all if it must.
+    """
+    numbers, ended = iter(range(1, jobs)), False
+
+    def keep_at_it(thread: int) -> None:
+        pause = _FIRST_PAUSE_SECONDS
+        stop_if_unwanted()
+        while not (ended or work(thread)):
+            stop_if_unwanted()
+            # On a busy machine, the thread that holds up the others may need this core.
+            time.sleep(pause)
+            pause = min(2 * pause, _LONGEST_PAUSE_SECONDS)
+
+    helpers = _start_helpers(lambda: keep_at_it(next(numbers)), jobs - 1, jobs) if jobs > 1 else []
+    try:
+        keep_at_it(0)
+    finally:
+        ended = True
+        for helper in helpers:
+            helper.cancel()
+
+
+def per_thread(make: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
+    """Cache a maker of working arrays, so that each thread reuses its own."""
+    own = threading.local()
+
+    @functools.wraps(make)
+    def cached(*arguments: Arguments.args, **keywords: Arguments.kwargs) -> Result:
+        if not hasattr(own, "make"):
+            own.make = functools.lru_cache(maxsize=16)(make)
+        made: Result = own.make(*arguments, **keywords)
+        return made
+
+    return cached
 
 
 def _one_by_one(task: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:

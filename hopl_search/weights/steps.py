@@ -1,14 +1,14 @@
 """The recurrence of the weights, scaled and run on blocks of points.
 
-`recurrence.py` defines rows and terms. At each point, component j adds
+For component j and each point, with ω the kernel there and Y_0 = 1, `apply_component` computes
 
-    ω_j × response,    response = Σ c Y_source over the terms of j whose target is the result.
+    Y_target ← keep Y_target + ω Σ factor Y_source,
 
-The *response* depends on the earlier components alone, so a search computes it once and then tries
-every candidate's ω_j against it. A *block* is an array (2, points) of double-double numbers: their
-high parts, then their low parts.
+where the target 0 is the result; `recurrence` derives the terms. So what the component adds to
+the result is linear in ω. The sum that ω multiplies there is the point's *response*: it is known
+before the component is chosen, which is what makes a component-by-component search cheap.
 
-Each row is stored divided by a power of two near the largest value it can take, so nothing
+Each row Y is stored divided by a power of two near the largest value it can take, so nothing
 overflows whatever the weights, and the scaling itself rounds nothing.
 """
 
@@ -18,7 +18,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hopl_search.numerics import double_double as dd
-from hopl_search.numerics.compiled import compiled, inner
+from hopl_search.numerics.compiled import in_place, inner, quickest
 from hopl_search.support.arrays import Floats, Ints
 from hopl_search.weights.recurrence import Recurrence
 
@@ -56,7 +56,11 @@ def scale_steps(recurrence: Recurrence, amplitude: float, peak: float) -> Steps:
         gain=gain,
         exponent=units,
     )
-    _fill_scales(steps, mantissa * amplitude, exponent, peak)
+    log_size = np.array([0.0, *[-np.inf] * steps.rows])
+    fill_scales = quickest(_fill_scales, steps=len(source))
+    fill_scales(
+        steps, mantissa * amplitude, exponent, peak, log_size, np.zeros(len(log_size), np.int64)
+    )
     return steps
 
 
@@ -71,14 +75,14 @@ def group_end(target: Ints, first: int, stop: int) -> int:
 
 @inner
 def _power_of_two(exponent: int) -> float:
-    return math.ldexp(1.0, max(min(exponent, 1023), -1100))
+    return math.ldexp(1.0, int(max(min(exponent, 1023), -1100)))
 
 
-@compiled
-def _fill_scales(steps: Steps, mantissa: Floats, exponent: Ints, peak: float) -> None:
-    log_size = np.full(steps.rows + 1, -np.inf)
-    log_size[0] = 0.0
-    scale = np.zeros(steps.rows + 1, dtype=np.int64)
+@in_place
+def _fill_scales(
+    steps: Steps, mantissa: Floats, exponent: Ints, peak: float, log_size: Floats, scale: Ints
+) -> None:
+    """As the components pass, a row is at most 2^log_size and is stored in units of 2^scale."""
     for j in range(len(steps.gain)):
         first, stop = steps.starts[j], steps.starts[j + 1]
         while first < stop:
@@ -86,7 +90,7 @@ def _fill_scales(steps: Steps, mantissa: Floats, exponent: Ints, peak: float) ->
             size = log_size[row] if row else -np.inf
             for term in range(first, last):
                 if mantissa[term] > 0:
-                    added = np.log2(mantissa[term] * peak) + exponent[term]
+                    added = math.log2(mantissa[term] * peak) + exponent[term]
                     size = np.logaddexp2(size, added + log_size[steps.source[term]])
             new_scale = math.ceil(size) if size > -np.inf else 0
             for term in range(first, last):
@@ -114,7 +118,7 @@ def _constant(steps: Steps, first: int, last: int) -> dd.Pair:
 
 @inner
 def respond(response: Floats, rows: Floats, steps: Steps, j: int, constant: bool) -> None:
-    """What the kernel of component j multiplies in the result, with or without its constant."""
+    """The response of a block to component j, with or without the terms that read Y_0 = 1."""
     first = steps.starts[j]
     last = group_end(steps.target, first, steps.starts[j + 1])
     dd.fill(response, _constant(steps, first, last) if constant else (0.0, 0.0))

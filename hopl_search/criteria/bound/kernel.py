@@ -7,8 +7,8 @@ from numpy.typing import NDArray
 
 from hopl_search.criteria.bound.kernel_tables import LINEAR, SYMMETRIC, Kernel
 from hopl_search.numerics import double_double as dd
-from hopl_search.numerics.compiled import Flag, allocating, inner
-from hopl_search.support.arrays import Floats, Ints
+from hopl_search.numerics.compiled import inner
+from hopl_search.support.arrays import Floats, Ints, aligned_zeros
 
 _EXPONENT_BITS = 0x7FF << 52
 
@@ -23,26 +23,34 @@ class KernelScratch(NamedTuple):
     rare_values: Floats
 
 
-@allocating
-def new_scratch(kernel: Kernel, width: int) -> KernelScratch:
-    alpha, size = kernel.tables.shape[2], 0 if kernel.closed_form else width
+def new_scratch(alpha: int, width: int) -> KernelScratch:
     return KernelScratch(
-        dd.new_blocks(alpha, size),
-        dd.new_blocks(alpha, size),
-        np.zeros(size, dtype=np.uint32),
-        np.zeros(size, dtype=np.int64),
-        np.zeros((2, size)),
+        sums=aligned_zeros(alpha, 2, width),
+        entries=aligned_zeros(alpha, 2, width),
+        slots=np.zeros(width, dtype=np.uint32),
+        rare=np.zeros(width, dtype=np.int64),
+        rare_values=np.zeros((2, width)),
     )
 
 
 @inner
 def evaluate_kernel(
-    values: Floats, masks: Ints, kernel: Kernel, scratch: KernelScratch, precise: Flag
+    values: Floats, masks: Ints, kernel: Kernel, scratch: KernelScratch | None, precise: bool
 ) -> None:
-    """Fill `values`. Unless `precise`, work in doubles and leave the low parts alone."""
-    if kernel.closed_form:
+    """Fill `values`. Unless `precise`, work in doubles and leave the low parts alone.
+
+    The closed form has no scratch, and a run that uses it alone never compiles the tables' code.
+    """
+    if scratch is None:
         _closed_form(values, masks, kernel.shifts[-1])
-        return
+    else:
+        _from_tables(values, masks, kernel, scratch, precise)
+
+
+@inner
+def _from_tables(
+    values: Floats, masks: Ints, kernel: Kernel, scratch: KernelScratch, precise: bool
+) -> None:
     sums, entries, slots = scratch.sums, scratch.entries, scratch.slots
     top, alpha = len(kernel.tables) - 1, len(sums)
     rare_count = _list_rare(scratch, masks, kernel.shifts[top])
@@ -104,14 +112,14 @@ def _add_rare_share(scratch: KernelScratch, r: int, table: Floats, orders: int) 
 
 
 @inner
-def _look_up(block: Floats, table: Floats, slots: NDArray[np.uint32], precise: Flag) -> None:
+def _look_up(block: Floats, table: Floats, slots: NDArray[np.uint32], precise: bool) -> None:
     for part in range(1 + precise):
         for i in range(len(slots)):
             block[part, i] = table[part, slots[i]]
 
 
 @inner
-def _add(total: Floats, other: Floats, precise: Flag) -> None:
+def _add(total: Floats, other: Floats, precise: bool) -> None:
     if precise:
         for i in range(total.shape[1]):
             pair = total[0, i], total[1, i]
@@ -122,7 +130,7 @@ def _add(total: Floats, other: Floats, precise: Flag) -> None:
 
 
 @inner
-def _add_products(total: Floats, left: Floats, right: Floats, precise: Flag) -> None:
+def _add_products(total: Floats, left: Floats, right: Floats, precise: bool) -> None:
     if precise:
         dd.add_products(total, left, right)
     else:

@@ -1,21 +1,20 @@
 """B as a sum over points, component by component, in double-double arithmetic.
 
-    B = (1/N) Σ_x Σ_u sqrt(γ_u) D_α^(|u|/2) Π_{j in u} ω(x_j)        (Goda, arXiv 1509.08570)
+    B = (1 / N) Σ_x Σ_u sqrt(γ_u) D_α^(|u|/2) Π_{j in u} ω(x_j),
 
-A *block* is a run of points that the inner loops take together, about a thousand in a small base.
-Each place in a block has a running sum of its own, a *lane*, so that those loops vectorise. A
-*slab* is a run of blocks that one thread takes through all components. Its *multiplicity* counts
-the antithetic copies that it stands for. `blocks.py` says how the points are cut into these.
+since the mean of a Walsh function over a net is 1 on its dual net and 0 elsewhere (Goda, arXiv
+1509.08570). `weights.steps` runs the sum over u, and `blocks` gives the order of the points.
 """
 
 import math
 
 import numpy as np
 
-from hopl_search.criteria.bound.blocks import Grid, Layout, new_cursor, read_block, seek
+from hopl_search.criteria.bound.blocks import BLOCK_COUNT, FIRST_BLOCK, MULTIPLICITY, Grid, Layout
+from hopl_search.criteria.bound.cursor import Cursor, cursor_for, read_block, seek
 from hopl_search.criteria.bound.kernel_tables import Kernel
 from hopl_search.numerics import double_double as dd
-from hopl_search.numerics.compiled import compiled
+from hopl_search.numerics.compiled import in_place
 from hopl_search.support.arrays import Floats, Ints, aligned_zeros
 from hopl_search.support.progress import Advance
 from hopl_search.support.workers import share
@@ -24,44 +23,38 @@ from hopl_search.weights.steps import Steps, apply_component
 _SLABS_A_ROUND = 8
 
 
-@compiled
-def add_components(
+@in_place
+def _add_vectors(
     totals: Floats,
-    state: Floats,
-    columns: Ints,
-    first_component: int,
+    rows: Floats,
+    sums: Floats,
     slabs: Ints,
-    grid: Grid,
-    kernel: Kernel,
+    columns: Ints,
+    cursor: Cursor,
     steps: Steps,
 ) -> None:
-    """Add the slabs' share of each component of each vector to totals[vector, component].
-
-    `columns` is (vector, component, column, plane). `state` holds the rows of one slab: it is
-    cleared at component 0, and otherwise continued.
-    """
-    cursor = new_cursor(grid, kernel, columns.shape[3])
-    lanes = dd.new_blocks(1, grid.width)[0]
+    """rows[block, row] and the block `sums` are scratch. A slab passes through all components."""
     for vector in range(len(columns)):
         for slab in range(len(slabs)):
-            first, count, multiplicity = slabs[slab, 0], slabs[slab, 1], slabs[slab, 2]
-            for block in range(count if first_component == 0 else 0):
+            first, count = slabs[slab, FIRST_BLOCK], slabs[slab, BLOCK_COUNT]
+            for block in range(count):
                 for row in range(steps.rows):
-                    dd.fill(state[block, row], (0.0, 0.0))
+                    dd.fill(rows[block, row], (0.0, 0.0))
             for j in range(columns.shape[1]):
                 coordinate = columns[vector, j]
-                seek(cursor, grid, coordinate, first)
+                seek(cursor, coordinate, first)
                 for block in range(count):
-                    read_block(cursor, grid, coordinate, first + block, kernel, np.bool_(True))
-                    apply_component(lanes, state[block], cursor.values, steps, first_component + j)
-                dd.drain_into(totals[vector, j], lanes, np.float64(multiplicity))
+                    read_block(cursor, coordinate, first + block, precise=True)
+                    apply_component(sums, rows[block], cursor.values, steps, j)
+                dd.drain_into(totals[vector, j], sums, float(slabs[slab, MULTIPLICITY]))
 
 
 def sum_slabs(columns: Ints, slabs: Ints, grid: Grid, kernel: Kernel, steps: Steps) -> Floats:
-    """The sums over these slabs for whole vectors, as (vector, component, high or low part)."""
+    """The sums over these slabs for columns[vector, component], as (vector, component, pair)."""
     totals = np.zeros((*columns.shape[:2], 2))
-    state = aligned_zeros(slabs[:, 1].max(), steps.rows, 2, grid.width)
-    add_components(totals, state, columns, 0, slabs, grid, kernel, steps)
+    rows = aligned_zeros(slabs[:, BLOCK_COUNT].max(), steps.rows, 2, grid.width)
+    sums, cursor = dd.scratch_for(grid.width).sums, cursor_for(grid, kernel, columns)
+    _add_vectors(totals, rows, sums, slabs=slabs, columns=columns, cursor=cursor, steps=steps)
     return totals
 
 
@@ -79,5 +72,5 @@ def point_increments(
     for start in range(0, len(slabs), _SLABS_A_ROUND * jobs):
         batch = slabs[start : start + _SLABS_A_ROUND * jobs]
         parts += share(sum_slab, list(batch), jobs)
-        advance_bar(int(batch[:, 1].sum()))
+        advance_bar(int(batch[:, BLOCK_COUNT].sum()))
     return [math.fsum(sums) / layout.size for sums in np.concatenate(parts, axis=1).tolist()]

@@ -25,7 +25,7 @@ import numpy as np
 
 from hopl_search.criteria.bound.dick import class_sums, walsh_constant, weight_sum
 from hopl_search.criteria.bound.order_sums import log2_order_sum
-from hopl_search.numerics.compiled import compiled
+from hopl_search.numerics.compiled import in_place, inner, quickest
 from hopl_search.support.arrays import Floats
 from hopl_search.support.figures import from_log
 from hopl_search.weights.kinds import Weights
@@ -132,9 +132,19 @@ def _recurrence_sums(weights: Weights, dimension: int, alpha: int, base: int) ->
     recurrence = recurrence_of(weights, dimension, alpha)
     amplitude = math.log(walsh_constant(alpha, base)) / 2
     log_coefficients = recurrence.terms.log2() * math.log(2) + amplitude
-    return lambda exponent, zero, other: _log_filtered_sum(
-        recurrence, exponent * log_coefficients, base, zero, other
-    )
+
+    def log_sum(exponent: float, zero: float, other: float) -> float:
+        log_total, shares = (
+            np.full(recurrence.rows + 1, -np.inf),
+            np.zeros((recurrence.rows + 1, 2)),
+        )
+        log_total[0], shares[0, 0] = 0.0, 1.0
+        run = quickest(_log_filtered_sum, steps=len(log_coefficients))
+        return float(
+            run(recurrence, exponent * log_coefficients, log_total, shares, base, zero, other)
+        )
+
+    return log_sum
 
 
 def _order_sums(weights: Weights, dimension: int, alpha: int, base: int) -> _LogSum:
@@ -163,9 +173,20 @@ def _golden_minimum(function: Callable[[float], float], low: float) -> float:
     return best
 
 
-@compiled
+@inner
+def _log(value: float) -> float:
+    return math.log(value) if value else -math.inf
+
+
+@in_place
 def _log_filtered_sum(
-    recurrence: Recurrence, log_coefficients: Floats, base: int, zero: float, other: float
+    recurrence: Recurrence,
+    log_coefficients: Floats,
+    log_total: Floats,
+    shares: Floats,
+    base: int,
+    zero: float,
+    other: float,
 ) -> float:
     """log Σ_u c_u (the weight of the k_u with δ(k_u) = 0).
 
@@ -173,9 +194,6 @@ def _log_filtered_sum(
     logarithm of its total, and the shares of it on δ = 0 and on each other δ.
     """
     source, target = recurrence.terms.source, recurrence.terms.target
-    log_total = np.full(recurrence.rows + 1, -np.inf)
-    shares = np.zeros((recurrence.rows + 1, 2))
-    log_total[0], shares[0, 0] = 0.0, 1.0
     result = -np.inf
     for j in range(len(recurrence.counted)):
         last, stop = recurrence.starts[j], recurrence.starts[j + 1]
@@ -196,11 +214,11 @@ def _log_filtered_sum(
                 other * even + (zero + (base - 2) * other) * odd,
             )
             if row:
-                merged = np.logaddexp(log_total[row], top + math.log(even + (base - 1) * odd))
+                merged = np.logaddexp(log_total[row], top + _log(even + (base - 1) * odd))
                 kept, added = math.exp(log_total[row] - merged), math.exp(top - merged)
                 shares[row, 0] = kept * shares[row, 0] + added * even
                 shares[row, 1] = kept * shares[row, 1] + added * odd
                 log_total[row] = merged
             elif recurrence.counted[j]:
-                result = np.logaddexp(result, top + math.log(even))
+                result = np.logaddexp(result, top + _log(even))
     return result

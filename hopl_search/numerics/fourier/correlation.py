@@ -1,23 +1,32 @@
 """All candidates' scores at once, as a cyclic correlation by FFT.
 
 The non-zero residues are the powers g^k of a generator, so the score of g^i is
-Σ_k response(g^k) ω(g^(k+i)), a cyclic correlation of length L = b^n - 1, which is often prime.
-It is taken modulo x^M - i for a power of two M ≥ L: there the real and imaginary parts hold
-2M real coefficients, so nothing wraps around.
 
-With k = r C + c, one pass transforms along r and twists each row into a cyclic problem, and a
-second transforms along c, multiplies the spectra and goes back. Both work on tiles that stay
-in cache. The same passes through NumPy's or SciPy's FFT take about twice as long.
+    Σ_k response(g^k) ω(g^(k+i)),
+
+a cyclic correlation of length L = b^n - 1 (Nuyens and Cools, Math. Comp. 75, 2006). L is often
+prime, so the product is taken modulo x^M - i for a smooth M ≥ L: there the real and imaginary
+parts hold 2M real coefficients, and nothing wraps around.
+
+The M coefficients form a matrix, with k = r C + c in row r and column c. A *strip* is WIDTH
+adjacent columns and a *band* is WIDTH adjacent rows. Either is one tile of `lanes`, and stays in
+cache while it is transformed. There are three passes:
+
+1. Each strip is transformed along r. A *twist* by roots of unity makes each row a cyclic problem.
+2. Each band is transformed along c, multiplied by the kernel's spectrum and transformed back.
+3. Each strip is twisted back and transformed back.
+
+The same passes through NumPy's or SciPy's FFT take about twice as long.
 """
 
 import math
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from hopl_search.numerics.compiled import Count, compiled, inner
+from hopl_search.numerics import tasks
+from hopl_search.numerics.compiled import in_place, inner
 from hopl_search.numerics.fourier import fft
 from hopl_search.numerics.fourier.lanes import (
     WIDTH,
@@ -28,24 +37,47 @@ from hopl_search.numerics.fourier.lanes import (
     store,
     transpose,
 )
-from hopl_search.support.arrays import Complexes, Floats
-from hopl_search.support.workers import share
+from hopl_search.support.arrays import Complexes, Floats, Ints
 
 Residues = NDArray[np.int32]
 
-_LENGTH_WORTH_A_THREAD = 2**16
-_TASKS_A_THREAD = 2
+_LENGTH_WORTH_A_THREAD = 2**15
 # A test keeps the observed error under a tenth of this many roundings of ‖response‖ ‖ω‖.
 _ROUNDINGS = 32
 
 
 class _Tables(NamedTuple):
-    """Column c = WIDTH t + lane of row r is twisted by coarse[t, r] * fine[r, lane]."""
+    """In row r, a lane of a strip is twisted by coarse[strip, r] * fine[r, lane]."""
 
-    row_roots: Complexes
-    column_roots: Complexes
+    along_rows: fft.Roots
+    along_columns: Complexes
     coarse: Complexes
     fine: Floats
+
+
+class _Transform(NamedTuple):
+    """The arrays of one run of the passes.
+
+    Coefficient k of a copy is values[copy, residues[0, k]], plus i times the same for
+    residues[1] if there is one. spectra[copy, band] is the work space. With no `scores`, the
+    run ends halfway through the second pass, and leaves the spectra of the values.
+    """
+
+    values: Floats
+    residues: Residues
+    spectra: Floats
+    kernel_spectra: Floats
+    scores: Floats
+
+
+def _matrix_shape(length: int) -> tuple[int, int]:
+    """The rows and columns of the smallest matrix for `length` coefficients, nearly square."""
+    shapes = []
+    for odd in fft.ODD_FACTORS:
+        bits = max((length - 1) // odd, WIDTH**2 - 1).bit_length()
+        column_bits = min((bits + odd.bit_length() - 1) // 2, bits - WIDTH.bit_length() + 1)
+        shapes.append((odd << (bits - column_bits), 1 << column_bits))
+    return min(shapes, key=math.prod)
 
 
 class Correlator:
@@ -55,60 +87,82 @@ class Correlator:
     """
 
     def __init__(self, kernel: Floats, powers: Residues, jobs: int) -> None:
-        bits = max(len(powers) - 1, WIDTH**2 - 1).bit_length()
-        rows, columns = 2 ** ((bits + 1) // 2), 2 ** (bits // 2)
+        rows, columns = _matrix_shape(len(powers))
         self._jobs = jobs if len(powers) > _LENGTH_WORTH_A_THREAD else 1
-        row_roots, angles = fft.root_tree(rows, np.pi / 2)
+        roots, angles = fft.roots_of(rows, np.pi / 2)
         fine, twists = new_tiles(rows), np.outer(angles / columns, np.arange(WIDTH))
         fine[:, 0], fine[:, 1] = np.cos(twists), np.sin(twists)
         coarse = np.exp(1j * np.outer(np.arange(0, columns, WIDTH), angles / columns))
-        self._tables = _Tables(row_roots, fft.root_tree(columns, 0.0)[0], coarse, fine)
-        self._scratch = new_tiles(self._jobs * _TASKS_A_THREAD, rows)
-        self._residues = _tiled(np.pad(powers, (0, rows * columns - len(powers))), rows)
+        self._tables = _Tables(roots, fft.root_tree(columns, 0.0)[0], coarse, fine)
+        self._tiles = new_tiles(self._jobs, rows + max(fft.ODD_FACTORS))
+        self._residues = self._by_strip(np.pad(powers, (0, rows * columns - len(powers))))
         self.candidates = self._residues.ravel()
-        # A pitch that is a power of two would map every tile to the same cache sets.
-        self._spectrum = new_tiles(len(kernel), rows // WIDTH, columns + WIDTH)
+        # A pitch that is a power of two would map every band to the same cache sets.
+        self._kernel_spectra = new_tiles(len(kernel), rows // WIDTH, columns + WIDTH)
         self.load_kernel(kernel, powers)
-        self._work = new_tiles(2, rows // WIDTH, columns + WIDTH)
+        self._spectra = new_tiles(2, rows // WIDTH, columns + WIDTH)
+
+    def _by_strip(self, residues: Residues) -> Residues:
+        """Whole matrices in the order of k, as (matrix, strip, row, lane)."""
+        strips, rows = self._tables.coarse.shape
+        return np.ascontiguousarray(residues.reshape(-1, rows, strips, WIDTH).swapaxes(1, 2))
 
     def load_kernel(self, kernel: Floats, powers: Residues) -> None:
         """Correlate with this kernel from now on. `powers` must be the same as at first."""
         self._kernel_norm = math.sqrt(float(np.einsum("ij,ij->", kernel, kernel)))
-        rows, length = self._residues.shape[1], self._residues.size
-        low, high = (_tiled(half, rows) for half in np.resize(powers, (2, length)))
-        self._split(_first_pass, len(low), self._spectrum, kernel, low, high)
-        self._split(_finish_spectrum, rows // WIDTH, self._spectrum, 1 / length)
+        # The kernel goes on periodically through all 2M coefficients.
+        residues = self._by_strip(np.resize(powers, 2 * len(self.candidates)))
+        spectra = self._kernel_spectra
+        self._run(_Transform(kernel, residues, spectra, spectra, scores=np.empty((0, 0, 0))))
+        spectra *= 1 / len(self.candidates)
 
     def noise(self, response_norm: float) -> float:
         """How far rounding can move a score."""
         return _ROUNDINGS * 2.0**-53 * response_norm * self._kernel_norm
 
     def scores(self, response: Floats) -> Floats:
-        """For response[copy, h], which is 0 at h = 0. The next call overwrites the result."""
-        work, residues = self._work, self._residues
+        """For response[copy, h], which is 0 at h = 0. The padding scores infinity.
+
+        The next call overwrites the result.
+        """
         # The second copy's spectrum is used up by the last pass, and makes room for the scores.
-        scores: Floats = work[1].ravel()[: residues.size]
-        self._split(_first_pass, len(residues), work, response, residues, residues[:0])
-        self._split(_second_pass, work.shape[1], work, self._spectrum)
-        self._split(_last_pass, len(residues), scores.reshape(residues.shape), work[0])
+        scores: Floats = self._spectra[1].ravel()[: len(self.candidates)]
+        by_strip = scores.reshape(self._residues.shape[1:])
+        self._run(
+            _Transform(response, self._residues, self._spectra, self._kernel_spectra, by_strip)
+        )
         return scores
 
-    def _split(self, loop: Callable[..., None], tiles: int, *arguments: object) -> None:
-        tasks = len(self._scratch) if self._jobs > 1 else 1
+    def _run(self, transform: _Transform) -> None:
+        strips, bands = len(self._tables.coarse), transform.spectra.shape[1]
+        tasks.run_stages(
+            lambda queue, thread: _passes(queue, self._tiles[thread], self._tables, transform),
+            sizes=(len(transform.values) * strips, bands, len(transform.scores)),
+            jobs=self._jobs,
+        )
 
-        def run(task: int) -> None:
-            first, stop = tiles * task // tasks, tiles * (task + 1) // tasks
-            loop(first, stop, self._scratch[task], self._tables, *arguments)
 
-        share(run, range(tasks), self._jobs)
-
-
-def _tiled(residues: Residues, rows: int) -> Residues:
-    return np.ascontiguousarray(residues.reshape(rows, -1, WIDTH).transpose(1, 0, 2))
+@in_place
+def _passes(queue: Ints, tile: Floats, tables: _Tables, transform: _Transform) -> bool:
+    strips = len(tables.coarse)
+    second = len(transform.values) * strips
+    third = second + transform.spectra.shape[1]
+    for _ in range(tasks.TASKS_A_CALL):
+        task = tasks.claim(queue)
+        if task == tasks.NO_TASK:
+            break
+        if task < second:
+            _first_pass(tile, tables, transform, copy=task // strips, strip=task % strips)
+        elif task < third:
+            _second_pass(tables.along_columns, transform, band=task - second)
+        else:
+            _third_pass(tile, tables, transform, strip=task - third)
+        tasks.finish(queue)
+    return tasks.all_finished(queue)
 
 
 @inner
-def _gather(tile: Floats, part: Count, values: Floats, residues: Residues) -> None:
+def _gather(tile: Floats, part: int, values: Floats, residues: Residues) -> None:
     """Residues past the end of `values` are no points, and read values[0] instead."""
     for r in range(len(residues)):
         for lane in range(WIDTH):
@@ -116,71 +170,46 @@ def _gather(tile: Floats, part: Count, values: Floats, residues: Residues) -> No
             tile[r, part, lane] = values[np.uint64(residue * (residue < len(values)))]
 
 
-@compiled
+@inner
 def _first_pass(
-    first: int,
-    stop: int,
-    tile: Floats,
-    tables: _Tables,
-    spectra: Floats,
-    values: Floats,
-    real: Residues,
-    imaginary: Residues,
+    tile: Floats, tables: _Tables, transform: _Transform, copy: int, strip: int
 ) -> None:
-    fine, coarse = tables.fine, tables.coarse
-    for copy in range(len(values)):
-        for t in range(first, stop):
-            for r in range(len(tile)):
-                store(tile, r, spread(0j))
-            _gather(tile, np.int64(0), values[copy], real[t])
-            if len(imaginary):
-                _gather(tile, np.int64(1), values[copy], imaginary[t])
-            fft.forward(tile, tables.row_roots)
-            for band in range(spectra.shape[1]):
-                for r in range(band * WIDTH, (band + 1) * WIDTH):
-                    store(tile, r, load(tile, r) * (load(fine, r) * spread(coarse[t, r])))
-                transpose(spectra[copy, band], t * WIDTH, tile, band * WIDTH)
+    fine, coarse, spectrum = tables.fine, tables.coarse[strip], transform.spectra[copy]
+    for r in range(len(fine)):
+        store(tile, r, spread(0j))
+    for part in range(len(transform.residues)):
+        _gather(tile, part, transform.values[copy], transform.residues[part, strip])
+    fft.forward_any(tile, tables.along_rows)
+    for band in range(len(spectrum)):
+        for r in range(band * WIDTH, (band + 1) * WIDTH):
+            store(tile, r, load(tile, r) * (load(fine, r) * spread(coarse[r])))
+        transpose(spectrum[band], strip * WIDTH, tile, band * WIDTH)
 
 
-@compiled
-def _finish_spectrum(
-    first: int, stop: int, tile: Floats, tables: _Tables, spectra: Floats, scale: float
-) -> None:
-    for copy in range(len(spectra)):
-        for band in range(first, stop):
-            own = spectra[copy, band]
-            fft.forward(own, tables.column_roots)
-            for c in range(len(own)):
-                store(own, c, load(own, c) * spread(scale + 0j))
+@inner
+def _second_pass(roots: Complexes, transform: _Transform, band: int) -> None:
+    """spectra[0] becomes Σ_copy conj(spectra[copy]) kernel_spectra[copy], transformed back."""
+    total, correlating = transform.spectra[0, band], len(transform.scores) > 0
+    for copy in range(len(transform.values)):
+        own, factor = transform.spectra[copy, band], transform.kernel_spectra[copy, band]
+        fft.forward(own, 0, roots)
+        for c in range(len(roots) if correlating else 0):
+            product = conjugate(load(own, c)) * load(factor, c)
+            store(total, c, load(total, c) + product if copy else product)
+    if correlating:
+        fft.backward(total, 0, roots)
 
 
-@compiled
-def _second_pass(
-    first: int, stop: int, tile: Floats, tables: _Tables, work: Floats, kernel: Floats
-) -> None:
-    """work[0] becomes Σ_copy conj(work[copy]) kernel[copy], transformed back along c."""
-    for band in range(first, stop):
-        total = work[0, band]
-        for copy in range(len(kernel)):
-            own, factor = work[copy, band], kernel[copy, band]
-            fft.forward(own, tables.column_roots)
-            for c in range(len(tables.column_roots)):
-                product = conjugate(load(own, c)) * load(factor, c)
-                store(total, c, load(total, c) + product if copy else product)
-        fft.backward(total, tables.column_roots)
-
-
-@compiled
-def _last_pass(
-    first: int, stop: int, tile: Floats, tables: _Tables, scores: Floats, spectrum: Floats
-) -> None:
-    fine, coarse = tables.fine, tables.coarse
-    for t in range(first, stop):
-        for band in range(len(spectrum)):
-            transpose(tile, band * WIDTH, spectrum[band], t * WIDTH)
-            for r in range(band * WIDTH, (band + 1) * WIDTH):
-                store(tile, r, load(tile, r) * conjugate(load(fine, r) * spread(coarse[t, r])))
-        fft.backward(tile, tables.row_roots)
-        for r in range(len(tile)):
-            for lane in range(WIDTH):
-                scores[t, r, lane] = tile[r, 0, lane]
+@inner
+def _third_pass(tile: Floats, tables: _Tables, transform: _Transform, strip: int) -> None:
+    fine, coarse, spectrum = tables.fine, tables.coarse[strip], transform.spectra[0]
+    for band in range(len(spectrum)):
+        transpose(tile, band * WIDTH, spectrum[band], strip * WIDTH)
+        for r in range(band * WIDTH, (band + 1) * WIDTH):
+            store(tile, r, load(tile, r) * conjugate(load(fine, r) * spread(coarse[r])))
+    fft.backward_any(tile, tables.along_rows)
+    scores, residues = transform.scores[strip], transform.residues[0, strip]
+    for r in range(len(scores)):
+        for lane in range(WIDTH):
+            score = tile[r, 0, lane]
+            scores[r, lane] = score if residues[r, lane] else np.inf

@@ -1,8 +1,11 @@
 """Eight complex numbers side by side, as a value for compiled code.
 
+Each of the eight is a *lane*. Arithmetic acts on all lanes alike, so one FFT written for this
+value does eight independent FFTs. A *tile* is a sequence of such values: a C-contiguous array of
+shape (positions, 2, WIDTH), in which lane l of position p is tile[p, 0, l] + i tile[p, 1, l].
+
 numba does not vectorise loops as short as an FFT's butterflies, so these few operations are
-spelt out as LLVM vector instructions, which LLVM fits to any processor. A *tile* is a
-C-contiguous array of shape (positions, 2, WIDTH): real parts, then imaginary parts.
+spelt out as LLVM vector instructions, which LLVM fits to any processor.
 """
 
 import functools

@@ -7,13 +7,16 @@ from decimal import Decimal
 
 import numpy as np
 
-from hopl_search.criteria.bound.blocks import Layout
+from hopl_search.criteria.bound.blocks import BLOCK_COUNT, Layout
+from hopl_search.criteria.bound.cursor import Cursor, cursor_for
 from hopl_search.criteria.bound.dick import weight_sum
 from hopl_search.criteria.bound.kernel_tables import kernel_of
-from hopl_search.criteria.bound.point_sums import add_components
+from hopl_search.numerics.double_double import scratch_for
+from hopl_search.numerics.tasks import run_stages
 from hopl_search.searches.lattice import scoring_loops
 from hopl_search.searches.lattice.costs import kernel_seconds
 from hopl_search.searches.lattice.plan import LatticePlan
+from hopl_search.searches.lattice.scoring_loops import Appending, PointState
 from hopl_search.support.arrays import Floats, Ints, aligned_zeros
 from hopl_search.support.figures import WIDE, from_binary
 from hopl_search.support.workers import share, stream
@@ -40,11 +43,10 @@ class Level:
         self._kernel_peak = weight_sum(plan.alpha, plan.base)
         self._plan, self._modulus, self._m, self._steps = plan, modulus, m, steps
         self._kernel = kernel_of(plan.base, plan.alpha, plan.precision)
-        self._state = aligned_zeros(self.layout.blocks, steps.rows, 2, self.layout.grid.width)
-        self._slabs = list(self.layout.slabs(steps.rows))
+        self._rows = aligned_zeros(self.layout.blocks, steps.rows, 2, self.layout.grid.width)
+        self._slabs = self.layout.slabs(steps.rows)
         self._jobs = jobs if self.layout.visited * (steps.rows + 1) > _POINTS_WORTH_A_THREAD else 1
-        self._constant = self._scores_need_constant(0)
-        self.response_norm = math.sqrt(sum(self._respond(slab, 0) for slab in self._slabs))
+        self._advance(self._coordinates(np.zeros(0, dtype=np.int64)), following=0)
 
     def _coordinates(self, polynomials: Ints) -> Ints:
         """What the loops need to know of each polynomial: here the columns of its matrix."""
@@ -60,48 +62,58 @@ class Level:
         constant = factors[self._steps.source[own] == 0].sum()
         return bool(self._plan.degree > self._plan.min_m or 2 * constant < factors.sum())
 
-    def _respond(self, slab: Ints, j: int) -> float:
-        return scoring_loops.round_response(
-            self.response, self._state, slab, self.layout.grid, self._steps, j, self._constant
-        )
+    def _cursor(self, columns: Ints) -> Cursor:
+        return cursor_for(self.layout.grid, self._kernel, columns)
 
-    def _advance_slab(self, slab: Ints, coordinate: Ints, j: int) -> Floats:
-        """Add component j to a slab's rows, and return the slab's share of its increment."""
-        totals, state = np.zeros((1, 1, 2)), self._state[slab[0] : slab[0] + slab[1]]
-        grid = self.layout.grid
-        add_components(
-            totals, state, coordinate[None], j, slab[None], grid, self._kernel, self._steps
-        )
-        return totals.ravel()
+    def _append_slabs(self, work: Appending, state: PointState, coordinates: Ints) -> bool:
+        """One thread's part of `_advance`."""
+        columns = coordinates.reshape(-1, coordinates.shape[-1])
+        scratch = scratch_for(self.layout.grid.width)
+        return scoring_loops.append(work, state, columns, self._cursor(columns), scratch)
 
     def _score_slab(self, slab: Ints, coordinates: Ints, *, origin: bool) -> Floats:
-        return scoring_loops.exact_scores(
-            self._state,
-            coordinates,
-            slab,
-            self.layout.grid,
-            self._kernel,
-            self._steps,
-            len(self.increments),
-            self._constant,
-            origin,
+        scores = np.zeros((len(coordinates), 2))
+        scoring_loops.exact_scores(
+            scores=scores,
+            state=self._state,
+            slab=slab,
+            columns=coordinates,
+            cursor=self._cursor(coordinates),
+            scratch=scratch_for(self.layout.grid.width),
+            origin=origin,
         )
+        return scores
+
+    def _advance(self, coordinates: Ints, following: int) -> float:
+        """Append one coordinate or none, and return what it adds to B in the units of its step.
+
+        The response to the following component is prepared while each slab is in cache.
+        """
+        self._state = state = PointState(
+            rows=self._rows,
+            response=self.response,
+            blocks_per_copy=self.layout.grid.blocks_per_copy,
+            steps=self._steps,
+            j=following,
+            constant=self._scores_need_constant(following),
+        )
+        j, results = len(self.increments), np.zeros((len(self._slabs), 3))
+
+        def advance(queue: Ints, thread: int) -> bool:
+            return self._append_slabs(Appending(queue, self._slabs, results, j), state, coordinates)
+
+        run_stages(advance, sizes=[len(self._slabs)], jobs=self._jobs)
+        high, low, squares = results.T.tolist()
+        self.response_norm = math.sqrt(sum(squares))
+        return math.fsum(high + low) / self.layout.size
 
     def append(self, polynomial: int) -> None:
-        """Add a component, and prepare `response` for the next while the slab is in cache."""
-        coordinate, j = self._coordinates(np.array([polynomial])), len(self.increments)
+        """Add a component."""
+        j = len(self.increments)
         following = min(j + 1, self._plan.dimension - 1)
-        self._constant = self._scores_need_constant(following)
-
-        def advance(slab: Ints) -> list[float]:
-            total = self._advance_slab(slab, coordinate, j)
-            return [*total.tolist(), self._respond(slab, following)]
-
-        high, low, squares = zip(*share(advance, self._slabs, self._jobs), strict=True)
-        self.increments.append(math.fsum(high + low) / self.layout.size)
+        self.increments.append(self._advance(self._coordinates(np.array([polynomial])), following))
         added = self.increments[j] * float(self._steps.gain[j])
         self.bound = WIDE.add(self.bound, from_binary(added, int(self._steps.exponent[j])))
-        self.response_norm = math.sqrt(sum(squares))
 
     @property
     def score_scale(self) -> float:
@@ -117,13 +129,15 @@ class Level:
         """Many candidates share a pass over each slab, which then stays in cache."""
         columns, slabs = self._coordinates(candidates), self.layout.slabs(rows=1)
         point_seconds = kernel_seconds(self._plan)
-        size = max(1, int(_SECONDS_A_TASK / (point_seconds * slabs[0, 1] * self.layout.grid.width)))
+        slab_points = slabs[0, BLOCK_COUNT] * self.layout.grid.width
+        size = max(1, int(_SECONDS_A_TASK / (point_seconds * slab_points)))
         groups = np.split(columns, range(size, len(columns), size))
 
         def score(task: tuple[Ints, Ints]) -> Floats:
             slab, group = task
-            grid = self.layout.grid
-            return scoring_loops.rough_scores(self.response, group, slab, grid, self._kernel)
+            scores = np.empty(len(group))
+            scoring_loops.rough_scores(scores, self.response, slab, group, self._cursor(group))
+            return scores
 
         seconds = point_seconds * self.layout.visited * len(candidates)
         spread = stream if seconds > _SECONDS_WORTH_JOBLIB else share
@@ -138,7 +152,7 @@ class Level:
         """Each row holds doubles whose exact sum is a candidate's double-double score."""
         coordinates = self._coordinates(candidates)
         score = functools.partial(self._score_slab, coordinates=coordinates, origin=origin)
-        return np.concatenate(share(score, slabs or self._slabs, self._jobs), axis=1)
+        return np.concatenate(share(score, slabs or list(self._slabs), self._jobs), axis=1)
 
     def origin_share(self) -> float:
         """What the points with h = 0 add to every score."""

@@ -5,26 +5,38 @@ the residue g^(k+i) in the coordinate of the component g^i, so a component only 
 `exponents` holds k for each point; the first point is 0.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
-from hopl_search.criteria.bound.blocks import Grid, new_cursor, read_block, seek
-from hopl_search.criteria.bound.kernel_tables import Kernel
+from hopl_search.criteria.bound.blocks import BLOCK_COUNT, FIRST_BLOCK, MULTIPLICITY, Grid
+from hopl_search.criteria.bound.cursor import Cursor, read_block, seek
 from hopl_search.numerics import double_double as dd
-from hopl_search.numerics.compiled import compiled, inner
+from hopl_search.numerics import tasks
+from hopl_search.numerics.compiled import in_place, inner
 from hopl_search.numerics.fourier.correlation import Residues
+from hopl_search.searches.lattice.scoring_loops import Appending, PointState, round_response
 from hopl_search.support.arrays import Floats, Ints
-from hopl_search.weights.steps import Steps, apply_component, respond
+from hopl_search.weights.steps import apply_component, respond
 
 
-@compiled
+class Lookup(NamedTuple):
+    """The table, as one level's points read it."""
+
+    table: Floats
+    exponents: Residues
+    grid: Grid
+
+
+@in_place
 def fill_table(
-    table: Floats, exponent_of: Residues, columns: Ints, slab: Ints, grid: Grid, kernel: Kernel
+    table: Floats, exponent_of: Residues, columns: Ints, slab: Ints, cursor: Cursor
 ) -> None:
     """Enter a slab of the lattice 1 / p, whose points are the residues in their natural order."""
-    cursor = new_cursor(grid, kernel, columns.shape[1])
-    seek(cursor, grid, columns, slab[0])
-    for block in range(slab[0], slab[0] + slab[1]):
-        read_block(cursor, grid, columns, block, kernel, np.bool_(True))
+    grid = cursor.grid
+    seek(cursor, columns, slab[FIRST_BLOCK])
+    for block in range(slab[FIRST_BLOCK], slab[FIRST_BLOCK] + slab[BLOCK_COUNT]):
+        read_block(cursor, columns, block, precise=True)
         copy, first = block // grid.blocks_per_copy, block % grid.blocks_per_copy * grid.width
         for part in range(2):
             for i in range(grid.width):
@@ -32,10 +44,9 @@ def fill_table(
 
 
 @inner
-def _read(
-    values: Floats, table: Floats, exponents: Residues, shift: int, block: int, grid: Grid
-) -> None:
+def _read(values: Floats, lookup: Lookup, shift: int, block: int) -> None:
     """Put the kernel of the component g^shift on a block of points into `values`."""
+    table, exponents, grid = lookup
     copy, first = block // grid.blocks_per_copy, block % grid.blocks_per_copy * grid.width
     own, period = exponents[first : first + grid.width], table.shape[2] - 1
     start = (own[0] + shift) % period
@@ -55,50 +66,44 @@ def _read(
                 target[0] = source[period]
 
 
-@compiled
-def add_component(
-    total: Floats,
-    state: Floats,
-    table: Floats,
-    exponents: Residues,
-    shift: int,
-    slab: Ints,
-    grid: Grid,
-    steps: Steps,
-    j: int,
-) -> None:
-    """Add a slab's share of component j to the pair `total`, and advance the slab's rows."""
-    lanes, values = dd.new_blocks(1, grid.width)[0], dd.new_blocks(1, grid.width)[0]
-    for block in range(slab[0], slab[0] + slab[1]):
-        _read(values, table, exponents, shift, block, grid)
-        apply_component(lanes, state[block], values, steps, j)
-    dd.drain_into(total, lanes, np.float64(slab[2]))
+@in_place
+def append(
+    work: Appending, state: PointState, shifts: Ints, lookup: Lookup, scratch: dd.Scratch
+) -> bool:
+    """As `scoring_loops.append`, for the component g^shifts[0] if there is one."""
+    for _ in range(tasks.TASKS_A_CALL):
+        task = tasks.claim(work.queue)
+        if task == tasks.NO_TASK:
+            break
+        slab, result = work.slabs[task], work.results[task]
+        if len(shifts):
+            for block in range(slab[FIRST_BLOCK], slab[FIRST_BLOCK] + slab[BLOCK_COUNT]):
+                _read(scratch.spare, lookup, shifts[0], block)
+                apply_component(scratch.sums, state.rows[block], scratch.spare, state.steps, work.j)
+            dd.drain_into(result, scratch.sums, float(slab[MULTIPLICITY]))
+        result[2] = round_response(state, slab, scratch.spare)
+        tasks.finish(work.queue)
+    return tasks.all_finished(work.queue)
 
 
-@compiled
-def exact_response(
-    state: Floats, slab: Ints, grid: Grid, steps: Steps, j: int, constant: bool
-) -> Floats:
-    """A slab's response times its multiplicity, as (block, high or low part, point)."""
-    responses = dd.new_blocks(slab[1], grid.width)
-    for place in range(slab[1]):
+@in_place
+def exact_response(responses: Floats, state: PointState, slab: Ints) -> None:
+    """Fill responses[block] with a slab's response times its multiplicity, in double-double."""
+    multiplicity = float(slab[MULTIPLICITY])
+    for place in range(len(responses)):
         own = responses[place]
-        respond(own, state[slab[0] + place], steps, j, constant)
-        for i in range(grid.width):
-            own[0, i], own[1, i] = dd.scale((own[0, i], own[1, i]), np.float64(slab[2]))
-    return responses
+        respond(own, state.rows[slab[FIRST_BLOCK] + place], state.steps, state.j, state.constant)
+        for i in range(own.shape[1]):
+            own[0, i], own[1, i] = dd.scale((own[0, i], own[1, i]), multiplicity)
 
 
-@compiled
+@in_place
 def exact_scores(
-    responses: Floats, table: Floats, exponents: Residues, shifts: Ints, slab: Ints, grid: Grid
-) -> Floats:
-    """A slab's share in double-double, as (candidate, high or low part)."""
-    totals = np.zeros((len(shifts), 2))
-    lanes, values = dd.new_blocks(1, grid.width)[0], dd.new_blocks(1, grid.width)[0]
+    scores: Floats, responses: Floats, slab: Ints, shifts: Ints, lookup: Lookup, scratch: dd.Scratch
+) -> None:
+    """Add a slab's share to the pairs scores[candidate]."""
     for candidate in range(len(shifts)):
-        for place in range(slab[1]):
-            _read(values, table, exponents, shifts[candidate], slab[0] + place, grid)
-            dd.add_products(lanes, values, responses[place])
-        dd.drain_into(totals[candidate], lanes, np.float64(1))
-    return totals
+        for place in range(len(responses)):
+            _read(scratch.spare, lookup, shifts[candidate], slab[FIRST_BLOCK] + place)
+            dd.add_products(scratch.sums, scratch.spare, responses[place])
+        dd.drain_into(scores[candidate], scratch.sums, 1.0)

@@ -7,13 +7,16 @@ in sequence, so its cost depends neither on α nor on the precision.
 
 import numpy as np
 
-from hopl_search.criteria.bound.blocks import Layout
+from hopl_search.criteria.bound.blocks import BLOCK_COUNT, FIRST_BLOCK, Layout
+from hopl_search.criteria.bound.cursor import cursor_for
 from hopl_search.criteria.bound.kernel_tables import kernel_of
+from hopl_search.numerics.double_double import scratch_for
 from hopl_search.searches.lattice import power_loops
 from hopl_search.searches.lattice.level import Level
 from hopl_search.searches.lattice.plan import LatticePlan
 from hopl_search.searches.lattice.residues import generator_powers
-from hopl_search.support.arrays import Floats, Ints
+from hopl_search.searches.lattice.scoring_loops import Appending, PointState
+from hopl_search.support.arrays import Floats, Ints, aligned_zeros
 from hopl_search.support.workers import share
 from hopl_search.weights.steps import Steps
 
@@ -39,9 +42,8 @@ class PowerTable:
         self.values = np.empty((1 + plan.antithetic, 2, period + 1))
 
         def fill(slab: Ints) -> None:
-            power_loops.fill_table(
-                self.values, self.exponent_of, columns, slab, layout.grid, kernel
-            )
+            cursor = cursor_for(layout.grid, kernel, columns)
+            power_loops.fill_table(self.values, self.exponent_of, columns, slab, cursor)
 
         share(fill, list(layout.slabs(rows=1)), jobs)
 
@@ -52,37 +54,37 @@ class PowerLevel(Level):
     def __init__(
         self, plan: LatticePlan, modulus: int, m: int, steps: Steps, jobs: int, table: PowerTable
     ) -> None:
-        super().__init__(plan, modulus, m, steps, jobs)
         self._table = table
+        super().__init__(plan, modulus, m, steps, jobs)
+
+    @property
+    def _lookup(self) -> power_loops.Lookup:
+        return power_loops.Lookup(self._table.values, self._table.exponents, self.layout.grid)
 
     def _coordinates(self, polynomials: Ints) -> Ints:
         return self._table.exponent_of[polynomials].astype(np.int64)
 
-    def _advance_slab(self, slab: Ints, coordinate: Ints, j: int) -> Floats:
-        total, table = np.zeros(2), self._table
-        power_loops.add_component(
-            total,
-            self._state,
-            table.values,
-            table.exponents,
-            coordinate[0],
-            slab,
-            self.layout.grid,
-            self._steps,
-            j,
-        )
-        return total
+    def _append_slabs(self, work: Appending, state: PointState, coordinates: Ints) -> bool:
+        scratch = scratch_for(self.layout.grid.width)
+        return power_loops.append(work, state, coordinates, self._lookup, scratch)
 
     def _score_slab(self, slab: Ints, coordinates: Ints, *, origin: bool) -> Floats:
-        response, table = self.exact_response(slab, origin=origin), self._table
-        return power_loops.exact_scores(
-            response, table.values, table.exponents, coordinates, slab, self.layout.grid
+        scores = np.zeros((len(coordinates), 2))
+        power_loops.exact_scores(
+            scores=scores,
+            responses=self.exact_response(slab, origin=origin),
+            slab=slab,
+            shifts=coordinates,
+            lookup=self._lookup,
+            scratch=scratch_for(self.layout.grid.width),
         )
+        return scores
 
     def exact_response(self, slab: Ints, *, origin: bool) -> Floats:
         """A slab of `response` before its rounding, as (block, high or low part, point)."""
-        grid, j = self.layout.grid, len(self.increments)
-        exact = power_loops.exact_response(self._state, slab, grid, self._steps, j, self._constant)
-        if slab[0] % grid.blocks_per_copy == 0 and not origin:
+        grid = self.layout.grid
+        exact = aligned_zeros(slab[BLOCK_COUNT], 2, grid.width)
+        power_loops.exact_response(exact, self._state, slab)
+        if slab[FIRST_BLOCK] % grid.blocks_per_copy == 0 and not origin:
             exact[0, :, 0] = 0.0
         return exact

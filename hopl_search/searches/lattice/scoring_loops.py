@@ -1,20 +1,53 @@
-"""Compiled loops that score candidates for the next component, at O(N) each.
+"""Compiled loops that append a component, and score candidates for the next at O(N) each.
 
-The score of a candidate is Σ response × ω over the points. The points with h = 0 are the same
-for every candidate, and their share can dwarf the rest, so they are left out unless asked for.
+    score(q) = Σ_h response(h) ω(point h of the component q)
+
+is what the candidate q would add to B, up to a factor that all candidates share. `weights.steps`
+defines the response, and `criteria.bound.blocks` the blocks and slabs. The points with h = 0 are
+the same for every candidate, and their share can dwarf the rest, so they are left out unless
+asked for.
 """
 
-import numpy as np
+from typing import NamedTuple
 
-from hopl_search.criteria.bound.blocks import Grid, new_cursor, read_block, seek
-from hopl_search.criteria.bound.kernel_tables import Kernel
+from hopl_search.criteria.bound.blocks import BLOCK_COUNT, FIRST_BLOCK, MULTIPLICITY
+from hopl_search.criteria.bound.cursor import Cursor, read_block, seek
 from hopl_search.numerics import double_double as dd
-from hopl_search.numerics.compiled import compiled, compiled_in_any_order
+from hopl_search.numerics import tasks
+from hopl_search.numerics.compiled import in_place, inner, inner_in_any_order
 from hopl_search.support.arrays import Floats, Ints
-from hopl_search.weights.steps import Steps, respond
+from hopl_search.weights.steps import Steps, apply_component, respond
 
 
-@compiled_in_any_order
+class PointState(NamedTuple):
+    """What a search knows of each point, just before it chooses component j.
+
+    rows[block, row] are the blocks of the weights' recurrence. response[block, point] is the
+    response to component j, rounded to doubles and times the point's multiplicity. It includes
+    its constant term only if `constant`.
+    """
+
+    rows: Floats
+    response: Floats
+    blocks_per_copy: int
+    steps: Steps
+    j: int
+    constant: bool
+
+
+class Appending(NamedTuple):
+    """Appending component j, as one task for each slab.
+
+    results[slab] gets the pair that the slab adds to B, and then its new Σ response².
+    """
+
+    queue: Ints
+    slabs: Ints
+    results: Floats
+    j: int
+
+
+@inner_in_any_order
 def _dot(left: Floats, right: Floats) -> float:
     total = 0.0
     for i in range(len(left)):
@@ -22,74 +55,85 @@ def _dot(left: Floats, right: Floats) -> float:
     return total
 
 
-@compiled
-def round_response(
-    rounded: Floats, state: Floats, slab: Ints, grid: Grid, steps: Steps, j: int, constant: bool
-) -> float:
-    """Store a slab's response in doubles, times its multiplicity. Return its sum of squares."""
-    response, squares = dd.new_blocks(1, grid.width)[0], 0.0
-    multiplicity = np.float64(slab[2])
-    for block in range(slab[0], slab[0] + slab[1]):
-        respond(response, state[block], steps, j, constant)
-        stored = rounded[block]
-        for i in range(grid.width):
-            stored[i] = multiplicity * response[0, i]
-        if block % grid.blocks_per_copy == 0:
-            stored[0] = 0.0
-        squares += _dot(stored, stored)
+@inner
+def round_response(state: PointState, slab: Ints, exact: Floats) -> float:
+    """Store a slab's `state.response`, and return its sum of squares. `exact` is a spare block."""
+    multiplicity, squares = float(slab[MULTIPLICITY]), 0.0
+    for block in range(slab[FIRST_BLOCK], slab[FIRST_BLOCK] + slab[BLOCK_COUNT]):
+        respond(exact, state.rows[block], state.steps, state.j, state.constant)
+        rounded = state.response[block]
+        for i in range(len(rounded)):
+            rounded[i] = multiplicity * exact[0, i]
+        if block % state.blocks_per_copy == 0:
+            rounded[0] = 0.0
+        squares += _dot(rounded, rounded)
     return squares
 
 
-@compiled
-def rough_scores(rounded: Floats, columns: Ints, slab: Ints, grid: Grid, kernel: Kernel) -> Floats:
-    """A slab's share in doubles, for the candidates in columns[candidate]."""
-    scores = np.zeros(len(columns))
-    cursor = new_cursor(grid, kernel, columns.shape[2])
+@in_place
+def append(
+    work: Appending, state: PointState, columns: Ints, cursor: Cursor, scratch: dd.Scratch
+) -> bool:
+    """Reach `state` by appending the component with these columns, if there are any."""
+    for _ in range(tasks.TASKS_A_CALL):
+        task = tasks.claim(work.queue)
+        if task == tasks.NO_TASK:
+            break
+        slab, result = work.slabs[task], work.results[task]
+        if len(columns):
+            seek(cursor, columns, slab[FIRST_BLOCK])
+            for block in range(slab[FIRST_BLOCK], slab[FIRST_BLOCK] + slab[BLOCK_COUNT]):
+                read_block(cursor, columns, block, precise=True)
+                apply_component(scratch.sums, state.rows[block], cursor.values, state.steps, work.j)
+            dd.drain_into(result, scratch.sums, float(slab[MULTIPLICITY]))
+        result[2] = round_response(state, slab, scratch.spare)
+        tasks.finish(work.queue)
+    return tasks.all_finished(work.queue)
+
+
+@in_place
+def rough_scores(
+    scores: Floats, response: Floats, slab: Ints, columns: Ints, cursor: Cursor
+) -> None:
+    """A slab's share of the scores in doubles, for the candidates in columns[candidate]."""
     for candidate in range(len(columns)):
         coordinate, total = columns[candidate], (0.0, 0.0)
-        seek(cursor, grid, coordinate, slab[0])
-        for block in range(slab[0], slab[0] + slab[1]):
-            read_block(cursor, grid, coordinate, block, kernel, np.bool_(False))
-            total = dd.add(total, (_dot(rounded[block], cursor.values[0]), 0.0))
+        seek(cursor, coordinate, slab[FIRST_BLOCK])
+        for block in range(slab[FIRST_BLOCK], slab[FIRST_BLOCK] + slab[BLOCK_COUNT]):
+            read_block(cursor, coordinate, block, precise=False)
+            total = dd.add(total, (_dot(response[block], cursor.values[0]), 0.0))
         scores[candidate] = total[0]
-    return scores
 
 
-@compiled
+@in_place
 def exact_scores(
-    state: Floats,
-    columns: Ints,
+    scores: Floats,
+    state: PointState,
     slab: Ints,
-    grid: Grid,
-    kernel: Kernel,
-    steps: Steps,
-    j: int,
-    constant: bool,
+    columns: Ints,
+    cursor: Cursor,
+    scratch: dd.Scratch,
     origin: bool,
-) -> Floats:
-    """A slab's share in double-double, as (candidate, high or low part)."""
-    totals = np.zeros((len(columns), 2))
-    cursor = new_cursor(grid, kernel, columns.shape[2])
-    lanes, response = dd.new_blocks(1, grid.width)[0], dd.new_blocks(1, grid.width)[0]
+) -> None:
+    """Add a slab's share to the pairs scores[candidate]. `origin` includes the points h = 0."""
+    response = scratch.spare
     for candidate in range(len(columns)):
         coordinate = columns[candidate]
-        seek(cursor, grid, coordinate, slab[0])
-        for block in range(slab[0], slab[0] + slab[1]):
-            read_block(cursor, grid, coordinate, block, kernel, np.bool_(True))
-            respond(response, state[block], steps, j, constant)
-            if block % grid.blocks_per_copy == 0 and not origin:
+        seek(cursor, coordinate, slab[FIRST_BLOCK])
+        for block in range(slab[FIRST_BLOCK], slab[FIRST_BLOCK] + slab[BLOCK_COUNT]):
+            read_block(cursor, coordinate, block, precise=True)
+            respond(response, state.rows[block], state.steps, state.j, state.constant)
+            if block % state.blocks_per_copy == 0 and not origin:
                 response[0, 0] = response[1, 0] = 0.0
-            dd.add_products(lanes, cursor.values, response)
-        dd.drain_into(totals[candidate], lanes, np.float64(slab[2]))
-    return totals
+            dd.add_products(scratch.sums, cursor.values, response)
+        dd.drain_into(scores[candidate], scratch.sums, float(slab[MULTIPLICITY]))
 
 
-@compiled
-def fill_kernel_values(values: Floats, columns: Ints, grid: Grid, kernel: Kernel) -> None:
+@in_place
+def fill_kernel_values(values: Floats, columns: Ints, cursor: Cursor) -> None:
     """ω on every point of one coordinate, rounded to doubles, as (block, point)."""
-    cursor = new_cursor(grid, kernel, columns.shape[1])
-    seek(cursor, grid, columns, np.int64(0))
+    seek(cursor, columns, 0)
     for block in range(len(values)):
-        read_block(cursor, grid, columns, block, kernel, np.bool_(True))
-        for i in range(grid.width):
+        read_block(cursor, columns, block, precise=True)
+        for i in range(values.shape[1]):
             values[block, i] = cursor.values[0, i]

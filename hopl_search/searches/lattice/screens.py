@@ -1,4 +1,9 @@
-"""Scoring in doubles, by FFT or directly, to narrow the candidates down to a few."""
+"""Scoring in doubles, by FFT or directly, to narrow the candidates down to a few.
+
+A *screen* computes the score of `scoring_loops` for many candidates, quickly but roughly, and
+states its *noise*: how far rounding can have moved a score. The *near-ties*, within twice the noise
+of the best, are scored again in double-double, so the winner does not depend on the screen.
+"""
 
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any, NamedTuple
@@ -63,7 +68,6 @@ class FftScreen:
 
     def __init__(self, correlator: Correlator, candidates: Residues) -> None:
         self._correlator, self._candidates = correlator, candidates
-        self._padding = np.flatnonzero(candidates == 0)
         self._places: dict[int, int] = {}
 
     @classmethod
@@ -83,7 +87,7 @@ class FftScreen:
         for level in levels:
             response = level.response.reshape(len(level.layout.multiplicities), -1)
             scores = self._correlator.scores(response)
-            scores[closed] = scores[self._padding] = np.inf
+            scores[closed] = np.inf
             all_scores.append(scores if level is levels[-1] else scores.copy())
         noise = [self._correlator.noise(level.response_norm) for level in levels]
         yield Screened(candidates, all_scores, noise, _MOST_FFT_NEAR_TIES)
