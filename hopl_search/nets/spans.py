@@ -46,15 +46,23 @@ class GrowingSpan:
         # By the place of its highest digit, each vector of a basis.
         self._basis: dict[int, int] = {}
 
-    def add(self, vector: int) -> int:
-        """Add the vector, and return the dimension of the span."""
-        while vector:
-            place = bisect.bisect(self._places, vector) - 1
-            if place not in self._basis:
-                self._basis[place] = vector
-                break
-            vector = self._eliminated(vector, self._basis[place], place)
+    def __contains__(self, vector: int) -> bool:
+        return not self._remainder(vector)[0]
+
+    @property
+    def dimension(self) -> int:
         return len(self._basis)
+
+    def add(self, vector: int) -> None:
+        remainder, place = self._remainder(vector)
+        if remainder:
+            self._basis[place] = remainder
+
+    def _remainder(self, vector: int) -> tuple[int, int]:
+        """What elimination leaves of the vector, and the place of its highest digit."""
+        while (place := bisect.bisect(self._places, vector) - 1) in self._basis:
+            vector = self._eliminated(vector, self._basis[place], place)
+        return vector, place
 
     def _eliminated(self, vector: int, pivot: int, place: int) -> int:
         """A combination of the two whose digit at `place`, the highest of both, is 0."""

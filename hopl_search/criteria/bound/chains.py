@@ -35,6 +35,7 @@ class Chains:
     """The chains of one coordinate, in the arrays 0 to α.
 
     S is Σ factor * array over `start`. With `level_weights`, `best` is the scan of X_1.
+    `span` is that of the rows so far.
     """
 
     def __init__(
@@ -45,7 +46,7 @@ class Chains:
         level_weights: Floats | None = None,
     ) -> None:
         self._arrays, self._alpha, self._level_weights = arrays, alpha, level_weights
-        self._span = GrowingSpan(arrays.base, arrays.length)
+        self.span = GrowingSpan(arrays.base, arrays.length)
         self._constants = [0.0] * (alpha + 1)
         self._last_array = alpha
         # X_0 += weight * T_row X_1, put off so that equal rows take one sweep.
@@ -64,6 +65,11 @@ class Chains:
         base = self._arrays.base
         entry = self._arrays.entry(1, row) + self._constants[1]
         return (base - 1) * float(base) ** -(self.digits + 1) * entry
+
+    def score(self, row: int) -> float:
+        """The score that the scan gave this row."""
+        weights = () if self._level_weights is None else self._level_weights.tolist()
+        return sum(w * self._arrays.level_sum(1, q, row) for q, w in enumerate(weights) if w)
 
     def take(self, row: int) -> None:
         """Add the next digit."""
@@ -84,7 +90,8 @@ class Chains:
             self._sweep(terms, row)
             return
         self._sweep([*terms, Term(alpha, alpha, moved=1.0)], row)
-        if self._span.add(row) == self._arrays.length:
+        self.span.add(row)
+        if self.span.dimension == self._arrays.length:
             self._constants[alpha], self._last_array = self._arrays.entry(alpha, 0), alpha - 1
 
     def finish(self, tail: int | None, then: Sequence[Term] = ()) -> None:

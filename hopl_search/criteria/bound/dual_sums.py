@@ -65,7 +65,7 @@ class DualSums:
         else:
             update = updates.pop(0)
             chains.finish(tail, [Term(update.target, RESULT, keep=update.keep, own=ratio)])
-        increments = [self._arrays.sum_where_zero(RESULT, columns) for columns in levels]
+        increments = [self._arrays.level_sum(RESULT, columns, 0) for columns in levels]
         for update in updates:
             again = Chains(self._arrays, self._alpha, update.start)
             for row in rows:

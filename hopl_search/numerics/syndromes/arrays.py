@@ -80,11 +80,13 @@ class SyndromeArrays:
     def set_origin(self, array: int, value: float) -> None:
         self._values[array, 0, 0] = value
 
-    def sum_where_zero(self, array: int, entries: int) -> float:
-        """The sum over the syndromes whose first `entries` entries are 0."""
-        if entries < self._chunk_digits:
-            return float(self._values[array, :: self.base**entries].sum())
-        return float(self._values[array, 0, :: self.base ** (entries - self._chunk_digits)].sum())
+    def level_sum(self, array: int, entries: int, syndrome: int) -> float:
+        """The sum over all syndromes that agree with this one in their first `entries` entries."""
+        period, chunks = self.base**entries, self._values.shape[1]
+        offset, chunk = divmod(syndrome % period, chunks)
+        if period < chunks:
+            return float(self._values[array, chunk::period].sum())
+        return float(self._values[array, chunk, offset :: period // chunks].sum())
 
     def sweep(self, terms: Sequence[Term], row: int = 0) -> None:
         """Apply the terms in their order, with T = T_row."""

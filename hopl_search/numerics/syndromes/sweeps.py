@@ -45,7 +45,7 @@ def sweep_binary(
         for member in range(2 if pivot else 1):
             each = partner if member else chunk
             if scanned >= 0 and candidates[each]:
-                _scan_chunk(arrays[scanned, each], each, weights, np.int64(2), room, found)
+                _scan_chunk(arrays[scanned, each], each, weights, 2, room, found)
 
 
 @compiled
@@ -90,5 +90,5 @@ def sweep_any_base(
 @compiled
 def best_entry(found: Floats, weights: Floats, base: int, tree: Floats) -> tuple[float, float, int]:
     """Finish a scan from its chunks' results: the sum, the least score and its syndrome."""
-    total, score, chunk = best_leaf(found[0], found[1], np.float64(1), weights, base, tree)
+    total, score, chunk = best_leaf(found[0], found[1], 1.0, weights, base, tree)
     return total, score, chunk + found.shape[1] * int(found[2, chunk])

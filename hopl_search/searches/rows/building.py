@@ -9,6 +9,7 @@ from hopl_search.searches.common.run import Run
 from hopl_search.searches.rows.choosing import best_rows
 from hopl_search.searches.rows.levels import dual_sums_for, level_target, level_weights, one_level
 from hopl_search.searches.rows.plan import RowPlan
+from hopl_search.support.errors import warn
 from hopl_search.support.figures import WIDE, from_binary, rounded
 
 _STAGE = "rows"
@@ -23,6 +24,7 @@ def build_net(plan: RowPlan, run: Run) -> Rule:
     target_levels = plan.levels if choosing and len(plan.levels) > 1 else ()
     work = plan.dimension * sum(plan.base**m for m in (*target_levels, plan.m))
     bounds = [[Decimal(0)] * len(plan.levels)]
+    collapsed = []
     with run.counting(work, "entries") as run:
         targets = [level_target(plan, m, steps, run) for m in target_levels]
         sums = dual_sums_for(plan, steps, run)
@@ -36,12 +38,20 @@ def build_net(plan: RowPlan, run: Run) -> Rule:
                 chains = sums.begin(weights)
                 rows = list(best_rows(chains, plan, j, weights))
                 increments = sums.complete(chains, rows, tail, plan.level_columns)
+                if 2 * chains.span.dimension < plan.m:
+                    collapsed.append(j)
                 stored += [row // step for row in rows]
                 run.journal.record(_STAGE, stored)
             gain, exponent = float(steps.gain[j]), int(steps.exponent[j])
             added = (from_binary(gain * increment, exponent) for increment in increments)
             bounds.append(list(map(WIDE.add, bounds[-1], added)))
             run.advance(plan.base**plan.m)
+    if collapsed:
+        warn(
+            f"{len(collapsed)} coordinates, the first being {collapsed[0] + 1}, take only a few "
+            "values: with weights this large, such a net has the least B, but it integrates "
+            "badly. Scale the weights down, to 1 or less, or search a lattice"
+        )
     starts = range(0, len(stored), plan.precision)
     return Rule(
         **plan.rule_fields(),

@@ -1,4 +1,9 @@
-"""The rows of one coordinate, each the one that adds least to B."""
+"""The rows of one coordinate, each the one that adds least to B.
+
+With large weights in many dimensions, B is ruled by terms that no row can change, and many rows
+tie to within rounding. One fixed choice among them would repeat a row, and leave the coordinate
+with b values. So such ties go to a seeded random row that spreads the points further.
+"""
 
 from collections.abc import Iterator
 
@@ -8,8 +13,9 @@ from hopl_search.criteria.bound.chains import Chains
 from hopl_search.searches.rows.plan import RowPlan
 from hopl_search.support.arrays import Floats
 
-# Scores this close to their mean differ by rounding alone.
-_ALL_TIED = 1 - 1e-13
+# Scores within this factor differ by rounding alone.
+_TIED = 1 + 1e-13
+_RANDOM_ROWS = 32
 
 
 def best_rows(chains: Chains, plan: RowPlan, coordinate: int, weights: Floats) -> Iterator[int]:
@@ -17,21 +23,24 @@ def best_rows(chains: Chains, plan: RowPlan, coordinate: int, weights: Floats) -
     candidates = float(plan.base) ** np.maximum(np.arange(len(weights)) - plan.antithetic, 0)
     mean_score_of_sum = float(weights @ (1 / candidates))
     for digit in range(plan.precision):
-        best = chains.best
-        all_tied = best.score >= _ALL_TIED * mean_score_of_sum * best.total
-        row = _spreading_row(plan, coordinate, digit) if all_tied else best.row
+        row, score, total = chains.best
+        can_spread = digit < plan.m
+        if _TIED * score >= mean_score_of_sum * total or (can_spread and row in chains.span):
+            tied = (
+                other
+                for other in _random_rows(plan, coordinate, digit)
+                if not (can_spread and other in chains.span)
+                and chains.score(other) <= _TIED * score
+            )
+            row = next(tied, row)
         yield row
         chains.take(row)
 
 
-def _spreading_row(plan: RowPlan, coordinate: int, digit: int) -> int:
-    """A row for when B cannot tell them apart, as with large weights in many dimensions.
-
-    One fixed choice would repeat a row, and leave the coordinate with b values. These rows are
-    random, and triangular, so that every level is evenly spread along the coordinate.
-    """
-    base, row = plan.base, int(np.random.PCG64([coordinate, digit]).random_raw())
+def _random_rows(plan: RowPlan, coordinate: int, digit: int) -> list[int]:
+    """The first is a row of a triangular matrix, which spreads every level evenly."""
+    base = plan.base
+    rows: list[int] = np.random.PCG64([coordinate, digit]).random_raw(_RANDOM_ROWS).tolist()
     if digit < plan.m:
-        row = (1 + base * row) * base**digit
-    row %= base**plan.m
-    return 1 + base * row if plan.antithetic else row
+        rows[0] = (1 + base * rows[0]) * base**digit
+    return [row % base**plan.m * base**plan.antithetic + plan.antithetic for row in rows]

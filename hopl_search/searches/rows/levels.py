@@ -80,5 +80,11 @@ def _rough_increments(plan: RowPlan, steps: Steps, run: Run) -> list[float]:
 
 
 def dual_sums_for(plan: RowPlan, steps: Steps, run: Run) -> DualSums:
-    sizes = {"columns": plan.columns, "antithetic": plan.antithetic, "jobs": run.jobs}
-    return DualSums(plan.base, plan.alpha, steps, **sizes)
+    return DualSums(
+        plan.base,
+        plan.alpha,
+        steps,
+        columns=plan.columns,
+        antithetic=plan.antithetic,
+        jobs=run.jobs,
+    )

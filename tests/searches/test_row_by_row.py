@@ -1,0 +1,192 @@
+import itertools
+import math
+import pickle
+import warnings
+
+import brute
+import numpy as np
+import pytest
+from helpers import close
+
+import hopl_search as hs
+from hopl_search.searches.planning import plan_search
+from hopl_search.searches.rows import building
+from hopl_search.searches.rows.levels import level_weights
+
+
+def build(**options):
+    return hs.search(method="row-by-row", **options)
+
+
+def all_vectors(base, length):
+    return np.array([brute.digits(number, base, length) for number in range(base**length)])
+
+
+def increments_of_every_row(rule, options, j, a):
+    """By the points: the terms of B whose last non-zero digit is digit a of coordinate j.
+
+    Beside them is the largest value summed, which sets their rounding error.
+    """
+    base, alpha, points = rule.base, rule.alpha, brute.net_sequences(rule.net)
+    amplitude = math.sqrt(brute.walsh_constant(alpha, base))
+    earlier = np.array(
+        [[amplitude * float(brute.omega(x, alpha, base)) for x in p] for p in points]
+    )
+    factor = sum(
+        brute.root_weight(options, u, alpha) * earlier[:, list(u[:-1])].prod(axis=1)
+        for u in brute.subsets(j + 1)
+        if u[-1] == j
+    )
+    ks = range(base ** (a - 1), base**a)
+    k_digits = np.array([brute.digits(k, base, a) for k in ks])
+    k_weights = np.array([float(base) ** -brute.mu(k, alpha, base) for k in ks])
+    digits = np.array([point[j][:a] for point in points])
+    indices = np.repeat(all_vectors(base, rule.m), base**rule.antithetic, axis=0)
+    shifts = np.array([point[j][-1] for point in points])
+    increments = []
+    for row in all_vectors(base, rule.m):
+        digits[:, -1] = indices @ row + shifts
+        kernel = np.cos(2 * np.pi / base * (digits @ k_digits.T % base)) @ k_weights
+        increments.append(np.mean(factor * kernel))
+    return np.array(increments), np.abs(factor).max() * k_weights.sum()
+
+
+@pytest.mark.parametrize("kind", brute.KINDS)
+@pytest.mark.parametrize(
+    ("base", "alpha", "m", "precision", "antithetic"),
+    [(2, 2, 3, 7, True), (2, 4, 4, 7, False), (3, 3, 2, 5, True), (5, 2, 2, 3, False)],
+)
+def test_each_row_is_the_best_and_the_bound_is_exact(kind, base, alpha, m, precision, antithetic):
+    options = brute.weight_kinds(3, alpha)[kind]
+    rule = build(
+        dimension=3, base=base, alpha=alpha, m=m, precision=precision, antithetic=antithetic,
+        **options,
+    )  # fmt: skip
+    assert rule.bound == close(brute.bound(brute.net_sequences(rule.net), alpha, base, options))
+    for j, a in itertools.product(range(3), range(1, precision + 1)):
+        increments, scale = increments_of_every_row(rule, options, j, a)
+        assert increments[rule.rows[j][a - 1]] <= increments.min() + 1e-12 * scale
+
+
+@pytest.mark.parametrize(("base", "m", "antithetic"), [(2, 4, True), (3, 3, False)])
+def test_each_row_of_an_embedded_net_has_the_least_score(base, m, antithetic, monkeypatch):
+    used = []
+
+    def recorded(*arguments):
+        used.append(level_weights(*arguments))
+        return used[-1]
+
+    monkeypatch.setattr(building, "level_weights", recorded)
+    options = brute.weight_kinds(3, 3)["POD"]
+    rule = build(
+        dimension=3, base=base, alpha=3, m=m, min_m=2, precision=5, antithetic=antithetic, **options
+    )
+    levels = {q: rule.select(m=q) for q in range(2, m + 1)}
+    for level in levels.values():
+        assert level.bound == close(brute.bound(brute.net_sequences(level.net), 3, base, options))
+    for j, a in itertools.product(range(3), range(1, 6)):
+        scores = scale = 0
+        for q, level in levels.items():
+            increments, own_scale = increments_of_every_row(level, options, j, a)
+            scores += used[j][q + antithetic] * np.tile(increments, base ** (m - q))
+            scale += used[j][q + antithetic] * own_scale
+        assert scores[rule.rows[j][a - 1]] <= scores.min() + 1e-12 * scale
+
+
+@pytest.mark.parametrize(("alpha", "published"), [(2, 9.20e-5), (3, 2.25e-5), (4, 1.91e-5)])
+def test_the_bound_matches_an_independent_program(alpha, published):
+    assert build(dimension=30, m=9, alpha=alpha, weights="j^-4").bound == close(published, 0.05)
+
+
+@pytest.mark.parametrize("alpha", [2, 3])
+def test_each_level_is_near_a_net_for_that_size(alpha):
+    options = {"dimension": 20, "alpha": alpha, "weights": "j^-4"}
+    rule = build(m=11, min_m=6, **options)
+    for m in range(6, 12):
+        assert rule.select(m=m).bound < 1.7 * build(m=m, **options).bound
+
+
+@pytest.mark.parametrize("options", [{"m": 16, "min_m": 14}, {"m": 10, "base": 3, "alpha": 3}])
+def test_the_net_is_the_same_for_any_jobs(options):
+    one, three = (build(dimension=3, jobs=jobs, **options) for jobs in (1, 3))
+    assert one == three
+    assert one.bound == close(hs.evaluate(one).bound, 1e-9)
+
+
+@pytest.mark.parametrize(
+    "options", [{}, {"alpha": 3, "min_m": 3}, {"base": 3, "order_weights": "l!", "precision": 9}]
+)
+def test_extending_a_saved_net_equals_one_run(options):
+    build(dimension=3, m=5, **options).save("rule.json")
+    assert hs.search(extend="rule.json", dimension=6) == build(dimension=6, m=5, **options)
+
+
+def test_an_interrupted_search_resumes_with_its_targets_and_rows(monkeypatch):
+    options = {"dimension": 5, "m": 6, "min_m": 4, "alpha": 3}
+    expected, chosen, best_rows = build(**options), [], building.best_rows
+
+    def interrupted(chains, plan, coordinate, weights):
+        chosen.append(coordinate)
+        if chosen == [0, 1, 2, 3]:
+            raise KeyboardInterrupt
+        return best_rows(chains, plan, coordinate, weights)
+
+    monkeypatch.setattr(building, "best_rows", interrupted)
+    with pytest.raises(KeyboardInterrupt):
+        build(checkpoint="progress", **options)
+    monkeypatch.setattr("hopl_search.searches.rows.levels._rough_increments", None)
+    assert build(checkpoint="progress", **options) == expected
+    assert chosen == [0, 1, 2, 3, 3, 4]
+
+
+def test_it_is_a_rule_like_any_other(cli):
+    report = cli.json("search -s 4 --points 2^7 --alpha 3 --method row-by-row --min-m 4 -o r.json")
+    rule = hs.load("r.json")
+    assert (rule.modulus, rule.vector, rule.degree, rule.precision) == (None, None, None, 52)
+    assert (rule.net.matrices.shape, rule.net.antithetic) == ((4, 52, 6), True)
+    assert report["bound"] == close(rule.bound)
+    assert pickle.loads(pickle.dumps(rule)) == rule
+    assert np.array_equal(rule.select(dimension=2, m=4).points(), rule.points(0, 32)[:, :2])
+    assert cli.json("tables verify r.json")["verified"] == 1
+
+
+@pytest.mark.parametrize("weights", ["1", "1e-300", "0", "0,1,0,..."])
+@pytest.mark.parametrize("min_m", [3, 5])
+def test_extreme_weights_still_spread_every_coordinate(weights, min_m):
+    with warnings.catch_warnings(action="error"):
+        rule = build(dimension=90, m=5, min_m=min_m, weights=weights)
+    cells = np.floor(4 * rule.points(shift_seed=1))
+    assert all(len(set(column)) == 4 for column in cells.T)
+    assert rule.figure == close(hs.evaluate(rule).figure, type(rule.figure)("1e-9"))
+
+
+def test_huge_weights_collapse_coordinates_with_a_warning():
+    with pytest.warns(hs.HoplWarning, match="only a few values"):
+        rule = build(dimension=8, m=6, weights="1e300")
+    assert rule.figure == close(hs.evaluate(rule).figure, type(rule.figure)("1e-9"))
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        ({"precision": 4}, "below m = 5"),
+        ({"precision": 63}, "can hold 62"),
+        ({"base": 1009, "m": 1, "precision": 60}, "precision.*51"),
+        ({"m": 33}, "memory"),
+        ({"m": 40}, "2\\^34"),
+        *(
+            ({key: 11}, f"`{key}` has no effect")
+            for key in ("modulus", "moduli", "degree", "samples", "seed", "max_weight")
+        ),
+    ],
+)
+def test_bad_options_are_refused_before_any_work(options, cause):
+    with pytest.raises(hs.InputError, match=cause):
+        plan_search({"dimension": 3, "m": 5, "method": "row-by-row", **options})
+
+
+def test_a_rule_is_extended_by_its_own_construction(rule):
+    with pytest.raises(hs.InputError, match="row-by-row cannot continue"):
+        build(extend=rule, dimension=9)
+    with pytest.raises(hs.InputError, match="precision = 52"):
+        build(extend=build(dimension=2, m=3), dimension=9, precision=20)
