@@ -1,7 +1,9 @@
 import doctest
 import importlib
 import re
+import runpy
 import shlex
+import sys
 from pathlib import Path
 
 import pytest
@@ -9,6 +11,7 @@ from helpers import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(r'^```(\w+)(?: title="(.+?)")?\n(.*?)^```', re.MULTILINE | re.DOTALL)
+COMMAND = re.compile(r"(?:^|bin/)(hopl-search|python) (.*)", re.MULTILINE)
 SOURCES = {
     path: path.read_text(encoding="utf-8") for path in sorted(ROOT.glob("hopl_search/*/**/*.py"))
 }
@@ -22,7 +25,7 @@ def text_of(page):
     "page", [p for p in PAGES if BLOCK.search(text_of(p))], ids=lambda p: p.name
 )
 def test_the_examples_run(cli, page, monkeypatch):
-    """A block with a title is a file. Shell lines other than hopl-search's are left out."""
+    """A block with a title is a file. Shell lines run if they call it, or hopl-search."""
     monkeypatch.syspath_prepend(Path.cwd())
     namespace, ran = {}, 0
     for language, title, code in BLOCK.findall(text_of(page)):
@@ -33,8 +36,13 @@ def test_the_examples_run(cli, page, monkeypatch):
             exec(code, namespace)
             ran += 1
         else:
-            for arguments in re.findall(r"(?:^|bin/)hopl-search (.*)", code, re.MULTILINE):
-                cli.ok("", *shlex.split(arguments))
+            for program, arguments in COMMAND.findall(code):
+                words = shlex.split(arguments)
+                if program == "hopl-search":
+                    cli.ok("", *words)
+                elif Path(words[0]).exists():
+                    monkeypatch.setattr(sys, "argv", words)
+                    runpy.run_path(words[0], run_name="__main__")
                 ran += 1
     assert ran
 

@@ -1,0 +1,22 @@
+"""Estimate a model's mean, with its standard error, from its values at the rows of a runs file."""
+
+import argparse
+
+from hopl_search.cli import options as shared
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("runs", help="the file that `points --replications` wrote")
+    shared.add_values(parser, "the runs file")
+    shared.add_json(parser)
+
+
+def run(options: argparse.Namespace) -> bool:
+    from hopl_search.cli.integrals import print_integral
+    from hopl_search.integration.files.designs import Runs
+    from hopl_search.integration.files.estimating import estimate
+    from hopl_search.integration.files.values import read_results
+
+    runs, table = read_results(options.runs, options.values, Runs)
+    print_integral(estimate(runs, table.values), as_json=options.json, outputs=table.labels)
+    return True
