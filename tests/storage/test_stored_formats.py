@@ -3,6 +3,8 @@
 import pickle
 import shutil
 
+import numpy as np
+import pandas as pd
 from helpers import ROOT, close
 
 import hopl_search as hs
@@ -60,3 +62,20 @@ def test_pickled_results_of_release_1():
     assert repr(old["integral"]).startswith("Integral(")
     assert [each.size for each in old["batch"].rules.values()] == [16]
     assert old["engine"].random(16).tolist() == hs.Engine(rule, rng=1).random(16).tolist()
+
+
+def _with_widths_as_values(name):
+    np.savetxt("values.csv", pd.read_csv(FORMATS / name, comment="#")["width"])
+    return FORMATS / name, "values.csv"
+
+
+def test_a_pilot_of_version_1(cli):
+    profile = cli.json("fit", *_with_widths_as_values("pilot-1.csv"))
+    assert (profile["names"], profile["evaluations"]) == (["=a, #b", "width"], 256)
+    assert profile["importance"][1] > 0.99
+
+
+def test_runs_of_version_1(cli):
+    found = cli.json("estimate", *_with_widths_as_values("runs-1.csv"))
+    assert (found["points"], found["replications"]) == (27, 3)
+    assert found["estimate"] == close(0.1, 1e-2)
