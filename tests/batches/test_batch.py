@@ -5,6 +5,7 @@ from pathlib import Path
 import joblib
 import pytest
 from helpers import run_python
+from joblib.externals.loky.process_executor import _ExecutorManagerThread as Manager
 
 import hopl_search as hs
 from hopl_search.batches import local as batch_local
@@ -79,12 +80,17 @@ def test_one_failing_job_does_not_stop_the_rest(cli, monkeypatch):
 
 @pytest.mark.filterwarnings("error::pytest.PytestUnhandledThreadExceptionWarning")
 def test_ctrl_c_while_the_workers_start_is_not_lost(cli, monkeypatch):
-    start = joblib.Parallel.__call__
+    start, send = joblib.Parallel.__call__, Manager.add_call_item_to_queue
+
+    def send_too_late(manager):
+        if manager.executor_flags.shutdown:
+            send(manager)
 
     def interrupted_start(parallel, tasks):
         signal.raise_signal(signal.SIGINT)
         return start(parallel, tasks)
 
+    monkeypatch.setattr(Manager, "add_call_item_to_queue", send_too_late)
     monkeypatch.setattr(joblib.Parallel, "__call__", interrupted_start)
     status, _, err = cli("batch jobs.toml -o out --jobs 2")
     assert (status, err) == (130, "interrupted\n")
