@@ -21,7 +21,9 @@ from hopl_search.support.errors import InputError
 # Values that differ by less than this part of their size differ by rounding alone.
 _ROUNDING = 16 * np.finfo(float).eps
 # How much better than noise a fit must explain the values, as the logarithm of a likelihood.
-_LEAST_EVIDENCE = 20.0
+# Each input's own unknowns explain a little of any noise.
+_LEAST_EVIDENCE = 30.0
+_EVIDENCE_AN_INPUT = 0.3
 _BYTES_A_COORDINATE_OF_A_POINT = 400
 _STORED_DIGITS = 6
 _LEAST_PARAMETER = 1e-40
@@ -52,7 +54,7 @@ def fit_values(
     if power is not None:
         fit = best_fit(PilotKernel(digits), power, count)
         noise = np.full(size, power[1:].mean())
-        if fit.misfit < misfit_of(noise, power) - _LEAST_EVIDENCE:
+        if misfit_of(noise, power) - fit.misfit > _LEAST_EVIDENCE + _EVIDENCE_AN_INPUT * count:
             return Profile(_rounded(fit.spectrum), size, labels)
     return Profile(_rounded(spectrum_of(first_guess(count))), size, labels, informative=False)
 

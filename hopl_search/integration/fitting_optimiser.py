@@ -21,6 +21,7 @@ from hopl_search.support.arrays import Floats
 _MOST_STEPS = 40
 _MOST_RETRIES = 8
 _LONGEST_STEP = 4.0
+_FIRST_DAMPING = 30.0
 _LEAST_DAMPING = 0.03
 _LEAST_WEIGHT = 0.1
 # Two steps in a row that gain less than this end the fit. A gain of 1 is barely significant.
@@ -50,7 +51,7 @@ def best_fit(kernel: PilotKernel, power: Floats, dimension: int) -> Fit:
         expected = kernel.expected_power(spectrum_of(unknowns))
         return Fit(unknowns, expected, misfit_of(expected, power) + penalty(unknowns).value)
 
-    fit, damping, small_gains = fit_at(first_guess(dimension)), 1.0, 0
+    fit, damping, small_gains = fit_at(first_guess(dimension)), _FIRST_DAMPING, 0
     for _ in range(_MOST_STEPS):
         steps = _Steps(fit, kernel, power)
         for _ in range(_MOST_RETRIES):

@@ -23,7 +23,7 @@ _GROWTH, _COUPLING = len(SHAPES), len(SHAPES) + 1
 _TRAITS = len(SHAPES) + 2
 
 # For the size, and then for each trait, how far one input usually lies from the others.
-_SPREADS = np.array([3.0, 0.5, 2.5, 1.5, 2.0, 1.0, 1.0])
+_SPREADS = np.array([3.0, 0.7, 2.5, 2.0, 3.0, 1.0, 1.5])
 # Deviations follow Student's t with these degrees of freedom, since one input may differ wholly.
 _FREEDOM = 3.0
 # The shared unknowns: where a fit starts, and the centre and the spread of a normal prior. The
@@ -32,7 +32,7 @@ _FREEDOM = 3.0
 _START, _CENTRE, _SPREAD = np.array(
     [
         # The means of line, curve, kink, jump, growth and coupling.
-        *[(0, 0, 0.01), (-2, -3, 3), (-4, -10, 5), (-6, -18, 7), (0.3, 0.3, 1.5), (0, -1, 4)],
+        *[(0, 0, 0.01), (-2, -3, 3), (-4, -10, 5), (-2, -18, 7), (0.3, 0.7, 1.5), (0, -1, 4)],
         # Their trends: a weak input is often a short stretch of a smooth function.
         *[(0, 0, 0.01), (0, 0.4, 0.2), (0, 0, 0.2), (0, 0, 0.2), (0, 0.4, 0.2), (0, 0, 0.3)],
         # The joint offsets of the four shapes, and the depth.

@@ -9,9 +9,8 @@ from typing import Any, ClassVar, Self
 import numpy as np
 
 from hopl_search.criteria.profile.spectrum import (
-    CURVE,
     JUMP,
-    KINK,
+    LINE,
     MAX_GROWTH,
     SHAPES,
     Spectrum,
@@ -27,9 +26,9 @@ from hopl_search.support.figures import rounded
 from hopl_search.support.files import write_text
 from hopl_search.support.text import FilePath
 
-# An input takes the first label whose shape has more than this share of its variance. A pilot
-# cannot rule out a little of every shape.
-_LABELS = (("rough", JUMP, 5e-3), ("kinked", KINK, 2e-2), ("smooth", CURVE, 1e-4))
+# A pilot cannot rule out a little of every shape, so a label takes this share of an input.
+_ROUGH_SHARE = 0.04
+_CURVED_SHARE = 0.005
 _LEAST_SEEN_IMPORTANCE = 1e-6
 _INPUTS_SHOWN = 30
 _MOST_PARTS = 8
@@ -51,8 +50,8 @@ class Profile:
     importance : ndarray
         Each input's share of the variance, its interactions included. The shares sum to 1.
     smoothness : tuple of str
-        For each input "linear", "smooth", "kinked", "rough" (a jump or a singularity), or
-        "unseen" where the pilot shows too little of it to tell.
+        For each input "linear", "curved" (smooth, or with a kink), "rough" (a jump, a
+        singularity or noise), or "unseen" where the pilot shows too little of it to tell.
     evaluations : int
         The number of values that it was fitted to.
     names : tuple of str or None
@@ -114,9 +113,9 @@ class Profile:
     def smoothness(self) -> tuple[str, ...]:
         effects = self.spectrum.total_effects()
         unseen = (self.importance < _LEAST_SEEN_IMPORTANCE) | (not self.informative)
-        shown = [effects[:, shape] > share * effects.sum(axis=1) for _, shape, share in _LABELS]
-        labels = ["unseen", *(label for label, _, _ in _LABELS)]
-        return tuple(np.select([unseen, *shown], labels, "linear").tolist())
+        shares = effects / effects.sum(axis=1, keepdims=True)
+        cases = [unseen, shares[:, JUMP] > _ROUGH_SHARE, 1 - shares[:, LINE] > _CURVED_SHARE]
+        return tuple(np.select(cases, ["unseen", "rough", "curved"], "linear").tolist())
 
     def _label(self, index: int) -> str:
         return self.names[index] if self.names else f"x{index + 1}"

@@ -13,19 +13,21 @@ from hopl_search.criteria.profile.spectrum import (
 )
 from hopl_search.support.arrays import Floats
 
+# A jump's terms double with each digit. They spread over many syndromes, so they count for less.
+_JUMP_GROWTH = 1.3
+
 
 def digit_weights(spectrum: Spectrum) -> Floats:
     """(inputs, DIGITS): about the variance that is lost if this digit gets a bad row.
 
-    It is the sum of the terms that end in that digit. Those of a jump are so many, and spread so
-    evenly, that only one of them counts.
+    It is the sum of the terms that end in that digit.
     """
     effects = spectrum.total_effects() / shape_sums(spectrum.growth)
     weights = np.empty((len(effects), DIGITS))
     smooth, rough = np.zeros(len(effects)), 0.0
     for place in range(1, DIGITS + 1):
         step = 4.0**-place
-        fixed = effects[:, LINE] + effects[:, JUMP]
+        fixed = effects[:, LINE] + effects[:, JUMP] * _JUMP_GROWTH ** (place - 1)
         weights[:, place - 1] = step * (
             fixed + effects[:, CURVE] * smooth + effects[:, KINK] * rough
         )

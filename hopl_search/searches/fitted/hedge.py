@@ -7,21 +7,25 @@ minimised also has a little of each input, of each rough shape, and of every int
 
 import numpy as np
 
-from hopl_search.criteria.profile.spectrum import LINE, Spectrum
+from hopl_search.criteria.profile.spectrum import LINE, MAX_GROWTH, Spectrum
 from hopl_search.support.arrays import Floats
 
 _LEAST_LINE = 1e-12
 # The least share of each shape within an input.
 _LEAST_SHARES = np.array([0, 0, 1e-12, 1e-16])
 # A further part lets all inputs interact, each with this coupling times its importance.
-_COUPLING = 0.03
+_COUPLING = 0.01
+# Measured, not derived: a fit makes too little of high derivatives, and too much of interactions.
+_MORE_GROWTH = 1.5
+_LESS_COUPLING = 0.7
 
 
 def hedged(spectrum: Spectrum) -> Spectrum:
     main, effects = spectrum.main.copy(), spectrum.total_effects()
     main[:, LINE] += _LEAST_LINE
-    joint = np.concatenate([spectrum.joint, [_COUPLING * effects / effects.sum()]])
-    return Spectrum(_rougher(main), _rougher(joint), np.append(spectrum.depth, 1), spectrum.growth)
+    joint = np.concatenate([_LESS_COUPLING * spectrum.joint, [_COUPLING * effects / effects.sum()]])
+    growth = np.minimum(_MORE_GROWTH * spectrum.growth, MAX_GROWTH)
+    return Spectrum(_rougher(main), _rougher(joint), np.append(spectrum.depth, 1), growth)
 
 
 def _rougher(masses: Floats) -> Floats:
