@@ -82,13 +82,54 @@ class Engine(qmc.QMCEngine):
         endpoint: bool = False,
         workers: int = 1,
     ) -> Ints:
-        """SciPy's `integers`, with a coordinate of 1 in the last cell and not past it."""
+        """Draw integers as SciPy's engines do, with a coordinate of 1 in the last cell, not past it.
+
+        Parameters
+        ----------
+        l_bounds : int or array_like of int
+            The lowest integers. Without `u_bounds` these are the upper bounds, and the lowest is 0.
+        u_bounds : int or array_like of int, optional
+            One above the highest integers.
+        n : int, default 1
+            The number of points.
+        endpoint : bool, default False
+            Include the upper bounds.
+        workers : int, default 1
+            Part of SciPy's signature; the points do not depend on it.
+
+        Returns
+        -------
+        ndarray of int, of shape (n, d)
+
+        Examples
+        --------
+        >>> import hopl_search as hs
+        >>> sorted(hs.Engine(hs.sobol(1, 2), rng=1).integers(4, n=4).ravel().tolist())
+        [0, 1, 2, 3]
+        """
         bounds: Any = {"l_bounds": l_bounds, "u_bounds": u_bounds}
         drawn = super().integers(**bounds, n=n, endpoint=endpoint, workers=workers)
         upper = np.asarray(l_bounds if u_bounds is None else u_bounds, dtype=np.int64)
         return np.asarray(np.minimum(drawn, upper if endpoint else upper - 1))
 
     def fast_forward(self, n: int) -> Self:  # type: ignore[override]
-        """Skip `n` points without computing them."""
+        """Skip points without computing them.
+
+        Parameters
+        ----------
+        n : int
+            The number of points to skip.
+
+        Returns
+        -------
+        Engine
+            The same engine.
+
+        Examples
+        --------
+        >>> import hopl_search as hs
+        >>> hs.Engine(hs.sobol(1, 2), shift=False).fast_forward(2).random(2).ravel().tolist()
+        [0.25, 0.75]
+        """
         self.num_generated += integer("n", n, 0, self._net.size - self.num_generated)
         return self
