@@ -87,7 +87,7 @@ class Engine(qmc.QMCEngine):
         Parameters
         ----------
         l_bounds : int or array_like of int
-            The lowest integers. Without `u_bounds` these are the upper bounds, and the lowest is 0.
+            The lowest integers. Without `u_bounds`, the upper bounds of ranges that start at 0.
         u_bounds : int or array_like of int, optional
             One above the highest integers.
         n : int, default 1
