@@ -82,7 +82,7 @@ class Engine(qmc.QMCEngine):
         endpoint: bool = False,
         workers: int = 1,
     ) -> Ints:
-        """Draw integers as SciPy's engines do, with a coordinate of 1 in the last cell, not past it.
+        """Draw integers as SciPy does, with a coordinate of 1 in the last cell, not past it.
 
         Parameters
         ----------
