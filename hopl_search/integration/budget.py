@@ -1,49 +1,55 @@
 """Spending a known number of evaluations: one net, built for the one size that they pay for."""
 
-from hopl_search.integration.choosing import MOST_TRIAL_SHIFTS, after_pilot, after_trial
+from hopl_search.integration import jumps
+from hopl_search.integration.choosing import (
+    CLEAR_LEAD,
+    TRIAL_SHIFTS,
+    after_pilot,
+    general_instead,
+    winner_of_trial,
+)
 from hopl_search.integration.pilot import PILOT_SIZE
 from hopl_search.integration.samples import Choice, Sample, Sampler, floor_log2
 
 # With fewer shifts the standard error is itself too uncertain, and with more each net is smaller.
 LEAST_SHIFTS = 10
-LEAST_BUDGET_TO_FIT = 4 * PILOT_SIZE
+_LEAST_SHIFTS_AFTER_A_TRIAL = 6
+_LEAST_BUDGET_TO_FIT = 4 * PILOT_SIZE
 _LEAST_FITTED_POINTS = 64
-# A trial's nets are this many halvings smaller than the final one.
-TRIAL_HALVINGS = 3
-LEAST_TRIAL_M = 5
-# The part of the budget that further pilots may take.
-_WIDENING_SHARE = 4
-SMALL_BUDGET = Choice(fitted=False, reason="the budget is too small to pay for a fit")
+# A trial at full size costs shifts, so a net this many halvings smaller says if one is worth it.
+_PREVIEW_HALVINGS = 3
+SMALL_BUDGET = Choice("the budget is too small to pay for a fit")
 
 
 def pays_for_fit(budget: int, shifts: int) -> bool:
-    return budget >= max(LEAST_BUDGET_TO_FIT, PILOT_SIZE + shifts * _LEAST_FITTED_POINTS)
+    return budget >= max(_LEAST_BUDGET_TO_FIT, PILOT_SIZE + shifts * _LEAST_FITTED_POINTS)
 
 
-def affordable_m(sampler: Sampler, choice: Choice, left: int, shifts: int) -> int:
-    return min(floor_log2(left // shifts), sampler.most_m(choice))
+def affordable_m(sampler: Sampler, choice: Choice, shifts: int) -> int:
+    return min(floor_log2(sampler.left // shifts), sampler.most_m(choice))
 
 
-def spare_for_widening(left: int, shifts: int) -> int:
-    return (left - PILOT_SIZE - shifts) // _WIDENING_SHARE
-
-
-def within_budget(sampler: Sampler, budget: int, replications: int | None) -> Sample:
+def within_budget(sampler: Sampler, replications: int | None) -> Sample:
     """With `replications` None, what a power of 2 leaves over goes into further shifts."""
-    shifts = replications or LEAST_SHIFTS
+    shifts, choice = replications or LEAST_SHIFTS, SMALL_BUDGET
+    if pays_for_fit(sampler.left, shifts):
+        choice = after_pilot(sampler, work=sampler.left - PILOT_SIZE)
+    m = affordable_m(sampler, choice, shifts)
+    if sampler.left - (shifts << m) >= jumps.MOST_EVALUATIONS:
+        sampler.look_for_jump()
+    sample = Sample(sampler, choice, m)
+    least = replications or _LEAST_SHIFTS_AFTER_A_TRIAL
+    if choice.built_for and TRIAL_SHIFTS <= least < (sampler.left >> m) - TRIAL_SHIFTS:
+        sample = _checked(sampler, sample.grown_to(TRIAL_SHIFTS))
+    return sample.grown_to(replications or sample.count + (sampler.left >> m))
 
-    def left() -> int:
-        return budget - sampler.evaluator.evaluations
 
-    choice = SMALL_BUDGET
-    if pays_for_fit(budget, shifts):
-        choice = after_pilot(sampler, spare_for_widening(budget, shifts))
-    if choice.fitted:
-        m = affordable_m(sampler, choice, left(), shifts)
-        # The trial never takes so much that the final net has to be halved.
-        spare = (left() - (shifts << m)) // MOST_TRIAL_SHIFTS
-        trial_m = min(m - TRIAL_HALVINGS, floor_log2(spare))
-        if trial_m >= LEAST_TRIAL_M:
-            choice = after_trial(sampler, Sample(sampler, choice, trial_m))
-    m = affordable_m(sampler, choice, left(), shifts)
-    return Sample(sampler, choice, m).grown_to(replications or left() >> m)
+def _checked(sampler: Sampler, fitted: Sample) -> Sample:
+    """A fitted net can be unlucky at one size, so it is the final net that stands trial."""
+    general = general_instead(fitted.choice)
+    if fitted.m > sampler.most_m(general):
+        return fitted
+    preview = Sample(sampler, general, fitted.m - _PREVIEW_HALVINGS).grown_to(TRIAL_SHIFTS)
+    if CLEAR_LEAD * preview.spread / 2**_PREVIEW_HALVINGS >= fitted.spread:
+        return fitted
+    return winner_of_trial(sampler, fitted)

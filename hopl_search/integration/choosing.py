@@ -1,62 +1,83 @@
-"""Deciding from pilots and small trials which net to use, and whether to widen the inputs."""
+"""Deciding from pilots and trials which net to use, and whether to widen the inputs."""
 
 import dataclasses
+import math
 
 import numpy as np
 
+from hopl_search.criteria.profile.profile import Profile
 from hopl_search.integration.estimates import Values
-from hopl_search.integration.pilot import PILOT_SIZE
+from hopl_search.integration.evaluator import Evaluator
+from hopl_search.integration.pilot import PILOT_SIZE, pilot_points
 from hopl_search.integration.samples import Choice, Sample, Sampler
 from hopl_search.integration.survey import Survey, obstacle_to_fit
-from hopl_search.integration.widening import Widening
-from hopl_search.numerics.walsh import transform
+from hopl_search.integration.widening import Widening, walsh_rows
 
-_STRENGTHS = (0.3, 1.0)
-# Each strength costs a pilot, which is tried only where it is a small part of the budget.
-_BUDGET_TO_TRY_A_STRENGTH = 8 * PILOT_SIZE
-# A fitted net's lead grows with its size, so the general net must win a small trial clearly.
-_CLEAR_LEAD = 2.0
-_TRIAL_SHIFTS = (2, 4, 8)
-MOST_TRIAL_SHIFTS = 2 * _TRIAL_SHIFTS[-1]
+# Widening costs a second pilot, which is run only where that is a small part of the work.
+_LEAST_WORK_TO_WIDEN = 6 * PILOT_SIZE
+# By what factor a pilot's Walsh coefficients must shrink. A trend is judged on the values that it
+# was fitted to, and it grows in the tails, so it must do much better.
+_WIDENING_PAYS = 1.1
+_TREND_PAYS = 2.8
+# A few shifts measure a spread only roughly, so the general net must win a trial clearly.
+CLEAR_LEAD = 1.5
+TRIAL_SHIFTS = 4
+_FIRST_TRIAL_SHIFTS = 2
 
 
-def after_pilot(sampler: Sampler, spare: int) -> Choice:
-    """Run the pilot and fit it. `spare` evaluations may go into further, widened pilots."""
+def after_pilot(sampler: Sampler, work: int) -> Choice:
+    """Run the pilot and fit it. `work` is about the most evaluations that are to follow."""
     if obstacle := obstacle_to_fit(sampler.dimension):
-        return Choice(fitted=False, reason=obstacle)
+        return Choice(obstacle)
     evaluator = sampler.evaluator
-    survey = plain = Survey.run(evaluator, sampler.dimension, sampler.seeds(1)[0])
-    profile = survey.profile(evaluator)
+    survey = Survey.run(evaluator, sampler.dimension, sampler.seeds(1)[0])
+    built_for = profile = survey.profile(evaluator)
     if not profile.informative:
-        return Choice(fitted=False, reason="the pilot showed no structure to fit", profile=profile)
-    inputs = evaluator.inputs
-    for strength in _STRENGTHS[: spare // PILOT_SIZE] if inputs and inputs.unbounded.any() else ():
-        widening = Widening.of(strength, inputs, profile.importance, plain.mean)
-        wider = Survey.run(evaluator, plain.dimension, plain.seed, widening=widening)
-        if roughness(wider.values) >= roughness(survey.values):
-            break
-        survey = wider
-    if survey is not plain:
-        profile = survey.profile(evaluator)
-    return Choice(True, "the pilot showed structure to fit", profile, survey.widening)
+        return Choice("the pilot showed no structure to fit", profile)
+    if work >= _LEAST_WORK_TO_WIDEN and (wider := _widened(evaluator, survey, profile)):
+        survey, built_for = wider, wider.profile(evaluator)
+        if not built_for.informative:
+            return Choice("no structure was left to fit", profile, survey.widening)
+    return Choice("the pilot showed structure to fit", profile, survey.widening, built_for)
 
 
-def roughness(values: Values) -> float:
-    """The mean logarithm of the size of a pilot's Walsh coefficients."""
-    parts = np.concatenate([values.real, values.imag], axis=1).T
-    sizes = abs(transform(parts[np.ptp(parts, axis=1) > 0]))[:, 1:]
-    return float(np.log(sizes + 1e-300).mean())
+def _widened(evaluator: Evaluator, plain: Survey, profile: Profile) -> Survey | None:
+    """A second pilot with unbounded inputs widened, if its values are the smoother."""
+    if not (evaluator.inputs and evaluator.inputs.unbounded.any()):
+        return None
+    widening = Widening.of(evaluator.inputs, profile.importance, plain.mean)
+    wider = Survey.run(evaluator, plain.dimension, plain.seed, widening=widening)
+    if wider.values.shape[1] == np.size(wider.mean):  # Of long arrays a pilot keeps only a part.
+        points = pilot_points(plain.dimension, plain.seed)
+        trended, residuals = widening.with_trend(points, wider.values)
+        if _smoothing(wider.values, residuals) > _TREND_PAYS:
+            wider = wider._replace(widening=trended, values=residuals)
+    return wider if _smoothing(plain.values, wider.values) > _WIDENING_PAYS else None
 
 
-def after_trial(sampler: Sampler, fitted: Sample) -> Choice:
-    """The fitted net, unless the general net measures clearly better at this sample's size.
+def _smoothing(before: Values, after: Values) -> float:
+    """The geometric mean of the factors by which a pilot's Walsh coefficients shrink.
 
-    More shifts are spent only while the general net is ahead.
+    A net avoids the few large coefficients, so its error follows the typical one.
     """
-    other = dataclasses.replace(fitted.choice, fitted=False)
-    general = Sample(sampler, other, min(fitted.m, sampler.most_m(other)))
-    for count in _TRIAL_SHIFTS:
-        fitted.grown_to(max(count, fitted.count))
-        if _CLEAR_LEAD * general.grown_to(count).spread >= fitted.spread:
-            return fitted.choice
-    return dataclasses.replace(other, reason="the fitted net measured worse in a trial")
+    limits = np.finfo(float)
+    rounding = np.maximum(limits.eps * abs(before).max(axis=0), limits.tiny)
+    old, new = (abs(walsh_rows(values)[1:]) + rounding for values in (before, after))
+    return math.exp(np.log(old / new).mean())
+
+
+def general_instead(choice: Choice) -> Choice:
+    reason = "the fitted net measured worse in a trial"
+    return dataclasses.replace(choice, reason=reason, built_for=None)
+
+
+def winner_of_trial(sampler: Sampler, fitted: Sample) -> Sample:
+    """This sample, unless as many points of the general net measure clearly better."""
+    choice = general_instead(fitted.choice)
+    if fitted.m > sampler.most_m(choice):
+        return fitted
+    general = Sample(sampler, choice, fitted.m)
+    for count in (_FIRST_TRIAL_SHIFTS, TRIAL_SHIFTS):
+        if CLEAR_LEAD * general.grown_to(count).spread >= fitted.spread:
+            return fitted
+    return general

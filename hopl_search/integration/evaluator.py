@@ -37,7 +37,8 @@ class Keep(enum.IntEnum):
 
     SUM = 0
     EXTREMES = 1
-    VALUES = 2
+    SOME_COMPONENTS = 2
+    VALUES = 3
 
 
 class Call(NamedTuple):
@@ -51,8 +52,8 @@ class _Task(NamedTuple):
     """A call that is under way. `known` has the rows that an earlier, failed run finished."""
 
     key: str
+    points: Floats
     arguments: Floats
-    weights: Floats | None
     known: Attempt | None
 
     @property
@@ -79,6 +80,11 @@ class Evaluator:
     hint_if_not_finite: str = ""
     evaluations: int = dataclasses.field(default=0, init=False)
     value_shape: tuple[int, ...] | None = dataclasses.field(default=None, init=False)
+
+    def calls_of(self, points: Floats, most_rows: int) -> Iterator[Call]:
+        """Of the caller's chunk size, if there is one."""
+        rows = self.chunk_size or not_square(most_rows, points.shape[1])
+        return (Call(0, points[start : start + rows]) for start in range(0, len(points), rows))
 
     def run(
         self, calls: Iterable[Call], keep: Keep, widening: Widening | None = None
@@ -146,13 +152,12 @@ class Evaluator:
             self.value_shape = self._stored(key)["sum"].shape
 
     def _task(self, key: str, points: Floats, widening: Widening | None) -> _Task:
-        weights = None
-        if self.inputs and widening:
-            points, weights = widening.draw(self.inputs, points)
-        elif self.inputs:
-            points = self.inputs.from_cube(points)
+        arguments = points
+        if inputs := self.inputs:
+            arguments = widening.inputs_at(inputs, points) if widening else inputs.from_cube(points)
         part = self._stored(f"part-{key}")
-        return _Task(key, points, weights, Attempt(part["rows"], part["values"]) if part else None)
+        known = Attempt(part["rows"], part["values"]) if part else None
+        return _Task(key, points, arguments, known)
 
     def _attempts(self, work: Iterator[tuple[int, Floats]]) -> Iterator[tuple[int, Attempt]]:
         if self.jobs == 1:
@@ -200,13 +205,13 @@ class Evaluator:
         self, task: _Task, values: Values, keep: Keep, widening: Widening | None
     ) -> Summary:
         summary = Extremes.of(values)._asdict() if keep >= Keep.EXTREMES else {}
-        if widening and task.weights is not None:
-            values = widening.weighted(values, task.weights)
+        if widening:
+            values = widening.weighted(values, task.points)
         summary["sum"] = sum_of_rows(values)
-        if keep >= Keep.VALUES:
+        if keep >= Keep.SOME_COMPONENTS:
             table = values.reshape(len(values), -1)
             step = max(-(-table.shape[1] // _MOST_KEPT_COMPONENTS), 1)
-            summary["values"] = table[:, ::step].copy()
+            summary["values"] = table[:, :: 1 if keep == Keep.VALUES else step].copy()
         self._store(task.key, summary)
         return summary
 
@@ -216,6 +221,11 @@ class Evaluator:
             raise fault.error
         hint = self.hint_if_not_finite * fault.not_finite
         raise InputError(f"the integrand {fault.complaint}; {fault.remedy}{hint}") from fault.error
+
+
+def not_square(rows: int, dimension: int) -> int:
+    """A square argument would hide an integrand that reduces over the wrong axis."""
+    return -(-rows // 2) if rows == dimension else rows
 
 
 def _in_worker(integrand: Integrand, index: int, points: Floats) -> tuple[int, Attempt]:

@@ -27,11 +27,12 @@ class Integral:
         Every row that the integrand was given, those of pilots and trials included. A resumed
         run also counts those that its checkpoint held.
     net : str
-        Which net gave the estimate: "fitted", "general", or "given" for the caller's rule.
+        Which net gave the estimate: "fitted", "general", "given" for the caller's rule, or
+        "sobol" in more dimensions than the general net has.
     reason : str
         Why that net, in a sentence.
     profile : Profile or None
-        What the fit found, if there was one. It describes the integrand after any widening.
+        What the pilot showed of the integrand, if there was one.
 
     Examples
     --------

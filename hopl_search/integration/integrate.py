@@ -172,7 +172,7 @@ def _without_rule(
     total = None if tolerance else budget
     started = session.started(run, shift_seeds(rng, 1), seeded=rng is not None, total=total)
     with started as (evaluator, seeds):
-        sampler = Sampler(evaluator, session.dimension, seeds[0])
+        sampler = Sampler(evaluator, dimension=session.dimension, budget=budget, seed=seeds[0])
         if tolerance is None:
-            return within_budget(sampler, budget, shifts).integral(converged=True)
-        return to_tolerance(sampler, tolerance, budget, shifts)
+            return within_budget(sampler, shifts).integral(converged=True)
+        return to_tolerance(sampler, tolerance, shifts)

@@ -1,7 +1,6 @@
 """A net of a chosen size under a growing number of independent shifts, and how far to trust it."""
 
 import dataclasses
-import functools
 import math
 from typing import Any
 
@@ -10,10 +9,10 @@ import numpy as np
 from hopl_search.criteria.profile.profile import Profile
 from hopl_search.generator.shifts import shift_seeds
 from hopl_search.integration.estimates import Extremes, Values, mean_and_error
-from hopl_search.integration.evaluator import Evaluator, Keep
+from hopl_search.integration.evaluator import Evaluator, Keep, not_square
 from hopl_search.integration.integral import Integral
+from hopl_search.integration.jumps import jump_height
 from hopl_search.integration.replicates import Replicates
-from hopl_search.integration.session import short_call
 from hopl_search.integration.widening import Widening
 from hopl_search.nets.digital_net import DigitalNet
 from hopl_search.nets.sobol import sobol
@@ -25,6 +24,9 @@ from hopl_search.support.errors import warn
 _MOST_FITTED_M = 20
 _MOST_FITTED_COORDINATES = 2**26
 _MOST_SOBOL_M = 24
+# Short calls can be shared among workers, and a crash loses little.
+_CALLS_A_SHIFT = 4
+_LEAST_CALL_POINTS = 64
 # Values or estimates that are this many rounding errors apart count as equal.
 _ROUNDINGS = 8
 # An integral that rests on fewer points than this has no standard error to speak of.
@@ -36,21 +38,24 @@ _PATIENCE_WITH_A_CONSTANT = 2**16
 
 @dataclasses.dataclass(frozen=True)
 class Choice:
-    """A family of nets with one for each size, why it was chosen, and what is known of f."""
+    """Which nets to use and why: the general net, or those `built_for` a profile.
 
-    fitted: bool
+    That is the integrand's own `profile`, unless its inputs are widened.
+    """
+
     reason: str
     profile: Profile | None = None
     widening: Widening | None = None
+    built_for: Profile | None = None
 
 
 class Sampler:
     """Makes samples, each with shifts that no other has."""
 
-    def __init__(self, evaluator: Evaluator, dimension: int, seed: int) -> None:
-        self.evaluator, self.dimension = evaluator, dimension
+    def __init__(self, evaluator: Evaluator, *, dimension: int, budget: int, seed: int) -> None:
+        self.evaluator, self.dimension, self._budget = evaluator, dimension, budget
+        self.jump: Any = 0.0
         self._generator = np.random.default_rng(seed)
-        self._fitted = functools.lru_cache(maxsize=2)(fitted_net)
         self._has_general = dimension <= general_net.MAX_DIMENSION
         self._general = (
             general_net.general_net(dimension).net
@@ -58,21 +63,29 @@ class Sampler:
             else sobol(dimension, _MOST_SOBOL_M)
         )
 
+    @property
+    def left(self) -> int:
+        """The evaluations that may still be spent."""
+        return self._budget - self.evaluator.evaluations
+
     def seeds(self, count: int) -> list[int]:
         return shift_seeds(self._generator, count)
 
+    def look_for_jump(self) -> None:
+        self.jump = jump_height(self.evaluator, self.dimension, self.seeds(1)[0])
+
     def name(self, choice: Choice) -> str:
-        return "fitted" if choice.fitted else "general" if self._has_general else "sobol"
+        return "fitted" if choice.built_for else "general" if self._has_general else "sobol"
 
     def most_m(self, choice: Choice) -> int:
-        if choice.fitted:
+        if choice.built_for:
             return min(_MOST_FITTED_M, floor_log2(_MOST_FITTED_COORDINATES // self.dimension))
         return floor_log2(self._general.size)
 
     def net(self, choice: Choice, m: int) -> DigitalNet:
         """A net whose first 2^m points are the ones to use."""
-        if choice.fitted and choice.profile:
-            return self._fitted(choice.profile, max(m, 1))
+        if choice.built_for:
+            return fitted_net(choice.built_for, max(m, 1))
         return self._general.select(m=max(m - self._general.antithetic, 1))
 
 
@@ -85,12 +98,13 @@ class Sample:
 
     def __init__(self, sampler: Sampler, choice: Choice, m: int) -> None:
         self._sampler, self.choice, self.m = sampler, choice, m
+        rows = min(max(2**m // _CALLS_A_SHIFT, _LEAST_CALL_POINTS), 2**m)
         self._replicates = Replicates(
             sampler.evaluator,
             sampler.net(choice, m),
             keep=Keep.EXTREMES,
             widening=choice.widening,
-            most_rows=short_call(2**m, sampler.dimension),
+            most_rows=not_square(rows, sampler.dimension),
         )
         self._means: Values = np.zeros(0)
         self.extremes = Extremes(0.0, 0.0)
@@ -128,26 +142,28 @@ class Sample:
 
     @property
     def standard_error(self) -> Any:
-        """That of the shifts, and no less than what they are blind to."""
-        error, extremes = mean_and_error(self._means)[1], self.extremes
-        error = np.maximum(error, extremes.rounding)
-        error = np.maximum(error, self._jump(error) / self.evaluations)
-        return np.where(extremes.width == 0, 0.0, error)
+        """With Student's factor, since a few shifts measure their own spread only roughly.
 
-    def _jump(self, error: Any) -> Any:
-        """The height of a step in the integrand, or 0.
-
-        A step across one input lets each shift give one of only two estimates, so all shifts may
-        agree by chance. One more point across the step would move their mean by its height over
-        the number of evaluations.
+        The factor is the standard deviation of t with count - 1 degrees of freedom, which is
+        finite from 4 shifts on.
         """
-        agreed = error <= _ROUNDINGS * self.extremes.rounding
-        return self.extremes.width * (agreed & self._is_stepped)
+        return self._error(math.sqrt((self.count - 1) / (self.count - 3)) if self.count > 3 else 2)
 
     @property
     def spread(self) -> float:
         """The standard deviation of one shift's estimate, in the component where it is largest."""
-        return float(np.max(self.standard_error, initial=0)) * math.sqrt(self.count)
+        return float(np.max(self._error(1), initial=0)) * math.sqrt(self.count)
+
+    def _error(self, factor: float) -> Any:
+        """That of the shifts, but no less than rounding or a jump can hide from them.
+
+        One more point across a jump moves the estimate by its height over the evaluations.
+        """
+        error, width = mean_and_error(self._means)[1], self.extremes.width
+        unseen_step = self._is_stepped & (error <= _ROUNDINGS * self.extremes.rounding)
+        jump = np.where(unseen_step, width, np.minimum(self._sampler.jump, width))
+        least = np.maximum(self.extremes.rounding, jump / self.evaluations)
+        return np.where(width == 0, 0.0, np.maximum(factor * error, least))
 
     @property
     def supporting_points(self) -> float:
@@ -183,7 +199,7 @@ class Sample:
         if self.doubt:
             warn(f"{self.doubt}; raise `evaluations`, or sample more where the integrand lives")
         if choice.widening:
-            remark += f"; unbounded inputs were widened with strength {choice.widening.strength}"
+            remark += "; unbounded inputs were widened"
         if not self.varies.any():
             remark += "; all values were equal, as they also are when a rare event is missed"
         return Integral(

@@ -16,9 +16,6 @@ from hopl_search.support.progress import progress_bar
 from hopl_search.support.text import FilePath
 from hopl_search.support.workers import worker_count
 
-_LEAST_CALL_POINTS = 64
-_CALLS_A_SHIFT = 4
-
 
 @dataclasses.dataclass(frozen=True)
 class Session:
@@ -53,10 +50,3 @@ class Session:
             seeds = ledger.seeds
         with progress_bar(shown, total or 0, "evaluations") as advance:
             yield Evaluator(self.integrand, self.inputs, chunk, jobs, ledger, advance), seeds
-
-
-def short_call(size: int, dimension: int) -> int:
-    """The points of one call, few enough to share among workers and to lose in a crash."""
-    rows = min(max(size // _CALLS_A_SHIFT, _LEAST_CALL_POINTS), size)
-    # A square argument would hide an integrand that reduces over the wrong axis.
-    return rows // 2 if rows == dimension > 1 else rows

@@ -6,14 +6,14 @@ import numpy as np
 
 from hopl_search.criteria.profile.profile import Profile
 from hopl_search.integration.estimates import RunningSum, Values
-from hopl_search.integration.evaluator import Call, Evaluator, Keep
+from hopl_search.integration.evaluator import Evaluator, Keep
 from hopl_search.integration.fitting import _BYTES_A_COORDINATE_OF_A_POINT, fit_values
 from hopl_search.integration.pilot import PILOT_SIZE, pilot_points
-from hopl_search.integration.session import short_call
 from hopl_search.integration.widening import Widening
 from hopl_search.support import memory
 from hopl_search.support.errors import InputError
 
+# Short calls can be shared among workers, and a crash loses little.
 _PILOT_CALLS = 16
 
 
@@ -44,10 +44,9 @@ class Survey(NamedTuple):
         widening: Widening | None = None,
     ) -> "Survey":
         points = pilot_points(dimension, seed, size)
-        rows = evaluator.chunk_size or short_call(size // _PILOT_CALLS, dimension)
-        calls = (Call(0, points[start : start + rows]) for start in range(0, size, rows))
+        calls = evaluator.calls_of(points, most_rows=size // _PILOT_CALLS)
         total, values = RunningSum(), []
-        for _, summary in evaluator.run(calls, Keep.VALUES, widening):
+        for _, summary in evaluator.run(calls, Keep.SOME_COMPONENTS, widening):
             if not summary["values"].size:
                 raise InputError("the integrand gave empty arrays; return a number for each point")
             total.add(summary["sum"])

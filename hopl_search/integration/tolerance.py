@@ -1,7 +1,8 @@
 """Reaching a tolerance: predict the size from small runs, and build a net for that one size.
 
-*Scouts* are a few shifts of a smaller net. They fix the size and the number of shifts of a fresh
-sample, which alone gives the estimate. So a run cannot end on the luck that made it look finished.
+*Scouts* are a few shifts of a smaller net. They choose the size of a fresh sample, which alone
+gives the estimate. Growing one embedded net until it looks finished costs about as much, but each
+level is then another chance to stop on an error that is small by luck.
 """
 
 import dataclasses
@@ -9,50 +10,48 @@ import math
 
 import numpy as np
 
-from hopl_search.integration import budget as budgets
-from hopl_search.integration.choosing import MOST_TRIAL_SHIFTS, after_pilot, after_trial
+from hopl_search.integration.budget import SMALL_BUDGET, affordable_m, pays_for_fit, within_budget
+from hopl_search.integration.choosing import TRIAL_SHIFTS, after_pilot, winner_of_trial
 from hopl_search.integration.integral import Integral
 from hopl_search.integration.pilot import PILOT_SIZE
 from hopl_search.integration.samples import Choice, Sample, Sampler
 from hopl_search.support.errors import warn
 
-SCOUTS = 4
-FIRST_M = 6
-# The order r in N^-r that is assumed until two sizes have shown it, and the range of those seen.
+_SCOUTS = 4
+_FIRST_M = 6
+_LEAST_SHIFTS = 9
+# A sample that needs this many times the least shifts gives way to a larger net.
+_MOST_GROWTH = 3
+# A predicted m is rounded down by up to this much, since a few more shifts make up for it.
+_SLACK = 0.4
+# The order r in N^-r that is assumed at first, its weight against measured ones, and its range.
 _USUAL_ORDER = 1.6
+_WEIGHT_OF_USUAL_ORDER = 2.0
 _ORDERS = (0.6, 2.2)
-# The most doublings over which a prediction is trusted, and by which scouts stay below the end.
+# The most doublings over which a prediction is trusted, and the most from scouts to scouts.
 _REACH = 3
-_SCOUT_LEAP = 4
-# The tolerance is aimed at with this much to spare, so that a sample seldom has to grow.
-_MARGIN = 1.0
-# A sample that needs this many times the usual shifts gives way to a larger net.
-_MOST_GROWTH = 2.5
-# A fit costs about as much as this many further evaluations of the general net.
-_COST_OF_A_FIT = 2 * PILOT_SIZE
-_LOOSE = Choice(fitted=False, reason="the tolerance is too loose to pay for a fit")
+_LEAP = 4
+_LOOSE = Choice("the tolerance is too loose to pay for a fit")
 
 
-def to_tolerance(
-    sampler: Sampler, tolerance: float, budget: int, replications: int | None
-) -> Integral:
-    sample = _Climb(sampler, tolerance, budget, replications).finished()
+def to_tolerance(sampler: Sampler, tolerance: float, replications: int | None) -> Integral:
+    sample = _Climb(sampler, tolerance, replications).last_sample()
     error = float(np.max(sample.standard_error, initial=0))
-    converged = error <= tolerance and not (sample.is_thin and sample.doubt)
     if error > tolerance:
-        spent = f"the evaluations ran out at {sampler.evaluator.evaluations} with"
+        cause = f"the evaluations ran out at {sampler.evaluator.evaluations} with"
         remedy = "raise `evaluations` or `tolerance`"
-        if _is_at_rounding_level(sample, tolerance):
-            spent, remedy = "rounding errors in the integrand's values leave", "raise `tolerance`"
+        if _cannot_improve(sample, tolerance):
+            cause, remedy = "rounding errors in the integrand's values leave", "raise `tolerance`"
+        elif replications and sample.m == sampler.most_m(sample.choice):
+            cause, remedy = "the largest net leaves", "raise `replications`, or leave it out"
         warn(
-            f"{spent} a standard error of {error:.3g}, above the tolerance {tolerance:.3g}; "
-            + remedy
+            f"{cause} a standard error of {error:.3g}, above the tolerance {tolerance:.3g}; {remedy}"
         )
-    return sample.integral(converged=converged)
+    return sample.integral(converged=error <= tolerance and not (sample.is_thin and sample.doubt))
 
 
-def _is_at_rounding_level(sample: Sample, tolerance: float) -> bool:
-    """No component can come closer to a tolerance that is below its rounding error."""
+def _cannot_improve(sample: Sample, tolerance: float) -> bool:
+    """Each component has met the tolerance, or is down to a rounding error that exceeds it."""
     hopeless = sample.at_rounding_level & (sample.extremes.rounding > tolerance)
     return bool(np.all(hopeless | (sample.standard_error <= tolerance)))
 
@@ -61,100 +60,90 @@ def _is_at_rounding_level(sample: Sample, tolerance: float) -> bool:
 class _Climb:
     sampler: Sampler
     tolerance: float
-    budget: int
     replications: int | None
-    # The size and spread of each earlier sample of the present choice.
+    # The m and the spread of each earlier sample of the present choice.
     seen: list[tuple[int, float]] = dataclasses.field(default_factory=list)
 
     @property
     def shifts(self) -> int:
-        return self.replications or budgets.LEAST_SHIFTS
+        return self.replications or _LEAST_SHIFTS
 
-    @property
-    def left(self) -> int:
-        return self.budget - self.sampler.evaluator.evaluations
-
-    def finished(self) -> Sample:
-        if self.budget < 2 * (SCOUTS + self.shifts) << FIRST_M:
-            return budgets.within_budget(self.sampler, self.budget, self.replications)
-        scout = self._first_scouts()
-        untried = scout.choice.fitted
+    def last_sample(self) -> Sample:
+        if self.sampler.left < 2 * (_SCOUTS + self.shifts) << _FIRST_M:
+            return within_budget(self.sampler, self.replications)
+        self.sampler.look_for_jump()
+        sample = self._first_scouts()
+        untried = sample.choice.built_for is not None
         while True:
-            m = min(self._predicted_m(scout), self._affordable_m(scout.choice))
-            if m > scout.m + _REACH:
-                nearer = min(m - _REACH, scout.m + _SCOUT_LEAP)
-                scout = self._scouts(scout.choice, max(nearer, scout.m + 1))
-            elif untried and MOST_TRIAL_SHIFTS << scout.m <= self.left - (self.shifts << m):
-                untried, choice = False, after_trial(self.sampler, scout)
-                if choice != scout.choice:
-                    self.seen.clear()
-                    scout = self._scouts(choice, scout.m)
+            m = self._next_m(sample)
+            if m > sample.m + _REACH:
+                sample = self._scouts(sample.choice, min(m - _REACH, sample.m + _LEAP))
+            elif untried and TRIAL_SHIFTS << sample.m <= self.sampler.left - (self.shifts << m):
+                untried, winner = False, winner_of_trial(self.sampler, sample)
+                if winner is not sample:
+                    sample, self.seen = winner, [(winner.m, winner.spread)]
             else:
-                untried, scout = False, Sample(self.sampler, scout.choice, m)
-                if self._completes(scout):
-                    return scout
-                self.seen.append((m, scout.spread))
+                untried, sample = False, Sample(self.sampler, sample.choice, m)
+                if self._completes(sample):
+                    return sample
+                self.seen.append((m, sample.spread))
 
     def _first_scouts(self) -> Sample:
         """Of the general net if that will soon be done, and otherwise of what a pilot suggests."""
-        affordable = budgets.pays_for_fit(self.left - (SCOUTS << FIRST_M), self.shifts)
-        scout = self._scouts(_LOOSE if affordable else budgets.SMALL_BUDGET, FIRST_M)
-        expected = self.shifts << min(self._predicted_m(scout), self._affordable_m(scout.choice))
-        least = self.shifts << FIRST_M
-        if not affordable or (expected <= least + _COST_OF_A_FIT and not scout.is_thin):
-            return scout
-        room = min(self.left - 2 * SCOUTS * 2**FIRST_M, 2 * expected)
-        choice = after_pilot(self.sampler, budgets.spare_for_widening(room, self.shifts))
+        if not pays_for_fit(self.sampler.left - (2 * _SCOUTS << _FIRST_M), self.shifts):
+            return self._scouts(SMALL_BUDGET, _FIRST_M)
+        scouts = self._scouts(_LOOSE, _FIRST_M)
+        work = self.shifts << self._next_m(scouts)
+        least_work_with_a_fit = PILOT_SIZE + (_SCOUTS + self.shifts << _FIRST_M)
+        if work <= least_work_with_a_fit and not scouts.is_thin:
+            return scouts
         self.seen.clear()
-        return self._scouts(choice, FIRST_M)
+        spare = self.sampler.left - least_work_with_a_fit
+        return self._scouts(after_pilot(self.sampler, work=min(work, spare)), _FIRST_M)
 
     def _scouts(self, choice: Choice, m: int) -> Sample:
-        scout = Sample(self.sampler, choice, m).grown_to(SCOUTS)
-        self.seen.append((m, scout.spread))
-        return scout
-
-    def _affordable_m(self, choice: Choice) -> int:
-        return budgets.affordable_m(self.sampler, choice, self.left, self.shifts)
+        scouts = Sample(self.sampler, choice, m).grown_to(_SCOUTS)
+        self.seen.append((m, scouts.spread))
+        return scouts
 
     def _order(self) -> float:
         """The slope of the spreads so far, drawn toward the usual one."""
         sizes, spreads = np.array([pair for pair in self.seen if pair[1] > 0] or [(0, 1)]).T
-        centred, prior_weight = sizes - sizes.mean(), 2.0
-        slope = prior_weight * _USUAL_ORDER - centred @ np.log2(spreads)
-        return float(np.clip(slope / (prior_weight + centred @ centred), *_ORDERS))
+        centred = sizes - sizes.mean()
+        slope = _WEIGHT_OF_USUAL_ORDER * _USUAL_ORDER - centred @ np.log2(spreads)
+        return float(np.clip(slope / (_WEIGHT_OF_USUAL_ORDER + centred @ centred), *_ORDERS))
 
-    def _predicted_m(self, scout: Sample) -> int:
-        """The size at which the usual number of shifts will do. A failed sample is never redone."""
-        least = scout.m + (scout.count >= self.shifts or scout.is_thin)
-        if scout.is_thin:
-            least = scout.m + _REACH
-        if not scout.spread or _is_at_rounding_level(scout, self.tolerance):
-            return least
-        excess = math.log2(scout.spread * _MARGIN) - math.log2(self.tolerance)
-        doublings = (excess - math.log2(self.shifts) / 2) / self._order()
-        return max(scout.m + math.ceil(doublings - _SLACK * (self.replications is None)), least)
-
-    def _shifts_needed(self, sample: Sample) -> float:
-        ratio = min(sample.spread / self.tolerance, float(self.budget))
-        return math.inf if sample.is_thin else ratio**2
+    def _next_m(self, sample: Sample) -> int:
+        """The size at which about the least shifts will do, as far as the budget allows."""
+        doublings = _REACH if sample.is_thin else 0
+        if sample.spread and not _cannot_improve(sample, self.tolerance):
+            excess = math.log2(sample.spread / math.sqrt(self.shifts)) - math.log2(self.tolerance)
+            slack = 0 if self.replications else _SLACK
+            least = int(sample.count > _SCOUTS)  # A sample that was given up is not repeated.
+            doublings = max(math.ceil(excess / self._order() - slack), doublings, least)
+        return min(sample.m + doublings, affordable_m(self.sampler, sample.choice, self.shifts))
 
     def _completes(self, sample: Sample) -> bool:
         """Grow the sample until it is the last one, or until a larger net is the better buy."""
-        sample.grown_to(min(SCOUTS, self.shifts))
+        sample.grown_to(min(_SCOUTS, self.shifts))
         while True:
-            needed = self._shifts_needed(sample)
-            if not sample.is_thin and _is_at_rounding_level(sample, self.tolerance):
-                needed = 0
-            if sample.count >= max(needed, self.shifts):
+            met = not sample.is_thin and _cannot_improve(sample, self.tolerance)
+            if met and sample.count >= self.shifts:
                 return True
-            most = self.replications or sample.count + (self.left >> sample.m)
-            worthwhile = min(most, _MOST_GROWTH * self.shifts)
-            if needed > worthwhile and self._affordable_m(sample.choice) > sample.m:
+            needed = 0 if met else self._shifts_needed(sample)
+            most = self.replications or sample.count + (self.sampler.left >> sample.m)
+            too_many = needed > min(most, _MOST_GROWTH * self.shifts)
+            if too_many and affordable_m(self.sampler, sample.choice, self.shifts) > sample.m:
                 return False
             if sample.count == most:
                 return True
-            wanted = min(max(needed * _MARGIN**2, self.shifts), 2 * sample.count + self.shifts)
-            sample.grown_to(min(math.ceil(wanted), most))
+            wanted = min(max(needed, self.shifts), 2 * sample.count + self.shifts, most)
+            sample.grown_to(math.ceil(wanted))
 
-
-_SLACK = 0.25
+    def _shifts_needed(self, sample: Sample) -> float:
+        """For a sample that has not met the tolerance, so at least one more."""
+        if sample.is_thin:
+            return math.inf
+        ratio = sample.spread / self.tolerance
+        # Student's factor in the standard error costs about two shifts.
+        return max(ratio * ratio + 2, sample.count + 1)
