@@ -153,8 +153,10 @@ def _without_rule(
     # Imported late, so that a call with a rule loads nothing of the fit.
     from hopl_search.integration.budget import within_budget
     from hopl_search.integration.samples import Sampler
+    from hopl_search.integration.survey import MAX_PILOT_DIMENSION
     from hopl_search.integration.tolerance import to_tolerance
 
+    integer("dimension", session.dimension, 1, MAX_PILOT_DIMENSION)
     if budget is None:
         budget = MOST_EVALUATIONS_FOR_A_TOLERANCE if tolerance else DEFAULT_EVALUATIONS
     if shifts is not None and shifts > budget:

@@ -13,6 +13,8 @@ from hopl_search.integration.widening import Widening
 from hopl_search.support import memory
 from hopl_search.support.errors import InputError
 
+# Sobol's direction numbers end here.
+MAX_PILOT_DIMENSION = 21_201
 # Short calls can be shared among workers, and a crash loses little.
 _PILOT_CALLS = 16
 

@@ -20,10 +20,12 @@ from hopl_search.support.errors import warn
 _SCOUTS = 4
 _FIRST_M = 6
 _LEAST_SHIFTS = 9
+# Student's factor in the standard error costs about this many shifts.
+_STUDENT_SHIFTS = 2
 # A sample that needs this many times the least shifts gives way to a larger net.
 _MOST_GROWTH = 3
 # A predicted m is rounded down by up to this much, since a few more shifts make up for it.
-_SLACK = 0.4
+_SLACK = 0.5
 # The order r in N^-r that is assumed at first, its weight against measured ones, and its range.
 _USUAL_ORDER = 1.6
 _WEIGHT_OF_USUAL_ORDER = 2.0
@@ -45,7 +47,8 @@ def to_tolerance(sampler: Sampler, tolerance: float, replications: int | None) -
         elif replications and sample.m == sampler.most_m(sample.choice):
             cause, remedy = "the largest net leaves", "raise `replications`, or leave it out"
         warn(
-            f"{cause} a standard error of {error:.3g}, above the tolerance {tolerance:.3g}; {remedy}"
+            f"{cause} a standard error of {error:.3g}, above the tolerance {tolerance:.3g}; "
+            f"{remedy}"
         )
     return sample.integral(converged=error <= tolerance and not (sample.is_thin and sample.doubt))
 
@@ -63,6 +66,8 @@ class _Climb:
     replications: int | None
     # The m and the spread of each earlier sample of the present choice.
     seen: list[tuple[int, float]] = dataclasses.field(default_factory=list)
+    # Trying a size again until it passes would select an error that is small by luck.
+    least_m: int = 0
 
     @property
     def shifts(self) -> int:
@@ -76,17 +81,21 @@ class _Climb:
         untried = sample.choice.built_for is not None
         while True:
             m = self._next_m(sample)
-            if m > sample.m + _REACH:
-                sample = self._scouts(sample.choice, min(m - _REACH, sample.m + _LEAP))
-            elif untried and TRIAL_SHIFTS << sample.m <= self.sampler.left - (self.shifts << m):
+            is_far = m > sample.m + _REACH
+            # The last scouts stand trial, or earlier ones if their errors hardly fall.
+            is_due = untried and (not is_far or self._order() == _ORDERS[0])
+            if is_due and TRIAL_SHIFTS << sample.m <= self.sampler.left - (self.shifts << m):
                 untried, winner = False, winner_of_trial(self.sampler, sample)
                 if winner is not sample:
                     sample, self.seen = winner, [(winner.m, winner.spread)]
+            elif is_far:
+                sample = self._scouts(sample.choice, min(m - _REACH, sample.m + _LEAP))
             else:
                 untried, sample = False, Sample(self.sampler, sample.choice, m)
                 if self._completes(sample):
                     return sample
                 self.seen.append((m, sample.spread))
+                self.least_m = m + 1
 
     def _first_scouts(self) -> Sample:
         """Of the general net if that will soon be done, and otherwise of what a pilot suggests."""
@@ -117,11 +126,12 @@ class _Climb:
         """The size at which about the least shifts will do, as far as the budget allows."""
         doublings = _REACH if sample.is_thin else 0
         if sample.spread and not _cannot_improve(sample, self.tolerance):
-            excess = math.log2(sample.spread / math.sqrt(self.shifts)) - math.log2(self.tolerance)
+            error = sample.spread / math.sqrt(max(self.shifts - _STUDENT_SHIFTS, 0.5))
+            excess = math.log2(error) - math.log2(self.tolerance)
             slack = 0 if self.replications else _SLACK
-            least = int(sample.count > _SCOUTS)  # A sample that was given up is not repeated.
-            doublings = max(math.ceil(excess / self._order() - slack), doublings, least)
-        return min(sample.m + doublings, affordable_m(self.sampler, sample.choice, self.shifts))
+            doublings = max(math.ceil(excess / self._order() - slack), doublings)
+        wanted = max(sample.m + doublings, self.least_m)
+        return min(wanted, affordable_m(self.sampler, sample.choice, self.shifts))
 
     def _completes(self, sample: Sample) -> bool:
         """Grow the sample until it is the last one, or until a larger net is the better buy."""
@@ -145,5 +155,4 @@ class _Climb:
         if sample.is_thin:
             return math.inf
         ratio = sample.spread / self.tolerance
-        # Student's factor in the standard error costs about two shifts.
-        return max(ratio * ratio + 2, sample.count + 1)
+        return max(ratio * ratio + _STUDENT_SHIFTS, sample.count + 1)
