@@ -1,9 +1,11 @@
 """Learn each input's importance and smoothness from a model's values at a pilot's rows."""
 
 import argparse
+import shlex
 
 from hopl_search.cli import options as shared
 from hopl_search.support.errors import InputError, warn
+from hopl_search.support.escapes import printable
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -51,4 +53,10 @@ def run(options: argparse.Namespace) -> bool:
         print_json({key: record[key] for key in keys})
     else:
         print(profile)
+        if options.output is not None:
+            saved = printable(shlex.quote(options.output))
+            print(
+                "\nsaved the profile. Build a rule for it, with as many points as you can afford:"
+            )
+            print(f"hopl-search search --profile {saved} --points 2^12 -o rule.json")
     return True

@@ -14,7 +14,7 @@ _MOST_DIGITS = 16
 
 
 def print_integral(found: Integral, *, as_json: bool, outputs: Sequence[str] = ()) -> None:
-    """`outputs` names the entries of an estimate that is a list."""
+    """`outputs` are the labels of the columns of values, if they had any."""
     shape = np.shape(found.estimate)
     if as_json:
         # The profile has a file format of its own.
@@ -24,7 +24,10 @@ def print_integral(found: Integral, *, as_json: bool, outputs: Sequence[str] = (
         return
     errors = np.ravel(found.standard_error).tolist()
     estimates = map(_to_known_digits, np.ravel(found.estimate).tolist(), errors)
-    rows = [(value, f"{error:.2g}") for value, error in zip(estimates, errors, strict=True)]
+    rows = [
+        (value, f"{error:#.2g}".removesuffix(".") if error else "0")
+        for value, error in zip(estimates, errors, strict=True)
+    ]
     if shape:
         labels = outputs or [",".join(str(i + 1) for i in index) for index in np.ndindex(shape)]
         named_rows = ((label, *row) for label, row in zip(labels, rows, strict=True))
@@ -32,6 +35,8 @@ def print_integral(found: Integral, *, as_json: bool, outputs: Sequence[str] = (
         print()
     spent = f"{found.evaluations}, with {found.replications} shifts of {found.points} points"
     summary = [] if shape else list(zip(("estimate", "standard error"), rows[0], strict=True))
+    if outputs and outputs[0] and not shape:
+        summary.insert(0, ("output", outputs[0]))
     summary.append(("evaluations", spent))
     if found.net != "given":
         summary.append(("net", f"{found.net}: {found.reason}" if found.reason else found.net))

@@ -2,12 +2,13 @@
 
 import argparse
 import contextlib
+import os
 import sys
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from hopl_search.cli import options as shared
-from hopl_search.support.errors import InputError
+from hopl_search.support.errors import InputError, WorkError
 
 if TYPE_CHECKING:
     from hopl_search.nets.digital_net import HasNet
@@ -60,11 +61,23 @@ def run(options: argparse.Namespace) -> bool:
         keywords.pop("dimension", None)
     if options.checkpoint is not None:
         check_writable(options.checkpoint, options.inputs, options.rule)
-    # What the model prints must not spoil the result.
-    with contextlib.redirect_stdout(sys.stderr), _without_traceback():
+    with _printing_to_standard_error(), _without_traceback():
         found = integrate(load_function(options.function), progress=True, **keywords)
     print_integral(found, as_json=options.json)
     return found.converged
+
+
+@contextlib.contextmanager
+def _printing_to_standard_error() -> Iterator[None]:
+    """What the model prints must not spoil the result, even from a worker or a subprocess."""
+    with contextlib.ExitStack() as undo:
+        with contextlib.suppress(OSError):  # The shell may have closed either stream.
+            original = os.dup(1)
+            undo.callback(os.close, original)
+            undo.callback(os.dup2, original, 1)
+            os.dup2(2, 1)
+        undo.enter_context(contextlib.redirect_stdout(sys.stderr))
+        yield
 
 
 @contextlib.contextmanager
@@ -72,6 +85,10 @@ def _without_traceback() -> Iterator[None]:
     """With a rule, `integrate` raises the model's own exception, with the point in a note."""
     try:
         yield
+    except SystemExit as error:
+        raise WorkError(
+            f"the integrand called exit({error.code!r}); make it return values"
+        ) from None
     except Exception as error:
         notes = getattr(error, "__notes__", [""])
         if not notes[-1].startswith("The integrand "):

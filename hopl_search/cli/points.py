@@ -4,7 +4,7 @@ import argparse
 from typing import TYPE_CHECKING
 
 from hopl_search.cli import options as shared
-from hopl_search.support.errors import InputError, warn
+from hopl_search.support.errors import InputError, quoted, warn
 
 if TYPE_CHECKING:
     from hopl_search.integration.files.named_inputs import NamedInput
@@ -50,6 +50,27 @@ def _warn_of_prefix(source: "Source", indices: range) -> None:
         if indices.stop < smallest:
             advice += f", or search a smaller rule (-m {m}) or an embedded one (--min-m {m})"
         warn(advice)
+
+
+def _warn_of_other_inputs(source: "Source", inputs: "tuple[NamedInput, ...]") -> None:
+    """A fitted rule gives its best coordinates to the inputs that mattered in the pilot."""
+    from hopl_search.criteria.profile.profile import Profile
+
+    profile = source.rule and source.rule.built_for
+    if not (isinstance(profile, Profile) and profile.names):
+        return
+    if not inputs:
+        warn(
+            f"the rule was fitted to named inputs, such as {quoted(profile.names[0])}, but these "
+            "rows lie in the unit cube; give `inputs` to write them in the inputs' own units"
+        )
+    for number, (fitted, given) in enumerate(zip(profile.names, inputs, strict=False), start=1):
+        if fitted != given.name:
+            warn(
+                f"input {number} is {quoted(given.name)}, but the rule was fitted with "
+                f"{quoted(fitted)} there. If they differ, keep the pilot's order in `inputs`"
+            )
+            return
 
 
 def _write_runs(
@@ -101,8 +122,9 @@ def _write_points(
 
         laws = as_inputs(inputs)
         if options.shift_seed is None and laws.unbounded.any():
+            name = laws.names[laws.unbounded.argmax()]
             raise InputError(
-                f"unshifted points include 0, and input {laws.names[laws.unbounded.argmax()]!r} "
+                f"unshifted points include 0, and input {quoted(name)} "
                 "is unbounded; give `shift_seed`"
             )
         chunks = map(laws.from_cube, chunks)
@@ -129,6 +151,8 @@ def run(options: argparse.Namespace) -> bool:
         inputs = read_inputs(options.inputs, source.net.dimension)
     if options.output is not None:
         check_writable(options.output, options.source, options.inputs)
+    if inputs or options.replications is not None:
+        _warn_of_other_inputs(source, inputs)
     write = _write_points if options.replications is None else _write_runs
     write(options, source, indices, inputs)
     return True

@@ -4,11 +4,12 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from helpers import close, strict_json
+from helpers import close, started, strict_json
 
 import hopl_search as hs
 
 MODELS = """
+import os
 import numpy as np
 
 calls = []
@@ -17,6 +18,13 @@ def bowl(x):
     print("running")
     calls.append(len(x))
     return (x**2).sum(axis=1)
+
+def loud(x):
+    os.write(1, b"solving")
+    return x[:, 0]
+
+def quits(x):
+    raise SystemExit(0)
 
 def waves(x):
     return np.exp(1j * x)
@@ -47,6 +55,19 @@ def test_json_has_the_result_of_python_by_its_own_names(cli):
     expected = hs.integrate(bowl, inputs={"a": (0, 3), "b": (1, 2)}, tolerance=1e-5, rng=2)
     assert found == {key: value for key, value in vars(expected).items() if key != "profile"}
     assert found["estimate"] == close(3 + 7 / 3, 1e-5)
+
+
+def test_what_a_model_writes_stays_out_of_the_result():
+    with started(f"integrate folder/own_models.py:loud {WITH_RULE} --json") as process:
+        out, err = process.communicate()
+    assert strict_json(out)["estimate"] == close(0.5)
+    assert "solving" in err
+
+
+def test_a_model_that_exits_is_no_success(cli):
+    result = cli(f"integrate folder/own_models.py:quits {WITH_RULE}")
+    assert (result.status, result.out) == (1, "")
+    assert "called exit(0)" in result.err
 
 
 def test_arrays_of_complex_values(cli):

@@ -97,6 +97,23 @@ def test_values_without_structure_give_a_warning(cli):
     assert "look like noise" in result.err
 
 
+def test_values_on_one_line(cli):
+    cli.ok(RUNS, "-o", "runs.csv")
+    simulate("runs.csv")
+    expected = cli.json("estimate runs.csv values.csv")
+    np.savetxt("line.csv", np.loadtxt("values.csv")[None], delimiter=",")
+    assert cli.json("estimate runs.csv line.csv") == expected
+
+
+def test_a_fitted_rule_expects_the_pilots_inputs(cli):
+    hs.search(profile=hs.fit(model, inputs=INPUTS, evaluations=256, rng=1), m=4).save("rule.json")
+    Path("swapped.toml").write_text("load = [1, 2]\nspan = [2, 5]")
+    line = "points rule.json --replications 2"
+    assert "give --inputs" in cli(line).err
+    assert "input 1 is 'load'" in cli(line, "--inputs", "swapped.toml").err
+    assert cli(line, "--inputs", "inputs.toml").err == cli("points rule.json").err == ""
+
+
 def test_runs_warn_of_a_prefix(cli):
     assert "no good rule" in cli(RUNS, "--stop", 8).err
     assert cli(RUNS).err == ""

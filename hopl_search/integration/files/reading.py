@@ -58,7 +58,7 @@ def added_values(source: str, lines: Lines, design: Design) -> NumberTable:
     if not added:
         raise InputError(
             f"{source} holds the inputs and no values; give the file of values after it, or add "
-            "them to it as a column"
+            "them to it as a column of numbers"
         )
     values, numbers = [], []
     for block in itertools.chain([first], blocks):

@@ -33,7 +33,7 @@ def read_results(path: FilePath, values: FilePath | None, kind: type[D]) -> tupl
         if values is None or values == path:
             return design, _without_counters(str(path), added_values(str(path), lines, design))
         check_rows(str(path), lines, design)
-    return design, _without_counters(str(values), _read_values(values, design))
+    return design, _read_values(values, design)
 
 
 def _read_values(path: FilePath, design: Design) -> NumberTable:
@@ -44,26 +44,31 @@ def _read_values(path: FilePath, design: Design) -> NumberTable:
         with open_lines(path) as text:
             lines = enumerate(text, start=1)
             for entry in itertools.islice(lines, _LINES_ABOVE_A_HEADER):
-                if is_signature(entry[1]) or names_the_inputs(entry[1], design):
-                    return added_values(source, itertools.chain([entry], lines), design)
-    return _without_inputs(source, read_numbers(path, design.rows), design)
+                if is_signature(entry[1]) or _heads_a_copy(entry[1], design):
+                    table = added_values(source, itertools.chain([entry], lines), design)
+                    return _without_counters(source, table)
+    table = read_numbers(path, design.rows)
+    if table.values.shape[1] == 1:
+        return table
+    return _without_inputs(source, _without_counters(source, table), design)
+
+
+def _heads_a_copy(line: str, design: Design) -> bool:
+    # pandas names a function of one column after that column.
+    alone = header_key(line.strip(' \t,;"')) == header_key(design.names[0])
+    return not alone and names_the_inputs(line, design)
 
 
 def _without_inputs(source: str, table: NumberTable, design: Design) -> NumberTable:
     """A simulator may repeat the inputs before its outputs, which shows whose values they are."""
     count = design.dimension
-    if table.values.shape[1] < count:
-        return table
     inputs = table.values[:, :count]
     named = list(map(header_key, table.labels[:count])) == list(map(header_key, design.names))
-    has_outputs = table.values.shape[1] > count
-    if not (named or (has_outputs and _holds_the_first_rows(inputs, design))):
+    if table.values.shape[1] <= count or not (named or _holds_the_first_rows(inputs, design)):
         return table
     check = RowCheck(source, design)
     check.compare(inputs, table.lines.tolist(), lambda row, j: repr(float(inputs[row, j])))
     check.finish()
-    if not has_outputs:
-        raise InputError(f"{source} holds the inputs and no values; add the model's values")
     return NumberTable(table.values[:, count:], table.lines, table.labels[count:])
 
 
@@ -74,13 +79,13 @@ def _holds_the_first_rows(columns: Floats, design: Design) -> bool:
 
 
 def _without_counters(source: str, table: NumberTable) -> NumberTable:
-    """Drop any column that numbers the rows, whatever its label, unless it is the only one."""
-    count, width = table.values.shape
+    """Drop any column that numbers the rows, whatever its label."""
+    count = len(table.values)
     outputs = []
     for j, column in enumerate(table.values.T):
         start = column.min()
         numbers = start + np.arange(count)
-        if width == 1 or start not in (0, 1) or not np.array_equal(np.sort(column), numbers):
+        if start not in (0, 1) or not np.array_equal(np.sort(column), numbers):
             outputs.append(j)
         elif (column != numbers).any():
             row = int(np.argmax(column != numbers))
@@ -89,6 +94,8 @@ def _without_counters(source: str, table: NumberTable) -> NumberTable:
                 f"{numbers[row]:.0f} comes next. Values must follow the rows: sort them by number"
             )
     if not outputs:
-        raise InputError(f"{source} holds row numbers and no values; add the model's values")
+        raise InputError(
+            f"{source} holds row numbers and no values; add the model's values, as numbers"
+        )
     labels = tuple(table.labels[j] for j in outputs) if table.labels else ()
     return NumberTable(table.values[:, outputs], table.lines, labels)

@@ -1,5 +1,6 @@
 """Writing a pilot or runs file: comment lines, a header row, and a row for each run."""
 
+import itertools
 import re
 from collections.abc import Sequence
 
@@ -14,7 +15,10 @@ def write_design(design: Design, output: FilePath | None) -> None:
     """Write to the file, or else to standard output."""
     heading = "".join(line + "\n" for line in record_lines(design)) + header_row(design.names)
     shape = (design.rows, design.dimension)
-    save_points(output, design.blocks(), shape=shape, file_format="csv", heading=heading)
+    blocks = design.blocks()
+    # A design that cannot be drawn fails here, before a stream has received anything.
+    chunks = itertools.chain([next(blocks)], blocks)
+    save_points(output, chunks, shape=shape, file_format="csv", heading=heading)
 
 
 def header_row(names: Sequence[str]) -> str:

@@ -230,6 +230,13 @@ def read_numbers(path: FilePath, expected_rows: int | None = None) -> NumberTabl
         if _has_named_index(cells) or (unlabelled and _is_numbered(cells)):
             cells = without_index(cells)
         values = _floats(cells)
+    if values.shape == (1, expected_rows):
+        # All values stand on one line.
+        lines = cells.numbers.repeat(values.size)
+        values, cells = (
+            values.T,
+            Cells(source, [], np.ones_like(lines), lines, cells.unit, cells.labels),
+        )
     if not (finite := np.isfinite(values).all(axis=1)).all():
         raise InputError(f"{cells.where(int(finite.argmin()))}: a value is not finite; correct it")
     if expected_rows is not None and len(values) != expected_rows:

@@ -231,6 +231,21 @@ def test_values_must_be_there_and_belong_to_this_run():
             read(values=values)
 
 
+def test_row_numbers_never_pass_for_the_values_of_a_copy():
+    written(runs_of())
+    pd.read_csv("runs.csv", comment="#").assign(fails=VALUES > 0).to_csv("v")
+    with pytest.raises(InputError, match="row numbers and no values"):
+        read(values="v")
+
+
+@pytest.mark.parametrize("index", [False, True])
+def test_values_may_keep_the_name_of_the_only_input(index):
+    written(runs_of(INPUTS[:1]))
+    squares = pd.read_csv("runs.csv", comment="#")["width"] ** 2
+    squares.to_csv("v", index=index)
+    assert (read(values="v").values[:, 0] == squares).all()
+
+
 def test_a_pilot_file_gives_back_its_design():
     pilot = Pilot(dimension=3, inputs=INPUTS, seed=7, size=256)
     written(pilot)
