@@ -22,9 +22,10 @@ class Design(abc.ABC):
     """Rows in the units of `inputs`, or in the unit cube if there are none."""
 
     kind: ClassVar[str]
-    # The commands that write such a file and that read it.
+    # The commands that write and read such a file, and what messages call it.
     writer: ClassVar[str]
     reader: ClassVar[str]
+    origin: ClassVar[str]
 
     dimension: int
     inputs: tuple[NamedInput, ...] = ()
@@ -64,6 +65,7 @@ class Design(abc.ABC):
 @dataclasses.dataclass(frozen=True, kw_only=True)
 class Pilot(Design):
     kind, writer, reader = "pilot", "pilot", "fit"
+    origin = "the file that `hopl-search pilot` wrote"
 
     seed: int
     size: int
@@ -80,7 +82,8 @@ class Pilot(Design):
 class Runs(Design):
     """The points `indices` of a net under each digital shift in turn."""
 
-    kind, writer, reader = "runs", "points --replications", "estimate"
+    kind, writer, reader = "runs", "points", "estimate"
+    origin = "the file of replications that `hopl-search points` wrote"
 
     net: DigitalNet
     indices: range

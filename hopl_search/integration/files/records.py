@@ -110,16 +110,16 @@ def read_record(source: str, lines: Lines, wanted: type[Design]) -> Design:
     if signature is None:
         raise InputError(
             f"{source} does not start with the comment lines of a {wanted.kind} file, which say "
-            f"how its rows were made. Give the file that `hopl-search {wanted.writer}` wrote "
-            f"first, and the values second. If its comment lines were lost or sorted away, "
-            f"{again}: the rows will be the same, so your values still hold"
+            f"how its rows were made. Give {wanted.origin} first, and the values second. If its "
+            f"comment lines were lost or sorted away, {again}: the rows will be the same, so "
+            "your values still hold"
         )
     kind, version = signature[1], int(signature[2])
     if kind != wanted.kind:
         actual = Pilot if kind == Pilot.kind else Runs
         raise InputError(
-            f"{source} is a {kind} file, which `hopl-search {actual.reader}` reads; give the "
-            f"{wanted.kind} file that `hopl-search {wanted.writer}` wrote"
+            f"{source} is a {kind} file, which `hopl-search {actual.reader}` reads; "
+            f"give {wanted.origin}"
         )
     if version != VERSION:
         remedy = "it is newer, so upgrade hopl_search" if version > VERSION else "restore it"
