@@ -9,11 +9,12 @@ import atexit
 import collections
 import contextlib
 import functools
+import gc
 import os
 import shutil
 import sys
 import tempfile
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any, TypeVar, cast
 
 import numba
@@ -22,6 +23,7 @@ from numba.core import event
 from numba.core.registry import CPUDispatcher
 from numba.core.types import unliteral
 
+from hopl_search.numerics.compile_ahead import wait_for
 from hopl_search.numerics.compile_cache import safe_cache, source_digest
 from hopl_search.numerics.pipeline import compiler_class
 from hopl_search.support.errors import warn
@@ -70,12 +72,27 @@ def _dispatcher(function: Function, **options: object) -> Any:
     return numba.njit(pipeline_class=compiler_class(), **options)(function)
 
 
+@contextlib.contextmanager
+def _compiling(dispatcher: Any) -> Iterator[None]:
+    """Around each compilation of a function, or its loading from the cache."""
+    wait_for(dispatcher)
+    # numba makes millions of objects, and the collector would go through them again and again.
+    was_collecting = gc.isenabled()
+    try:
+        gc.disable()
+        with reliable_interrupts():
+            yield
+    finally:
+        if was_collecting:
+            gc.enable()
+
+
 def _called_from_python(function: Function, **options: object) -> Function:
     provide_cache_directory()
     dispatcher = _dispatcher(function, nogil=True, **options)
     if not numba.config.DISABLE_JIT:
         dispatcher._cache = safe_cache(function, dispatcher.targetoptions)
-        dispatcher.compile = reliable_interrupts()(dispatcher.compile)
+        dispatcher.compile = _compiling(dispatcher)(dispatcher.compile)
     return cast(Function, dispatcher)
 
 

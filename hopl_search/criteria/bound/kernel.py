@@ -81,7 +81,7 @@ def _from_tables(
 @inner
 def _closed_form(values: Floats, masks: Ints, bits: int) -> None:
     """ω = 3/2 - a x - (5/2) 2^-a for b = α = 2, with a the first non-zero position. It is exact."""
-    unit = 0.5**bits
+    unit = 1.0 / (1 << bits)
     for i in range(len(masks)):
         exponent_field = np.float64(masks[i]).view(np.int64) & _EXPONENT_BITS
         position = bits + 1023 - (exponent_field >> 52)

@@ -8,6 +8,7 @@ import numpy as np
 from hopl_search.criteria.bound.certified import certified_bounds
 from hopl_search.criteria.bound.weighting import bound_steps
 from hopl_search.criteria.prefix_bounds import PrefixBounds
+from hopl_search.numerics.fourier.correlation import compile_on_another_core
 from hopl_search.searches.common.run import Run
 from hopl_search.searches.lattice.level import Level
 from hopl_search.searches.lattice.objectives import EvenLevels, SmallestBound, best_candidate
@@ -23,6 +24,8 @@ from hopl_search.searches.lattice.vector_scores import (
 )
 from hopl_search.support.workers import stream
 from hopl_search.weights.steps import Steps
+
+_CANDIDATES_WORTH_SAVING_MEMORY = 2**19
 
 
 def component_search(
@@ -50,6 +53,10 @@ def _complete(
     run: Run,
 ) -> list[list[float]]:
     """Add the missing components to `vector`. Return each level's increments of B."""
+    is_small = plan.candidates < _CANDIDATES_WORTH_SAVING_MEMORY
+    if plan.strategy.method == "fast-cbc" and is_small and run.jobs > 1:
+        # On a first run the levels' loops compile meanwhile, as a small screen is built last.
+        compile_on_another_core()
     table = PowerTable(plan, modulus, run.jobs) if plan.tabulates else None
 
     # Built on first use: a finished stage that is only replayed needs none.
@@ -61,7 +68,7 @@ def _complete(
             return FftScreen.of(plan, modulus, run.jobs)
         return DirectScreen(plan, run.jobs)
 
-    if len(vector) < plan.dimension:
+    if len(vector) < plan.dimension and not is_small:
         # Its set-up arrays are freed before the levels take their memory.
         screen()
     level_at = Level if table is None else functools.partial(PowerLevel, table=table)
