@@ -2,7 +2,6 @@
 
 import json
 import os
-import statistics
 import subprocess
 import sys
 import time
@@ -42,12 +41,6 @@ def seconds_of(work: Callable[..., object], *arguments: object, **options: objec
     start = time.perf_counter()
     work(*arguments, **options)
     return time.perf_counter() - start
-
-
-def medians(repeats: int, *clocks: Callable[[], float]) -> list[float]:
-    """The clocks take turns, so that a drift of the machine reaches them all."""
-    rounds = [[clock() for clock in clocks] for _ in range(repeats)]
-    return [statistics.median(times) for times in zip(*rounds, strict=True)]
 
 
 def print_markdown(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
