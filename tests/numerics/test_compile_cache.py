@@ -10,7 +10,7 @@ import pytest
 from numba.core.caching import IndexDataCacheFile
 
 import hopl_search as hs
-from hopl_search.numerics import compile_cache
+from hopl_search.numerics import compile_ahead, compile_cache
 
 HEADER = "from hopl_search.numerics.compiled import compiled, inner\n"
 SOURCES = {
@@ -20,7 +20,8 @@ SOURCES = {
     "unrelated": HEADER + "@inner\ndef other(x):\n    return x + 1\n",
     "top": HEADER + "from toy import leaf, unrelated\nfrom toy.constants import SCALE\n"
     "@compiled\ndef run(x):\n    return later(x)\n"
-    "@inner\ndef later(x):\n    return SCALE * leaf.add(x)\n",
+    "@inner\ndef later(x):\n    return SCALE * leaf.add(x)\n"
+    "def rehearse():\n    run(1)\n",
 }
 
 
@@ -34,12 +35,16 @@ def _toy_package(tmp_path, monkeypatch):
     monkeypatch.setattr(numba.config, "CACHE_DIR", str(tmp_path / "cache"))
 
 
-def run():
-    """The result, and whether it came from the cache."""
+def fresh_module():
     for name in [name for name in sys.modules if name.partition(".")[0] == "toy"]:
         del sys.modules[name]
     compile_cache.source_digest.cache_clear()
-    function = importlib.import_module("toy.top").run
+    return importlib.import_module("toy.top")
+
+
+def run():
+    """The result, and whether it came from the cache."""
+    function = fresh_module().run
     return function(1), bool(function.stats.cache_hits)
 
 
@@ -94,3 +99,19 @@ def test_a_library_survives_its_damaged_cache():
         (index,) = Path("cache").rglob("*.nbi")
         index.write_bytes(b"")
         assert [run(), run()] == [(1, False), (1, True)]
+
+
+def test_another_process_fills_an_empty_cache_and_only_an_empty_one():
+    top = fresh_module()
+    compile_ahead.compile_ahead(top.run, top.rehearse)
+    assert (top.run(1), bool(top.run.stats.cache_hits)) == (20, True)
+    top = fresh_module()
+    compile_ahead.compile_ahead(top.run, top.rehearse)
+    assert top.run not in compile_ahead._under_way
+
+
+def test_a_function_compiles_here_if_the_other_process_fails():
+    top = fresh_module()
+    compile_ahead.compile_ahead(top.run, rehearsal=sys.getsizeof)
+    assert (top.run(1), bool(top.run.stats.cache_hits)) == (20, False)
+    assert compile_ahead._under_way[top.run].returncode == 1

@@ -11,7 +11,7 @@ from hopl_search.searches.lattice.screens import DirectScreen, FftScreen
 from hopl_search.searches.planning import plan_search
 
 
-@pytest.mark.parametrize("length", [1, 2, 63, 64, 65, 242, 511, 1023, 2186])
+@pytest.mark.parametrize("length", [1, 2, 63, 64, 65, 192, 193, 242, 320, 511, 728, 1023, 2186])
 @pytest.mark.parametrize("copies", [1, 2])
 def test_against_the_correlation_written_out(length, copies):
     generator = np.random.default_rng(length)
@@ -22,6 +22,7 @@ def test_against_the_correlation_written_out(length, copies):
     found = dict(zip(correlator.candidates, correlator.scores(response), strict=True))
     expected = [np.sum(response[:, powers] * kernel[:, np.roll(powers, -i)]) for i in range(length)]
     assert [found[power] for power in powers] == pytest.approx(expected, abs=1e-11)
+    assert found.get(0, np.inf) == np.inf
 
 
 @pytest.mark.parametrize(
@@ -30,6 +31,9 @@ def test_against_the_correlation_written_out(length, copies):
         {"m": 17},
         {"m": 12, "alpha": 3},
         {"m": 10, "base": 3},
+        {"m": 9, "base": 3},
+        {"m": 5, "base": 7},
+        {"m": 7, "base": 5},
         {"m": 14, "weights": 10},
         {"m": 16, "method": "random-cbc"},
         {"m": 14, "alpha": 4, "method": "random-cbc"},
