@@ -22,6 +22,7 @@ from hopl_search.support.documents import Record, document_text
 from hopl_search.support.errors import InputError
 from hopl_search.support.figures import show, to_json
 from hopl_search.support.files import write_text
+from hopl_search.support.suffixes import warn_of_other_suffix
 from hopl_search.support.text import FilePath
 from hopl_search.weights.kinds import Weights
 
@@ -309,6 +310,7 @@ class Rule:
         True
         """
         write_text(path, document_text("rule", rule_record(self)))
+        warn_of_other_suffix(path, "json", "rename it, and export the rule for other formats")
 
 
 def rule_record(rule: Rule) -> Record:

@@ -7,18 +7,12 @@ from hopl_search.storage.formats import WRITERS
 from hopl_search.storage.formats.interface import Contents
 from hopl_search.storage.sources import Source, SourceLike, open_source
 from hopl_search.support.checks import choice
-from hopl_search.support.errors import InputError, warn
+from hopl_search.support.errors import InputError
 from hopl_search.support.files import atomic_output
+from hopl_search.support.suffixes import FORMAT_SUFFIXES, warn_of_other_suffix
 from hopl_search.support.text import FilePath, suffix_of
 
 DEFAULT_FORMAT = "dnet"
-# Suffixes that promise a reader something that no export is.
-_OTHER_SUFFIXES = {
-    *("npy", "pkl", "pickle", "mat", "h5", "hdf5", "nc", "parquet", "feather", "rds", "rdata"),
-    *("json", "toml", "yaml", "yml", "xml", "html", "tsv", "xls", "xlsx", "ods"),
-    *("zip", "gz", "bz2", "xz", "zst", "tar", "png", "jpg", "svg", "pdf"),
-    *("lattice", "sobol", "soboljk"),
-}
 
 
 def export(
@@ -68,12 +62,11 @@ def exported(source: Source, file_format: str) -> bytes:
 def _format_for(path: FilePath, asked: str | None) -> str:
     suffix = suffix_of(path)
     if asked is None:
-        if suffix in _OTHER_SUFFIXES:
+        if suffix in FORMAT_SUFFIXES and suffix not in WRITERS:
             raise InputError(
                 f"an export cannot be a .{suffix} file; end the name with .txt for "
                 f"{DEFAULT_FORMAT}, or with one of .{', .'.join(WRITERS)}"
             )
         return suffix if suffix in WRITERS else DEFAULT_FORMAT
-    if choice("format", asked, WRITERS) != suffix and suffix in {*WRITERS, *_OTHER_SUFFIXES}:
-        warn(f"the file is written as {asked}, although its name ends with .{suffix}; rename it")
+    warn_of_other_suffix(path, choice("format", asked, WRITERS))
     return asked

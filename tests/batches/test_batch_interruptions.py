@@ -56,7 +56,7 @@ def test_ctrl_c_and_a_second_run_on_one_directory(cli, pause, unbroken):
         os.killpg(process.pid, signal.SIGINT)
         assert finish(process, 130).strip() == "interrupted"
     assert saved_checkpoints()
-    cli.ok(BATCH)
+    cli.ok(WITHOUT_WORKERS)
     assert (results(), saved_checkpoints()) == (unbroken, [])
 
 

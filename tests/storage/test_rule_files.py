@@ -72,3 +72,11 @@ def test_a_failed_write_keeps_the_old_file_and_shows_the_result(cli, rule, rule_
     assert (status, "vector" in out, "No space" in err) == (1, True, True)
     assert hs.load(rule_file) == rule
     assert os.listdir() == ["rule.json"]
+
+
+def test_a_suffix_of_another_format_is_remarked_on(cli, rule):
+    with pytest.warns(hs.HoplWarning, match=r"written as json.*\.npz.*export"):
+        rule.save("rule.npz")
+    assert hs.load("rule.npz") == rule
+    assert "ends with .csv" in cli("search -s 2 -m 3 -o rule.CSV").err
+    assert [cli("search -s 2 -m 3 -o", name).err for name in ("a.json", "a.v2", "a")] == [""] * 3

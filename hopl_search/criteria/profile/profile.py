@@ -24,6 +24,7 @@ from hopl_search.support.errors import InputError, quoted
 from hopl_search.support.escapes import printable
 from hopl_search.support.figures import rounded
 from hopl_search.support.files import write_text
+from hopl_search.support.suffixes import warn_of_other_suffix
 from hopl_search.support.text import FilePath
 
 # A pilot cannot rule out a little of every shape, so a label takes this share of an input.
@@ -140,6 +141,7 @@ class Profile:
     def save(self, path: FilePath) -> None:
         """Write the profile file atomically. `load_profile` opens it."""
         write_text(path, document_text(self.kind, self.to_json()))
+        warn_of_other_suffix(path, "json")
 
     def plot(self, path: FilePath) -> None:
         """Draw the inputs' importance to a .png, .pdf or .svg file. Needs the extra `plot`."""
