@@ -1,15 +1,17 @@
 """From an integrand's values at the points of a pilot to its profile."""
 
+import dataclasses
 from collections.abc import Sequence
 from typing import SupportsIndex
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from hopl_search.criteria.profile.profile import Profile, checked_names
+from hopl_search.criteria.profile.profile import Profile
 from hopl_search.criteria.profile.spectrum import Spectrum
+from hopl_search.criteria.profile.stored import checked_names
 from hopl_search.integration.fitting_kernel import PilotKernel
-from hopl_search.integration.fitting_optimiser import best_fit, misfit_of
+from hopl_search.integration.fitting_optimiser import Fit, best_fit, misfit_of
 from hopl_search.integration.fitting_prior import first_guess, spectrum_of
 from hopl_search.integration.pilot import pilot_digits, pilot_size
 from hopl_search.numerics.walsh import transform
@@ -52,11 +54,13 @@ def fit_values(
     memory.require(needed, f"a fit of {count} inputs", "free some, or fit fewer inputs")
     digits, power = pilot_digits(count, seed, size), _mean_power(components)
     if power is not None:
-        fit = best_fit(PilotKernel(digits), power, count)
+        kernel = PilotKernel(digits)
+        fit = best_fit(kernel, power, count)
         noise = np.full(size, power[1:].mean())
         if misfit_of(noise, power) - fit.misfit > _LEAST_EVIDENCE + _EVIDENCE_AN_INPUT * count:
-            return Profile(_rounded(fit.spectrum), size, labels)
-    return Profile(_rounded(spectrum_of(first_guess(count))), size, labels, informative=False)
+            return _profile(fit.spectrum, _effects(fit, kernel, power), size, labels)
+    guess = spectrum_of(first_guess(count))
+    return dataclasses.replace(_profile(guess, guess.main, size, labels), informative=False)
 
 
 def _components(values: ArrayLike) -> Floats:
@@ -90,9 +94,25 @@ def _mean_power(components: Floats) -> Floats | None:
     return shares
 
 
-def _rounded(spectrum: Spectrum) -> Spectrum:
-    """To fewer digits than rounding errors reach, which also keeps the files short."""
-    shorten = np.vectorize(
-        lambda value: float(f"{max(value, _LEAST_PARAMETER):.{_STORED_DIGITS}g}")
-    )
-    return Spectrum(**{name: shorten(array) for name, array in vars(spectrum).items()})
+def _effects(fit: Fit, kernel: PilotKernel, power: Floats) -> Floats:
+    """Each syndrome's power, shared among its terms as the model expects, by input and shape.
+
+    These follow the values more closely than the model's own sums, since the likelihood cares as
+    much for a small term as for a large one.
+    """
+    by = kernel.derivatives(fit.spectrum)
+    effects: Floats = (by.main + by.joint) @ transform(power / fit.expected)
+    return effects
+
+
+def _profile(
+    spectrum: Spectrum, effects: Floats, size: int, names: tuple[str, ...] | None
+) -> Profile:
+    rounded = Spectrum(**{name: _shortened(array) for name, array in vars(spectrum).items()})
+    return Profile(spectrum=rounded, effects=_shortened(effects), evaluations=size, names=names)
+
+
+def _shortened(array: Floats) -> Floats:
+    """With fewer digits than rounding errors reach, which also keeps the files short."""
+    positive = np.maximum(array, _LEAST_PARAMETER).ravel()
+    return np.reshape([float(f"{value:.{_STORED_DIGITS}g}") for value in positive], array.shape)

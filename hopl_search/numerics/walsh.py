@@ -19,7 +19,8 @@ _MOST_BITS_A_FACTOR = 5
 
 def parities(row: int | Ints, indices: Ints) -> Ints:
     """row . index modulo 2: the digit that this row of a generating matrix gives each point."""
-    return (np.bitwise_count(indices & row) & 1).astype(np.int64)
+    digits: Ints = (np.bitwise_count(indices & row) & 1).astype(np.int64)
+    return digits
 
 
 @functools.cache

@@ -16,6 +16,13 @@ def load_profile(path: FilePath) -> Profile:
     Returns
     -------
     Profile
+
+    Examples
+    --------
+    >>> import hopl_search as hs
+    >>> hs.fit(lambda x: x[:, 0] * x[:, 1], dimension=2, rng=1).save("profile.json")
+    >>> hs.load_profile("profile.json")
+    Profile(dimension=2, evaluations=1024)
     """
     _, document = parse_document(path, read_text(path), Profile.kind)
     with reading(path, remedy="fit again"):

@@ -2,25 +2,21 @@
 
 import dataclasses
 import functools
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from decimal import Decimal
 from typing import Any, ClassVar, Self
 
 import numpy as np
 
-from hopl_search.criteria.profile.spectrum import (
-    JUMP,
-    LINE,
-    MAX_GROWTH,
-    SHAPES,
-    Spectrum,
-)
+from hopl_search.criteria.profile.plot import plot_importance
+from hopl_search.criteria.profile.spectrum import JUMP, LINE, SHAPES, Spectrum
+from hopl_search.criteria.profile.stored import checked_names, stored_array, stored_spectrum
 from hopl_search.criteria.profile.variance import modelled_variance
 from hopl_search.nets.digital_net import DigitalNet
 from hopl_search.support.arrays import Floats
 from hopl_search.support.checks import dimension_count, flag, integer
 from hopl_search.support.documents import Record, digest, document_text
-from hopl_search.support.errors import InputError, quoted
+from hopl_search.support.errors import InputError
 from hopl_search.support.escapes import printable
 from hopl_search.support.figures import rounded
 from hopl_search.support.files import write_text
@@ -32,9 +28,6 @@ _ROUGH_SHARE = 0.04
 _CURVED_SHARE = 0.005
 _LEAST_SEEN_IMPORTANCE = 1e-6
 _INPUTS_SHOWN = 30
-_MOST_PARTS = 8
-# No fit comes near this, and below it no sum of a search overflows.
-_MOST_VARIANCE = 1e100
 
 
 @dataclasses.dataclass(frozen=True, repr=False, eq=False)
@@ -46,29 +39,34 @@ class Profile:
 
     Attributes
     ----------
-    dimension : int
-        The number of inputs.
-    importance : ndarray
-        Each input's share of the variance, its interactions included. The shares sum to 1.
-    smoothness : tuple of str
-        For each input "linear", "curved" (smooth, or with a kink), "rough" (a jump, a
-        singularity or noise), or "unseen" where the pilot shows too little of it to tell.
+    spectrum : object
+        The fitted model of the integrand's Walsh coefficients, which a search reads.
+    effects : ndarray of shape (dimension, 4)
+        The pilot's variance that each input takes part in: as a line, a curve, a kink and a jump.
     evaluations : int
         The number of values that it was fitted to.
     names : tuple of str or None
         The inputs' names, if they were given.
     informative : bool
         False if the values were constant or looked like noise. All inputs then count alike.
+
+    Examples
+    --------
+    >>> import hopl_search as hs
+    >>> profile = hs.fit(lambda x: x[:, 0] + 2 * x[:, 1], dimension=2, rng=1)
+    >>> profile.importance.round(2), profile.smoothness
+    (array([0.2, 0.8]), ('linear', 'linear'))
     """
 
     kind: ClassVar[str] = "profile"
     spectrum: Spectrum
+    effects: Floats
     evaluations: int
     names: tuple[str, ...] | None = None
     informative: bool = True
 
     def __post_init__(self) -> None:
-        for array in vars(self.spectrum).values():
+        for array in (self.effects, *vars(self.spectrum).values()):
             array.flags.writeable = False
 
     def __eq__(self, other: object) -> bool:
@@ -101,20 +99,23 @@ class Profile:
 
     @property
     def dimension(self) -> int:
-        return len(self.spectrum.main)
+        """The number of inputs."""
+        return len(self.effects)
 
     @functools.cached_property
     def importance(self) -> Floats:
-        effects: Floats = self.spectrum.total_effects().sum(axis=1)
-        effects /= effects.sum()
-        effects.flags.writeable = False
-        return effects
+        """Each input's share of the variance, its interactions included. The shares sum to 1."""
+        shares: Floats = self.effects.sum(axis=1) / self.effects.sum()
+        shares.flags.writeable = False
+        return shares
 
     @functools.cached_property
     def smoothness(self) -> tuple[str, ...]:
-        effects = self.spectrum.total_effects()
+        """For each input "linear", "curved" (smooth, or with a kink), "rough" (a jump, a
+        singularity or noise), or "unseen" where the pilot shows too little of it to tell.
+        """
         unseen = (self.importance < _LEAST_SEEN_IMPORTANCE) | (not self.informative)
-        shares = effects / effects.sum(axis=1, keepdims=True)
+        shares = self.effects / self.effects.sum(axis=1, keepdims=True)
         cases = [unseen, shares[:, JUMP] > _ROUGH_SHARE, 1 - shares[:, LINE] > _CURVED_SHARE]
         return tuple(np.select(cases, ["unseen", "rough", "curved"], "linear").tolist())
 
@@ -126,7 +127,25 @@ class Profile:
         return [int(j) for j in np.argsort(-self.importance, kind="stable")[:_INPUTS_SHOWN]]
 
     def figure(self, net: DigitalNet) -> Decimal:
-        """The net's variance in the model, over the integrand's. It is no error estimate."""
+        """The net's variance in the model. It ranks nets, and is no error estimate.
+
+        Parameters
+        ----------
+        net : DigitalNet
+            In base 2, with a coordinate for each input.
+
+        Returns
+        -------
+        Decimal
+            The variance under a random digital shift, over that of the integrand.
+
+        Examples
+        --------
+        >>> import hopl_search as hs
+        >>> profile = hs.fit(lambda x: x[:, 0] + 2 * x[:, 1], dimension=2, rng=1)
+        >>> profile.figure(hs.search(profile=profile, m=6).net) < profile.figure(hs.sobol(2, 6))
+        True
+        """
         if net.base != 2 or net.dimension != self.dimension:
             raise InputError(
                 f"this profile judges nets in base 2 with {self.dimension} dimensions, not {net}"
@@ -134,24 +153,81 @@ class Profile:
         return rounded(Decimal(modelled_variance(self.spectrum, net)))
 
     def first(self, dimension: int) -> Self:
-        """The profile of the first inputs alone, with the others averaged out."""
-        names = self.names and self.names[:dimension]
-        return dataclasses.replace(self, spectrum=self.spectrum.first(dimension), names=names)
+        """The profile of the first inputs alone.
+
+        Parameters
+        ----------
+        dimension : int
+            How many inputs to keep.
+
+        Returns
+        -------
+        Profile
+
+        Examples
+        --------
+        >>> import hopl_search as hs
+        >>> profile = hs.fit(lambda x: x[:, 0] + 2 * x[:, 1], dimension=2, rng=1)
+        >>> profile.first(1).importance
+        array([1.])
+        """
+        count = integer("dimension", dimension, 1, self.dimension)
+        return dataclasses.replace(
+            self,
+            spectrum=self.spectrum.first(count),
+            effects=self.effects[:count],
+            names=self.names and self.names[:count],
+        )
 
     def save(self, path: FilePath) -> None:
-        """Write the profile file atomically. `load_profile` opens it."""
+        """Write the profile file atomically. `load_profile` opens it.
+
+        Parameters
+        ----------
+        path : path
+            The JSON file to write.
+
+        Examples
+        --------
+        >>> import hopl_search as hs
+        >>> profile = hs.fit(lambda x: x[:, 0] + 2 * x[:, 1], dimension=2, rng=1)
+        >>> profile.save("profile.json")
+        """
         write_text(path, document_text(self.kind, self.to_json()))
         warn_of_other_suffix(path, "json")
 
     def plot(self, path: FilePath) -> None:
-        """Draw the inputs' importance to a .png, .pdf or .svg file. Needs the extra `plot`."""
-        from hopl_search.criteria.profile.plot import plot_importance
+        """Draw the importance of the 30 leading inputs. Needs the extra `plot`.
 
+        Parameters
+        ----------
+        path : path
+            A file that ends in .png, .pdf or .svg.
+
+        Examples
+        --------
+        >>> import hopl_search as hs
+        >>> profile = hs.fit(lambda x: x[:, 0] + 2 * x[:, 1], dimension=2, rng=1)
+        >>> profile.plot("importance.svg")
+        """
         bars = [(self._label(j), self.importance[j], self.smoothness[j]) for j in self._shown()]
         plot_importance(bars, self.title, path)
 
     def to_json(self) -> Record:
-        """The profile as JSON. `importance` and `smoothness` are there for other readers."""
+        """The profile as plain lists and numbers.
+
+        Returns
+        -------
+        dict
+            What a profile file holds. `importance` and `smoothness` follow from the rest.
+
+        Examples
+        --------
+        >>> import hopl_search as hs
+        >>> profile = hs.fit(lambda x: x[:, 0] + 2 * x[:, 1], dimension=2, rng=1)
+        >>> profile.to_json()["evaluations"]
+        1024
+        """
         return {
             "dimension": self.dimension,
             "evaluations": self.evaluations,
@@ -159,45 +235,35 @@ class Profile:
             "names": self.names and list(self.names),
             "importance": [float(f"{share:.6g}") for share in self.importance],
             "smoothness": list(self.smoothness),
+            "effects": self.effects.tolist(),
             **{name: array.tolist() for name, array in vars(self.spectrum).items()},
         }
 
     @classmethod
     def from_json(cls, stored: Mapping[str, Any]) -> Self:
-        """Call this within `reading`."""
+        """The profile that `to_json` describes.
+
+        Parameters
+        ----------
+        stored : dict
+            What `to_json` returned.
+
+        Returns
+        -------
+        Profile
+
+        Examples
+        --------
+        >>> import hopl_search as hs
+        >>> profile = hs.fit(lambda x: x[:, 0] + 2 * x[:, 1], dimension=2, rng=1)
+        >>> hs.Profile.from_json(profile.to_json()) == profile
+        True
+        """
         dimension = dimension_count(stored["dimension"])
         return cls(
-            spectrum=_stored_spectrum(stored, dimension),
+            spectrum=stored_spectrum(stored, dimension),
+            effects=stored_array(stored, "effects", dimension, len(SHAPES)),
             evaluations=integer("evaluations", stored["evaluations"], 1),
             names=checked_names(stored["names"], dimension),
             informative=flag("informative", stored["informative"]),
         )
-
-
-def checked_names(names: Sequence[str] | None, dimension: int) -> tuple[str, ...] | None:
-    if names is None:
-        return None
-    listed = isinstance(names, Sequence | np.ndarray) and not isinstance(names, str)
-    if not (listed and len(names) == dimension and all(isinstance(name, str) for name in names)):
-        raise InputError(f"give a name for each of the {dimension} inputs, not {quoted(names)}")
-    return tuple(map(str, names))
-
-
-def _stored_spectrum(stored: Mapping[str, Any], dimension: int) -> Spectrum:
-    parts = integer("the number of parts", len(stored["depth"]), 1, _MOST_PARTS)
-    shapes = {
-        "main": (dimension, len(SHAPES)),
-        "joint": (parts, dimension, len(SHAPES)),
-        "depth": (parts,),
-        "growth": (dimension,),
-    }
-    arrays = {name: np.array(stored[name], dtype=np.float64) for name in shapes}
-    for name, array in arrays.items():
-        if array.shape != shapes[name] or not np.all((array > 0) & (array < _MOST_VARIANCE)):
-            raise InputError(f"its entry {name!r} must be positive numbers of shape {shapes[name]}")
-    spectrum = Spectrum(**arrays)
-    with np.errstate(over="ignore"):
-        variance = spectrum.total_effects().sum()
-    if spectrum.growth.max() > MAX_GROWTH or not variance < _MOST_VARIANCE:
-        raise InputError("its parameters are larger than any fit gives")
-    return spectrum

@@ -38,7 +38,7 @@ MOST_CURVE_DIGITS = 6
 @functools.cache
 def digit_count_sums() -> Floats:
     """The sum of 4^-(a_1+...+a_v) over all places, for v = 1 to MOST_CURVE_DIGITS (Euler)."""
-    return np.cumprod(1 / (4.0 ** np.arange(1, MOST_CURVE_DIGITS + 1) - 1))
+    return np.cumprod([1 / (4**count - 1) for count in range(1, MOST_CURVE_DIGITS + 1)])
 
 
 def shape_sums(growth: Floats) -> Floats:

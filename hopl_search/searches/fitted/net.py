@@ -12,6 +12,10 @@ from hopl_search.searches.fitted.rows import Choices, RowSearch
 from hopl_search.storage.checkpoints import Journal
 from hopl_search.support.arrays import Ints
 
+# Each level counts this much more than the one below it. With equal counts, the errors of the
+# upper levels lose twice as much to embedding as those of the lower ones.
+_TILT = 1.5
+
 
 def fitted_net(profile: Profile, m: int, *, min_m: int | None = None) -> DigitalNet:
     """The net of `search(profile=profile, m=m, min_m=min_m)`, without its checks and its B."""
@@ -32,7 +36,7 @@ def fitted_rows(profile: Profile, levels: range, run: Run, *, antithetic: bool) 
     for m in levels:
         width = m + antithetic
         choices = _search(spectrum, {width: 1.0}, f"level {m}", run, antithetic)
-        targets[width] = float(choices.variances[0])
+        targets[width] = float(choices.variances[0]) / _TILT**m
     if len(levels) > 1:
         choices = _search(spectrum, targets, "embedded", run, antithetic)
     return choices.rows >> antithetic
