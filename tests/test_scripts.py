@@ -1,3 +1,4 @@
+import re
 import runpy
 import sys
 from pathlib import Path
@@ -60,3 +61,11 @@ def test_the_comparison_with_a_release_sees_changes_and_losses_but_not_additions
     assert list(differences(old, old | {"bound": 1.000000000001e-30, "precision": 7})) == []
     found = differences(old, {"vector": [1, 7], "bound": 1.00000001e-30, "rows": [1, 2]})
     assert [line.split(":")[0] for line in found] == ["/vector/1", "/bound", "/rows", "/seed"]
+
+
+def test_the_measures_of_fitting(script, monkeypatch):
+    monkeypatch.setenv("HOPL_RIVAL_CACHE", "rivals")
+    arguments = ["--only", "damped cosine", "--set", "held-out", "--runs", "1"]
+    _, rows = script("measure_fitting.py", *arguments, "--sections", "budget", "tolerance")
+    gain, cost = (float(re.search(r"geometric mean (\S+),", row[1])[1]) for row in rows)
+    assert cost < 1 < gain

@@ -45,7 +45,7 @@ def shown_point(point: Floats) -> str:
 
 
 def attempt(integrand: Integrand, points: Floats) -> Attempt:
-    if not len(points):  # The call failed before, but each of its parts gave values.
+    if not len(points):  # Earlier calls gave every row.
         return Attempt(_NO_ROWS, np.zeros(0))
     try:
         # The integrand may overwrite its argument, and a message needs the original.

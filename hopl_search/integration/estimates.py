@@ -9,6 +9,9 @@ from numpy.typing import NDArray
 # Real or complex, with the shape of one value of the integrand, or with a first axis before it.
 Values = NDArray[Any]
 
+# Terms wait to be summed pairwise, as release 1.0 summed them all: its results keep every digit.
+_MOST_WAITING_NUMBERS = 2**14
+
 
 def sum_of_rows(values: Values) -> Any:
     # NumPy sums pairwise along the last axis only.
@@ -16,25 +19,26 @@ def sum_of_rows(values: Values) -> Any:
 
 
 class RunningSum:
-    """A sum of arrays whose rounding error does not grow with their number."""
+    """A sum of arrays whose memory and rounding error do not grow with their number."""
 
     def __init__(self) -> None:
-        self._sum: Any = None
+        self._terms: list[Any] = []
+        self._sum: Any = 0.0
         self._rounding: Any = 0.0
 
     def add(self, term: Any) -> None:
-        if self._sum is None:
-            self._sum = term
-            return
-        # Knuth's two-sum recovers what each addition rounds away.
-        total = self._sum + term
-        added = total - self._sum
-        self._rounding = self._rounding + ((self._sum - (total - added)) + (term - added))
-        self._sum = total
+        if len(self._terms) * np.size(term) >= _MOST_WAITING_NUMBERS:
+            batch, self._terms = sum_of_rows(np.array(self._terms)), []
+            # Knuth's two-sum recovers what each addition rounds away.
+            total = self._sum + batch
+            added = total - self._sum
+            self._rounding = self._rounding + ((self._sum - (total - added)) + (batch - added))
+            self._sum = total
+        self._terms.append(term)
 
     @property
     def value(self) -> Any:
-        return self._sum + self._rounding
+        return self._sum + (self._rounding + sum_of_rows(np.array(self._terms)))
 
 
 def mean_and_error(estimates: Values) -> tuple[Any, Any]:

@@ -42,14 +42,18 @@ class Keep(enum.IntEnum):
 
 
 class Call(NamedTuple):
-    """Points of the unit cube, and a number by which the caller knows them."""
+    """Points of the unit cube, and a number by which the caller knows them.
+
+    `head` has the values at the first of them, where an earlier call found those.
+    """
 
     owner: int
     points: Floats
+    head: Values | None = None
 
 
 class _Task(NamedTuple):
-    """A call that is under way. `known` has the rows that an earlier, failed run finished."""
+    """A call that is under way. `known` has the rows that an earlier or a failed call finished."""
 
     key: str
     points: Floats
@@ -99,13 +103,16 @@ class Evaluator:
             for index, call in enumerate(calls):
                 if faults:
                     return
-                labels[index] = call.owner, len(call.points)
+                labels[index] = (
+                    call.owner,
+                    len(call.points) - (0 if call.head is None else len(call.head)),
+                )
                 key = self._key(call.points, keep, widening)
                 if self.ledger and self.ledger.has(key):
                     ready[index] = key
                     self._learn_shape(key)
                 else:
-                    tasks[index] = task = self._task(key, call.points, widening)
+                    tasks[index] = task = self._task(key, call, widening)
                     yield index, task.missing
 
         due = 0
@@ -151,12 +158,13 @@ class Evaluator:
         if self.value_shape is None:
             self.value_shape = self._stored(key)["sum"].shape
 
-    def _task(self, key: str, points: Floats, widening: Widening | None) -> _Task:
-        arguments = points
+    def _task(self, key: str, call: Call, widening: Widening | None) -> _Task:
+        arguments = points = call.points
         if inputs := self.inputs:
             arguments = widening.inputs_at(inputs, points) if widening else inputs.from_cube(points)
-        part = self._stored(f"part-{key}")
-        known = Attempt(part["rows"], part["values"]) if part else None
+        known = None if call.head is None else Attempt(np.arange(len(call.head)), call.head)
+        if part := self._stored(f"part-{key}"):
+            known = Attempt(part["rows"], part["values"])
         return _Task(key, points, arguments, known)
 
     def _attempts(self, work: Iterator[tuple[int, Floats]]) -> Iterator[tuple[int, Attempt]]:

@@ -82,8 +82,8 @@ class _Climb:
         while True:
             m = self._next_m(sample)
             is_far = m > sample.m + _REACH
-            # The last scouts stand trial, or earlier ones if their errors hardly fall.
-            is_due = untried and (not is_far or self._order() == _ORDERS[0])
+            # The last scouts stand trial where that is cheap, and earlier ones if errors stall.
+            is_due = untried and (self._order() == _ORDERS[0] if is_far else m > sample.m + 1)
             if is_due and TRIAL_SHIFTS << sample.m <= self.sampler.left - (self.shifts << m):
                 untried, winner = False, winner_of_trial(self.sampler, sample)
                 if winner is not sample:

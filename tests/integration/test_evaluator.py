@@ -14,6 +14,7 @@ import tqdm
 from integrands import Recorded, smooth
 
 import hopl_search as hs
+from hopl_search.generator.shifts import shift_seeds
 from hopl_search.integration.fitting import fit_values
 from hopl_search.integration.pilot import pilot_points
 
@@ -126,6 +127,19 @@ def test_the_bar_counts_every_evaluation(run, monkeypatch):
     monkeypatch.setattr(tqdm.tqdm, "update", lambda bar, count: counts.append(count))
     run(f, progress=True)
     assert sum(counts) == len(f.points)
+
+
+@pytest.mark.parametrize("chunk_size", [None, 30])
+def test_a_rule_gives_the_plain_sums_to_the_last_digit(chunk_size):
+    means, step = [], chunk_size or NET.size
+    for seed in shift_seeds(1, 3):
+        values = smooth(hs.points(NET, shift_seed=seed))
+        means.append(np.sum([values[i : i + step].sum() for i in range(0, 512, step)]) / 512)
+    found = RUNS["rule"](smooth, chunk_size=chunk_size)
+    assert (found.estimate, found.standard_error) == (
+        np.mean(means),
+        np.std(means, ddof=1) / 3**0.5,
+    )
 
 
 def test_a_rule_takes_inputs_and_a_budget():

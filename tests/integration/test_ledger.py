@@ -1,10 +1,12 @@
 import json
+import sys
 from functools import partial
 from pathlib import Path
 
 import joblib
 import numpy as np
 import pytest
+from helpers import ROOT
 from integrands import Recorded, smooth
 from scipy import stats
 
@@ -106,6 +108,15 @@ def test_an_integrand_of_another_name_warns():
     small(smooth)
     with pytest.warns(hs.HoplWarning, match="'smooth'"):
         small(unused())
+
+
+def test_a_file_of_version_1_still_resumes():
+    FILE.write_bytes((ROOT / "tests" / "formats" / "ledger-1.jsonl").read_bytes())
+    run = partial(hs.integrate, rule=hs.sobol(2, 3), replications=2)
+    assert np.array_equal(
+        run(lambda x: sys.exit(), checkpoint=FILE).estimate,
+        run(lambda x: x * x + 1j * x, rng=1).estimate,
+    )
 
 
 def of_a_later_release(text):
