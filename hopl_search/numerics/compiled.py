@@ -21,7 +21,7 @@ import numba
 import numpy as np
 from numba.core import event
 from numba.core.registry import CPUDispatcher
-from numba.core.types import unliteral
+from numba.core.types.misc import unliteral
 
 from hopl_search.numerics.compile_ahead import wait_for
 from hopl_search.numerics.compile_cache import safe_cache, source_digest

@@ -5,8 +5,8 @@ result into each caller and does both again. A loop five calls deep is vectorise
 Here a function that only compiled code calls stays a *fragment* of plain LLVM code, and the
 function that Python calls gathers its fragments into one *program*.
 
-This rests on numba's internals, so versions that it was not tested with use their own compiler,
-which gives the same results later.
+This rests on numba's internals, so versions outside `_KNOWN_VERSIONS` use their own compiler. It
+gives the same results, and takes longer over a first run.
 """
 
 from typing import Any
@@ -15,7 +15,8 @@ import numba
 from llvmlite import binding as llvm
 from numba.core import codegen, compiler
 
-_TESTED_VERSIONS = (0, 62), (0, 68)
+_KNOWN_VERSIONS = (0, 62), (0, 68)
+_WRAPPER_PREFIX = "_ZN7cpython"
 # These serve array expressions, comprehensions and closures, which a plain loop does not have.
 _IDLE_PASSES = frozenset({"nopython_rewrites", "inline_closure_likes"})
 
@@ -34,6 +35,8 @@ class _Unloaded:
 
 
 class _Library(codegen.JITCodeLibrary):  # type: ignore[misc]
+    """Code that is not optimised function by function, as it is added."""
+
     def _optimize_functions(self, module: Any) -> None:
         module.data_layout = self._codegen._data_layout
 
@@ -51,29 +54,31 @@ class _Fragment(_Library):
 
 
 class _Program(_Library):
+    def add_ir_module(self, module: Any) -> None:
+        for function in module.functions:
+            if function.name.startswith(_WRAPPER_PREFIX):
+                # It only unpacks Python's arguments, and is often longer than the loop.
+                function.attributes.add("noinline")
+                function.attributes.add("optnone")
+        super().add_ir_module(module)
+
     def finalize(self) -> None:
-        self._exported = {
-            function.name
-            for function in self._final_module.functions
-            if not function.is_declaration
-        }
+        self._exported = {function.name for function in self._defined_functions()}
+        # A fragment holds none of its own callees, so they are all linked in here.
         reached = self._linking_libraries
         for library in reached:
             if isinstance(library, _Fragment):
                 reached += [new for new in library._linking_libraries if new not in reached]
         super().finalize()
 
+    def _defined_functions(self) -> list[Any]:
+        return [found for found in self._final_module.functions if not found.is_declaration]
+
     def _optimize_final_module(self) -> None:
-        for function in self._final_module.functions:
-            if function.is_declaration:
-                continue
+        for function in self._defined_functions():
             if function.name not in self._exported:
                 # LLVM may then drop the fields of a named tuple that the function never reads.
                 function.linkage = "internal"
-            elif function.name.startswith("_ZN7cpython"):
-                # It only unpacks Python's arguments, and is often longer than the loop.
-                function.add_function_attribute("noinline")
-                function.add_function_attribute("optnone")
         self._optimize()
 
     def _optimize(self) -> None:
@@ -86,6 +91,7 @@ class _InPlaceProgram(_Program):
     def _optimize(self) -> None:
         tuning = llvm.create_pipeline_tuning_options(speed_level=2)
         tuning.loop_vectorization, tuning.slp_vectorization = True, False
+        # The vectoriser unrolls what matters. More unrolling doubles the code, and gains nothing.
         tuning.loop_unrolling = False
         builder = llvm.create_pass_builder(self._codegen._tm, tuning)
         builder.getModulePassManager().run(self._final_module, builder)
@@ -104,5 +110,5 @@ class _WholePrograms(compiler.Compiler):  # type: ignore[misc]
 
 
 def compiler_class() -> Any:
-    oldest, newest = _TESTED_VERSIONS
+    oldest, newest = _KNOWN_VERSIONS
     return _WholePrograms if oldest <= numba.version_info.short <= newest else compiler.Compiler

@@ -63,8 +63,8 @@ def search_clock(**options: Any) -> Clock:
     """`hs.search` in this process, by default for s = 100 on 2 cores."""
     options = {"dimension": 100, "jobs": 2} | options
     # Loading the compiled code is start-up, which has rows of its own.
-    small = {"points": 2**9} if "points" in options else {"m": 6}
-    hs.search(**options | small | {"dimension": 3})
+    small = options | {"dimension": 3} | ({"points": 2**9} if "points" in options else {"m": 6})
+    seconds_of(hs.search, **small)
     return lambda: seconds_of(hs.search, **options)
 
 
