@@ -53,7 +53,7 @@ def best_fit(kernel: PilotKernel, power: Floats, dimension: int) -> Fit:
 
     fit, damping, small_gains = fit_at(first_guess(dimension)), _FIRST_DAMPING, 0
     for _ in range(_MOST_STEPS):
-        steps = _Steps(fit, kernel, power)
+        steps = Steps(fit, kernel, power)
         for _ in range(_MOST_RETRIES):
             trial = fit_at(fit.unknowns + steps.with_damping(damping))
             if trial.misfit < fit.misfit:
@@ -68,7 +68,7 @@ def best_fit(kernel: PilotKernel, power: Floats, dimension: int) -> Fit:
     return fit
 
 
-class _Steps:
+class Steps:
     """The minima of a quadratic model of the misfit around one fit."""
 
     def __init__(self, fit: Fit, kernel: PilotKernel, power: Floats) -> None:

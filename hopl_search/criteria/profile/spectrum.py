@@ -8,7 +8,7 @@ Under a random digital shift, a net's variance is the sum of |f^(k)|^2 over its 
 
 Each main_j and joint_cj is a mixture of four *shapes*. Let k have its non-zero binary digits at
 the places a_1 < ... < a_v, where place 1 is the digit that halves the interval. Up to a factor
-that makes it sum to 1, each shape is the spectrum of a function of one variable:
+that makes it sum to 1, each shape is, or is near, the spectrum of a function of one variable:
 
     line    4^-a_1                           if v = 1    x
     curve   growth^(v-2) 4^-(a_1+...+a_v)    if v > 1    exp(2 sqrt(growth) x), less its line
