@@ -66,10 +66,10 @@ def provide_cache_directory() -> None:
         warn("no cache is writable, so each run compiles; set NUMBA_CACHE_DIR to a directory")
 
 
-def _dispatcher(function: Function, **options: object) -> Any:
+def _dispatcher(function: Function, unrolled: bool = False, **options: Any) -> Any:
     source_digest(function.__code__.co_filename)  # Of the file as it is at import.
     options |= {"error_model": "numpy", "no_cfunc_wrapper": True}
-    return numba.njit(pipeline_class=compiler_class(), **options)(function)
+    return numba.njit(pipeline_class=compiler_class(unrolled=unrolled), **options)(function)
 
 
 @contextlib.contextmanager
@@ -87,7 +87,7 @@ def _compiling(dispatcher: Any) -> Iterator[None]:
             gc.enable()
 
 
-def _called_from_python(function: Function, **options: object) -> Function:
+def _called_from_python(function: Function, **options: Any) -> Function:
     provide_cache_directory()
     dispatcher = _dispatcher(function, nogil=True, **options)
     if not numba.config.DISABLE_JIT:
@@ -108,7 +108,7 @@ class _Callee(CPUDispatcher):  # type: ignore[misc]
         return super().get_call_template(tuple(map(unliteral, arguments)), plain)
 
 
-def _called_from_compiled(function: Function, **options: object) -> Function:
+def _called_from_compiled(function: Function, **options: Any) -> Function:
     dispatcher = _dispatcher(function, no_cpython_wrapper=True, **options)
     if not numba.config.DISABLE_JIT:
         dispatcher.__class__ = _Callee
@@ -128,6 +128,11 @@ def in_place(function: Function) -> Function:
 def inner(function: Function) -> Function:
     """A function for compiled code to call. It makes no array, so it counts no references."""
     return _called_from_compiled(function, _nrt=False)
+
+
+def inner_unrolled(function: Function) -> Function:
+    """As `inner`, for look-ups in a table: they do not vectorise, and gain a third by unrolling."""
+    return _called_from_compiled(function, _nrt=False, unrolled=True)
 
 
 def inner_in_any_order(function: Function) -> Function:

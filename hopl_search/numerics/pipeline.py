@@ -53,6 +53,10 @@ class _Fragment(_Library):
         return 0
 
 
+class _ScalarFragment(_Fragment):
+    """Its loops do not vectorise, so a program that holds it is worth unrolling."""
+
+
 class _Program(_Library):
     def add_ir_module(self, module: Any) -> None:
         for function in module.functions:
@@ -91,16 +95,21 @@ class _InPlaceProgram(_Program):
     def _optimize(self) -> None:
         tuning = llvm.create_pipeline_tuning_options(speed_level=2)
         tuning.loop_vectorization, tuning.slp_vectorization = True, False
-        # The vectoriser unrolls what matters. More unrolling doubles the code, and gains nothing.
-        tuning.loop_unrolling = False
+        # Unrolling doubles the machine code, and gains nothing for loops that vectorise.
+        tuning.loop_unrolling = any(
+            isinstance(part, _ScalarFragment) for part in self._linking_libraries
+        )
         builder = llvm.create_pass_builder(self._codegen._tm, tuning)
         builder.getModulePassManager().run(self._final_module, builder)
 
 
 class _WholePrograms(compiler.Compiler):  # type: ignore[misc]
+    fragment: type[_Fragment] = _Fragment
+
     def define_pipelines(self) -> Any:
         state, flags = self.state, self.state.flags
-        kind = _Fragment if flags.no_cpython_wrapper else _Program if flags.nrt else _InPlaceProgram
+        program = _Program if flags.nrt else _InPlaceProgram
+        kind = self.fragment if flags.no_cpython_wrapper else program
         state.library = kind(state.targetctx.codegen(), state.func_id.func_qualname)
         state.library.enable_object_caching()
         (passes,) = super().define_pipelines()
@@ -109,6 +118,12 @@ class _WholePrograms(compiler.Compiler):  # type: ignore[misc]
         return [passes]
 
 
-def compiler_class() -> Any:
+class _UnrolledPrograms(_WholePrograms):
+    fragment = _ScalarFragment
+
+
+def compiler_class(*, unrolled: bool) -> Any:
     oldest, newest = _KNOWN_VERSIONS
-    return _WholePrograms if oldest <= numba.version_info.short <= newest else compiler.Compiler
+    if not oldest <= numba.version_info.short <= newest:
+        return compiler.Compiler
+    return _UnrolledPrograms if unrolled else _WholePrograms

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from hopl_search.criteria.bound.kernel_tables import LINEAR, SYMMETRIC, Kernel
 from hopl_search.numerics import double_double as dd
-from hopl_search.numerics.compiled import inner
+from hopl_search.numerics.compiled import inner, inner_unrolled
 from hopl_search.support.arrays import Floats, Ints, aligned_zeros
 
 _EXPONENT_BITS = 0x7FF << 52
@@ -111,7 +111,7 @@ def _add_rare_share(scratch: KernelScratch, r: int, table: Floats, orders: int) 
     scratch.rare_values[0, r], scratch.rare_values[1, r] = share
 
 
-@inner
+@inner_unrolled
 def _look_up(block: Floats, table: Floats, slots: NDArray[np.uint32], precise: bool) -> None:
     for part in range(1 + precise):
         for i in range(len(slots)):

@@ -27,7 +27,7 @@ from numpy.typing import NDArray
 
 from hopl_search.numerics import tasks
 from hopl_search.numerics.compile_ahead import compile_ahead
-from hopl_search.numerics.compiled import in_place, inner
+from hopl_search.numerics.compiled import in_place, inner, inner_unrolled
 from hopl_search.numerics.fourier import fft
 from hopl_search.numerics.fourier.lanes import (
     WIDTH,
@@ -171,7 +171,7 @@ def _passes(queue: Ints, tile: Floats, tables: _Tables, transform: _Transform) -
     return tasks.all_finished(queue)
 
 
-@inner
+@inner_unrolled
 def _gather(tile: Floats, part: int, values: Floats, residues: Residues) -> None:
     """Residues past the end of `values` are no points, and read values[0] instead."""
     for r in range(len(residues)):

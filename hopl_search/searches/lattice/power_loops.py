@@ -13,7 +13,7 @@ from hopl_search.criteria.bound.blocks import BLOCK_COUNT, FIRST_BLOCK, MULTIPLI
 from hopl_search.criteria.bound.cursor import Cursor, read_block, seek
 from hopl_search.numerics import double_double as dd
 from hopl_search.numerics import tasks
-from hopl_search.numerics.compiled import in_place, inner
+from hopl_search.numerics.compiled import in_place, inner_unrolled
 from hopl_search.numerics.fourier.correlation import Residues
 from hopl_search.searches.lattice.scoring_loops import Appending, PointState, round_response
 from hopl_search.support.arrays import Floats, Ints
@@ -43,7 +43,7 @@ def fill_table(
                 table[copy, part, exponent_of[first + i]] = cursor.values[part, i]
 
 
-@inner
+@inner_unrolled
 def _read(values: Floats, lookup: Lookup, shift: int, block: int) -> None:
     """Put the kernel of the component g^shift on a block of points into `values`."""
     table, exponents, grid = lookup
