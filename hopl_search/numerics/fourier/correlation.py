@@ -112,7 +112,8 @@ class Correlator:
         """Correlate with this kernel from now on. `powers` must be the same as at first."""
         self._kernel_norm = math.sqrt(float(np.einsum("ij,ij->", kernel, kernel)))
         # The kernel goes on periodically through all 2M coefficients.
-        residues = self._by_strip(np.resize(powers, 2 * len(self.candidates)))
+        missing = 2 * len(self.candidates) - len(powers)
+        residues = self._by_strip(np.pad(powers, (0, missing), mode="wrap"))
         spectra = self._kernel_spectra
         self._run(_Transform(kernel, residues, spectra, spectra, scores=np.empty((0, 0, 0))))
         spectra *= 1 / len(self.candidates)

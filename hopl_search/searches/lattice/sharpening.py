@@ -36,7 +36,10 @@ _PART_LENGTH = 2**13
 
 
 class _Scores(NamedTuple):
-    """One level's scores, the points with h = 0 included, at a depth. None is the deepest."""
+    """One level's scores, the points with h = 0 included, at a depth.
+
+    `depth` is None once no further one would lower the noise.
+    """
 
     values: Floats
     noise: float
@@ -107,8 +110,9 @@ class SharpeningScreen:
         totals, noise = np.empty((2, len(places))), level.exact_noise
         totals[0] = high = math.fsum(origin)
         totals[1] = math.fsum([*origin, -high])
-        room = np.empty_like(self._table.values[:, 0])
         points = _inverse(self._table.exponents)[:-1]
+        # One array holds each piece in turn, of the kernel and of the response.
+        room = np.empty_like(self._table.values[:, 0])
         for kernel_piece in pieces_of(self._kernel_size, bits, depth):
             self._load(kernel_piece, room, points)
             for piece in pieces_of(response_size, bits, depth - kernel_piece.number):

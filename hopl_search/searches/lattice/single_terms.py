@@ -58,7 +58,7 @@ def _term_over_dual(plan: LatticePlan, modulus: int, choices: list[tuple[Ints, I
     ring = ResidueRing(modulus, 2)
     residue_at = np.array([0, *(ring.power(ring.x, power) for power in range(plan.precision))])
     residue = weight = np.zeros(1, dtype=np.int64)
-    terms = []
+    terms: list[float] = []
 
     def add(weights: Ints, tail_digits: int, digit_counts: Ints | int) -> None:
         """Count these k with so many more non-zero digits past r, if δ(k) allows."""
