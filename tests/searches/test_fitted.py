@@ -8,7 +8,6 @@ from spectra import random_profile, random_spectrum, sums_by_syndrome
 
 import hopl_search as hs
 from hopl_search.searches.fitted import coordinate, rows
-from hopl_search.searches.fitted.hedge import Goal
 from hopl_search.searches.fitted.late_rows import late_rows
 from hopl_search.searches.fitted.net import fitted_net
 from hopl_search.searches.planning import plan_search
@@ -20,7 +19,7 @@ def test_each_row_is_the_best_of_all(targets, antithetic, monkeypatch):
     # Short tables, so that coordinates also outgrow them.
     monkeypatch.setattr(coordinate, "TABLE_DIGITS", 1 + antithetic)
     spectrum, choices = random_spectrum(3, seed=5), rows.Choices.none(3, len(targets))
-    scans = rows.RowSearch(Goal(spectrum, antithetic=antithetic), targets, choices).rounds()
+    scans = rows.RowSearch(spectrum, targets, choices, antithetic).rounds()
 
     def variances(chosen):
         sums = sums_by_syndrome(spectrum, chosen, 8)
@@ -63,7 +62,7 @@ def test_coordinates_that_may_not_outgrow_their_tables_stop_there(monkeypatch):
     monkeypatch.setattr(coordinate, "TABLE_DIGITS", 4)
     monkeypatch.setattr(rows, "deep_coordinates", lambda width: 2)
     profile, choices = random_profile(5), rows.Choices.none(5, 1)
-    list(rows.RowSearch(Goal(profile.spectrum), {6: 1.0}, choices).rounds())
+    list(rows.RowSearch(profile.spectrum, {6: 1.0}, choices, False).rounds())
     assert choices.finished.all()
     assert set(np.flatnonzero(choices.scanned > 4)) == set(np.argsort(profile.importance)[-2:])
 

@@ -3,10 +3,11 @@
 import numpy as np
 
 from hopl_search.criteria.profile.profile import Profile
+from hopl_search.criteria.profile.spectrum import Spectrum
 from hopl_search.nets.digital_net import DigitalNet
 from hopl_search.nets.polynomials import digit_array
 from hopl_search.searches.common.run import Run
-from hopl_search.searches.fitted.hedge import Goal, goal_for
+from hopl_search.searches.fitted.hedge import hedged
 from hopl_search.searches.fitted.rows import Choices, RowSearch
 from hopl_search.storage.checkpoints import Journal
 from hopl_search.support.arrays import Ints
@@ -30,26 +31,28 @@ def search_count(levels: range) -> int:
 
 def fitted_rows(profile: Profile, levels: range, run: Run, *, antithetic: bool) -> Ints:
     """The rows, as `Rule.rows` has them. `run` advances by one for each finished coordinate."""
-    goal = goal_for(profile, antithetic=antithetic)
+    spectrum = hedged(profile.spectrum)
     targets = {}
     for m in levels:
         width = m + antithetic
-        choices = _search(goal, {width: 1.0}, f"level {m}", run)
+        choices = _search(spectrum, {width: 1.0}, f"level {m}", run, antithetic)
         targets[width] = float(choices.variances[0]) / _TILT**m
     if len(levels) > 1:
-        choices = _search(goal, targets, "embedded", run)
+        choices = _search(spectrum, targets, "embedded", run, antithetic)
     return choices.rows >> antithetic
 
 
-def _search(goal: Goal, targets: dict[int, float], stage: str, run: Run) -> Choices:
-    dimension = len(goal.spectrum.main)
+def _search(
+    spectrum: Spectrum, targets: dict[int, float], stage: str, run: Run, antithetic: bool
+) -> Choices:
+    dimension = len(spectrum.main)
     if stage in run.journal.stages:
         choices = Choices.from_integers(run.journal.stages[stage], dimension)
     else:
         choices = Choices.none(dimension, len(targets))
     reported = 0
     if not choices.finished.all():
-        for round_is_over in RowSearch(goal, targets, choices).rounds():
+        for round_is_over in RowSearch(spectrum, targets, choices, antithetic).rounds():
             if round_is_over:
                 run.journal.record(stage, choices.to_integers())
             finished = int(np.count_nonzero(choices.finished))

@@ -18,11 +18,10 @@ from typing import Self
 
 import numpy as np
 
-from hopl_search.criteria.profile.spectrum import DIGITS, factor_of
+from hopl_search.criteria.profile.spectrum import DIGITS, Spectrum, factor_of
 from hopl_search.numerics.walsh import transform
 from hopl_search.searches.fitted.coordinate import Coordinate, deep_coordinates
 from hopl_search.searches.fitted.digit_order import digit_weights, in_order
-from hopl_search.searches.fitted.hedge import Goal
 from hopl_search.searches.fitted.late_rows import POOL_SHARE, late_rows
 from hopl_search.support.arrays import Floats, Ints
 from hopl_search.support.stopping import stop_if_unwanted
@@ -64,12 +63,13 @@ class Choices:
 class RowSearch:
     """Fills in `choices`. `targets` maps each of a run of widths to the variance wanted there.
 
-    With antithetics every row is odd, since the lowest bit of an index then flips all digits.
+    With `antithetic` every row is odd, since the lowest bit of an index then flips all digits.
     """
 
-    def __init__(self, goal: Goal, targets: Mapping[int, float], choices: Choices) -> None:
-        spectrum, self._jitter, self._antithetic = goal
-        self._choices, self._depth = choices, spectrum.depth
+    def __init__(
+        self, spectrum: Spectrum, targets: Mapping[int, float], choices: Choices, antithetic: bool
+    ) -> None:
+        self._choices, self._antithetic, self._depth = choices, antithetic, spectrum.depth
         self._widths = sorted(targets)
         self._targets = np.array([targets[width] for width in self._widths])
         self._weights = digit_weights(spectrum)
@@ -122,8 +122,7 @@ class RowSearch:
             # A row outside the span of all earlier ones adds exactly nothing.
             row, scores = 1 << earlier_scans | self._antithetic, None
         else:
-            kernel = slopes[0] + np.einsum("cn,cn->n", others, slopes[1:])
-            row, scores = self._best_row(kernel, seed=earlier_scans)
+            row, scores = self._best_row(slopes[0] + np.einsum("cn,cn->n", others, slopes[1:]))
         joint = joint + coordinate.signs(row) * slopes[1:]
         others *= factor_of(joint, self._depth)
         others += joint
@@ -131,7 +130,7 @@ class RowSearch:
         self._record(j, scores)
         return others
 
-    def _best_row(self, kernel: Floats, seed: int) -> tuple[int, Floats]:
+    def _best_row(self, kernel: Floats) -> tuple[int, Floats]:
         """The row with the least score, and the scores of all rows."""
         increments = [np.maximum(transform(kernel), _RESOLUTION * kernel[0])]
         for _ in self._widths[1:]:
@@ -139,8 +138,6 @@ class RowSearch:
         scores = increments[0] / self._targets[0]
         for level, target in zip(increments[1:], self._targets[1:], strict=True):
             scores = (level.reshape(2, -1) / target + scores).ravel()
-        if self._jitter:
-            scores *= 1 + self._jitter * 2.0**-64 * np.random.PCG64(seed).random_raw(len(scores))
         if self._antithetic:
             scores[::2] = np.inf
         row = int(scores.argmin())
