@@ -9,7 +9,8 @@ from typing import Any
 from hopl_search.support.errors import InputError, quoted
 from hopl_search.support.text import FilePath
 
-VERSIONS = {"rule": 1, "table": 1, "checkpoint": 1, "profile": 1, "ledger": 1}
+# The version that is written. Every earlier one is read too.
+VERSIONS = {"rule": 2, "table": 2, "checkpoint": 1, "profile": 1, "ledger": 1}
 Record = dict[str, Any]
 
 
@@ -70,10 +71,10 @@ def parse_document(path: FilePath, text: str, *kinds: str) -> tuple[str, Record]
         found = f"a {kind}" if kind else "other JSON"
         raise InputError(f"{path} holds {found}; give a hopl-search {' or '.join(kinds)} file")
     version = document.get("version")
-    if version != VERSIONS[kind]:
+    if version not in range(1, VERSIONS[kind] + 1):
         newer = isinstance(version, int) and version > VERSIONS[kind]
         raise InputError(
-            f"{path} has format version {quoted(version)}, and this release reads version "
+            f"{path} has format version {quoted(version)}, and this release reads up to version "
             f"{VERSIONS[kind]}; "
             + ("it is newer, so upgrade hopl_search" if newer else "restore it")
         )

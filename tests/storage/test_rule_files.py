@@ -22,7 +22,7 @@ def test_the_file_records_criterion_method_and_seed():
     hs.search(dimension=2, m=4, alpha=3, method="random", seed=9).save("rule.json")
     stored = strict_json(Path("rule.json").read_text())
     keys = ("version", "criterion", "alpha", "weights", "method", "seed")
-    assert [stored[key] for key in keys] == [1, "B", 3, {"product": "j^-2"}, "random", 9]
+    assert [stored[key] for key in keys] == [2, "B", 3, {"product": "j^-2"}, "random", 9]
 
 
 def test_a_bound_beyond_a_double_is_stored_and_reported(cli):
@@ -45,7 +45,7 @@ def test_a_file_saved_again_by_an_editor(rule, rule_file, encoding):
     [
         ({"vector": [1, 2, 3, 4, 5]}, "edited"),
         ({"bound": 1e-9}, "edited"),
-        ({"version": 2}, "newer"),
+        ({"version": 3}, "newer"),
         ({"format": "other"}, "other JSON"),
     ],
 )

@@ -79,3 +79,18 @@ def test_runs_of_version_1(cli):
     found = cli.json("estimate", *_with_widths_as_values("runs-1.csv"))
     assert (found["points"], found["replications"]) == (27, 3)
     assert found["estimate"] == close(0.1, 1e-2)
+
+
+def test_a_rule_of_version_2():
+    rule = hs.load(FORMATS / "rule-2.json")
+    assert (rule.method, rule.min_m, rule.m, rule.precision) == ("row-by-row", 3, 5, 52)
+    assert (rule.modulus, rule.vector, rule.rows[1][:4]) == (None, None, (18, 24, 9, 12))
+    assert rule.select(m=4).bound == close(hs.evaluate(rule, m=4).bound)
+    assert rule.points(7, 8, shift_seed=1)[0, 2] == 0.14206138972886018
+
+
+def test_a_table_of_version_2(cli):
+    rules = hs.load_table(FORMATS / "table-2.json")
+    assert [(r.degree, r.precision) for r in rules] == [(4, 4), (5, 52), (None, 6), (None, 52)]
+    assert rules[-1].criterion == hs.load_profile(FORMATS / "profile-1.json")
+    assert cli.json("tables verify", FORMATS / "table-2.json")["verified"] == 4
