@@ -13,8 +13,10 @@ from hopl_search.integration.samples import Choice, Sample, Sampler
 from hopl_search.integration.survey import Survey, obstacle_to_fit
 from hopl_search.integration.widening import Widening, walsh_rows
 
-# Widening costs a second pilot, which is run only where that is a small part of the work.
-_LEAST_WORK_TO_WIDEN = 6 * PILOT_SIZE
+# The first suits normal tails, and the others heavier ones.
+_STRENGTHS = (0.2, 0.8, 3.2)
+# Each strength costs a pilot, which is run only where that is a small part of the work.
+_WORK_FOR_A_STRENGTH = 6 * PILOT_SIZE
 # By what factor a pilot's Walsh coefficients must shrink. A trend is judged on the values that it
 # was fitted to, and it grows in the tails, so it must do much better.
 _WIDENING_PAYS = 1.1
@@ -32,27 +34,34 @@ def after_pilot(sampler: Sampler, work: int) -> Choice:
     evaluator = sampler.evaluator
     survey = Survey.run(evaluator, sampler.dimension, sampler.seeds(1)[0])
     built_for = profile = survey.profile(evaluator)
-    if not profile.informative:
-        return Choice("the pilot showed no structure to fit", profile)
-    if work >= _LEAST_WORK_TO_WIDEN and (wider := _widened(evaluator, survey, profile)):
-        survey, built_for = wider, wider.profile(evaluator)
-        if not built_for.informative:
-            return Choice("no structure was left to fit", profile, survey.widening)
+    # A heavy tail can look like noise until it is widened, but a constant has nothing to gain.
+    varies = np.any(survey.values != survey.values[0])
+    if varies and evaluator.inputs and evaluator.inputs.unbounded.any():
+        widenings = [
+            Widening.of(strength, evaluator.inputs, profile.importance, survey.mean)
+            for strength in _STRENGTHS[: max(work // _WORK_FOR_A_STRENGTH, 0)]
+        ]
+        survey = _smoothest(evaluator, survey, widenings)
+    if survey.widening:
+        built_for = survey.profile(evaluator)
+    if not built_for.informative:
+        return Choice("the pilot showed no structure to fit", profile, survey.widening)
     return Choice("the pilot showed structure to fit", profile, survey.widening, built_for)
 
 
-def _widened(evaluator: Evaluator, plain: Survey, profile: Profile) -> Survey | None:
-    """A second pilot with unbounded inputs widened, if its values are the smoother."""
-    if not (evaluator.inputs and evaluator.inputs.unbounded.any()):
-        return None
-    widening = Widening.of(evaluator.inputs, profile.importance, plain.mean)
-    wider = Survey.run(evaluator, plain.dimension, plain.seed, widening=widening)
-    if wider.values.shape[1] == np.size(wider.mean):  # Of long arrays a pilot keeps only a part.
-        points = pilot_points(plain.dimension, plain.seed)
-        trended, residuals = widening.with_trend(points, wider.values)
-        if _smoothing(wider.values, residuals) > _TREND_PAYS:
-            wider = wider._replace(widening=trended, values=residuals)
-    return wider if _smoothing(plain.values, wider.values) > _WIDENING_PAYS else None
+def _smoothest(evaluator: Evaluator, best: Survey, widenings: list[Widening]) -> Survey:
+    """Run a pilot for each widening in turn, for as long as that makes the values smoother."""
+    for widening in widenings:
+        wider = Survey.run(evaluator, best.dimension, best.seed, widening=widening)
+        if wider.values.shape[1] == np.size(wider.mean):  # Of long arrays a pilot keeps a part.
+            points = pilot_points(best.dimension, best.seed)
+            trended, residuals = widening.with_trend(points, wider.values)
+            if _smoothing(wider.values, residuals) > _TREND_PAYS:
+                wider = wider._replace(widening=trended, values=residuals)
+        if _smoothing(best.values, wider.values) <= _WIDENING_PAYS:
+            break
+        best = wider
+    return best
 
 
 def _smoothing(before: Values, after: Values) -> float:

@@ -212,9 +212,10 @@ class Evaluator:
     def _summary(
         self, task: _Task, values: Values, keep: Keep, widening: Widening | None
     ) -> Summary:
-        summary = Extremes.of(values)._asdict() if keep >= Keep.EXTREMES else {}
+        terms = values
         if widening:
-            values = widening.weighted(values, task.points)
+            values, terms = widening.weighted(values, task.points)
+        summary = Extremes.of(terms)._asdict() if keep >= Keep.EXTREMES else {}
         summary["sum"] = sum_of_rows(values)
         if keep >= Keep.SOME_COMPONENTS:
             table = values.reshape(len(values), -1)

@@ -29,11 +29,13 @@ _CALLS_A_SHIFT = 4
 _LEAST_CALL_POINTS = 64
 # Values or estimates that are this many rounding errors apart count as equal.
 _ROUNDINGS = 8
+# Where no shift had a point more across a jump, three times this many may well have been due.
+_UNSEEN_CROSSINGS = 1.5
 # An integral that rests on fewer points than this has no standard error to speak of.
 _LEAST_SUPPORT = 8
 # How long to look for more such points, or for a second value of what seems to be a constant.
 _PATIENCE = 2**20
-_PATIENCE_WITH_A_CONSTANT = 2**16
+_PATIENCE_WITH_A_CONSTANT = 2**15
 
 
 @dataclasses.dataclass(frozen=True)
@@ -161,7 +163,7 @@ class Sample:
         error, width = mean_and_error(self._means)[1], self.extremes.width
         unseen_step = self._is_stepped & (error <= _ROUNDINGS * self.extremes.rounding)
         jump = np.where(unseen_step, width, np.minimum(self._sampler.jump, width))
-        least = np.maximum(self.extremes.rounding, jump / self.evaluations)
+        least = np.maximum(self.extremes.rounding, _UNSEEN_CROSSINGS * jump / self.evaluations)
         return np.where(width == 0, 0.0, np.maximum(factor * error, least))
 
     @property

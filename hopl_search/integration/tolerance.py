@@ -102,13 +102,17 @@ class _Climb:
         if not pays_for_fit(self.sampler.left - (2 * _SCOUTS << _FIRST_M), self.shifts):
             return self._scouts(SMALL_BUDGET, _FIRST_M)
         scouts = self._scouts(_LOOSE, _FIRST_M)
-        work = self.shifts << self._next_m(scouts)
         least_work_with_a_fit = PILOT_SIZE + (_SCOUTS + self.shifts << _FIRST_M)
-        if work <= least_work_with_a_fit and not scouts.is_thin:
+        if self.shifts << self._next_m(scouts) <= least_work_with_a_fit and not scouts.is_thin:
             return scouts
         self.seen.clear()
+        # The work decides on widening, and without that unbounded inputs give the order 1 at best.
+        work = (self.shifts << _FIRST_M) * (self._error_of_least_shifts(scouts) / self.tolerance)
         spare = self.sampler.left - least_work_with_a_fit
-        return self._scouts(after_pilot(self.sampler, work=min(work, spare)), _FIRST_M)
+        return self._scouts(after_pilot(self.sampler, work=int(min(work, spare))), _FIRST_M)
+
+    def _error_of_least_shifts(self, sample: Sample) -> float:
+        return sample.spread / math.sqrt(max(self.shifts - _STUDENT_SHIFTS, 0.5))
 
     def _scouts(self, choice: Choice, m: int) -> Sample:
         scouts = Sample(self.sampler, choice, m).grown_to(_SCOUTS)
@@ -126,8 +130,7 @@ class _Climb:
         """The size at which about the least shifts will do, as far as the budget allows."""
         doublings = _REACH if sample.is_thin else 0
         if sample.spread and not _cannot_improve(sample, self.tolerance):
-            error = sample.spread / math.sqrt(max(self.shifts - _STUDENT_SHIFTS, 0.5))
-            excess = math.log2(error) - math.log2(self.tolerance)
+            excess = math.log2(self._error_of_least_shifts(sample)) - math.log2(self.tolerance)
             slack = 0 if self.replications else _SLACK
             doublings = max(math.ceil(excess / self._order() - slack), doublings)
         wanted = max(sample.m + doublings, self.least_m)

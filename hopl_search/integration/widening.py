@@ -20,9 +20,6 @@ from hopl_search.integration.inputs import Inputs
 from hopl_search.numerics.walsh import transform
 from hopl_search.support.arrays import Floats, Ints
 
-# sigma_j^2 = 1 + STRENGTH sqrt(share_j), for an input with that share of the importance. The root
-# keeps the weight's variance bounded, however many inputs there are.
-STRENGTH = 0.2
 # A trend has the product of the inputs with the ranks a and b where a b is at most this.
 _MOST_RANK_PRODUCT = 24
 _MOST_LINEAR_TERMS = 100
@@ -38,11 +35,15 @@ class Widening(NamedTuple):
     trend: Values | None = None
 
     @classmethod
-    def of(cls, inputs: Inputs, shares: Floats, centre: Any) -> "Widening":
+    def of(cls, strength: float, inputs: Inputs, shares: Floats, centre: Any) -> "Widening":
+        """sigma_j^2 = 1 + strength sqrt(share_j), for an input with that share of the importance.
+
+        The root keeps the weight's variance bounded, however many inputs there are.
+        """
         ranked = np.argsort(-shares, kind="stable")
         columns = ranked[inputs.unbounded[ranked]]
         # Rounded, so that a checkpoint finds its points again where the last bits differ.
-        return cls(columns, np.sqrt(1 + STRENGTH * np.sqrt(shares[columns])).round(4), centre)
+        return cls(columns, np.sqrt(1 + strength * np.sqrt(shares[columns])).round(4), centre)
 
     @property
     def key(self) -> str:
@@ -57,14 +58,17 @@ class Widening(NamedTuple):
         tails[:, self.columns] = ndtr(-abs(self._scores(points)))
         return inputs.from_tails(tails, points > 0.5)
 
-    def weighted(self, values: Values, points: Floats) -> Values:
-        """Values whose integral over the cube is the expectation."""
+    def weighted(self, values: Values, points: Floats) -> tuple[Values, Values]:
+        """Values whose integral over the cube is the expectation, and f w alone.
+
+        f w shows how many points carry the integral: f is huge in the tails, and p hides its zeros.
+        """
         scores = self._scores(points)
         weights = self._weights(scores).reshape(-1, *[1] * (values.ndim - 1))
         weighted: Values = self.centre + (values - self.centre) * weights
         if self.trend is not None:
             weighted = weighted - (self._controls(scores) @ self.trend).reshape(values.shape)
-        return weighted
+        return weighted, values * weights
 
     def with_trend(self, points: Floats, values: Values) -> tuple["Widening", Values]:
         """Fit a trend to a pilot's weighted values (points, components), and give what it leaves.

@@ -187,6 +187,13 @@ def test_unbounded_inputs_are_widened_where_it_pays():
     assert_covers(found, np.exp(1.26 / 8))
 
 
+def test_a_heavy_tail_is_tamed_and_not_mistaken_for_a_rare_event():
+    found = hs.integrate(lambda x: x[:, 0], inputs=[stats.lognorm(2)], tolerance=1e-4, rng=1)
+    assert found.converged
+    assert found.evaluations < 30_000
+    assert_covers(found, np.exp(2))
+
+
 def test_they_are_not_widened_where_the_quantile_cancels():
     law = stats.expon()
     found = hs.integrate(lambda x: smooth(law.cdf(x)), inputs=[law] * 3, evaluations=10**4, rng=1)
