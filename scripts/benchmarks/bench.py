@@ -59,6 +59,12 @@ def show(seconds: float) -> str:
     return f"{seconds:.3g} s" if seconds < 999 else f"{seconds:.0f} s"
 
 
+def warm_up(*clocks: Clock) -> None:
+    """A first call loads tables or compiles, which has rows of its own."""
+    for clock in clocks:
+        clock()
+
+
 def search_clock(**options: Any) -> Clock:
     """`hs.search` in this process, by default for s = 100 on 2 cores."""
     options = {"dimension": 100, "jobs": 2} | options

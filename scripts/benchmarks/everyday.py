@@ -11,7 +11,7 @@ from scipy.stats import qmc
 
 import hopl_search as hs
 
-from .bench import COMMAND, Bench, Clock, Rows, command_clock
+from .bench import COMMAND, Bench, Clock, Rows, command_clock, warm_up
 
 
 def points(bench: Bench) -> Rows:
@@ -24,6 +24,7 @@ def points(bench: Bench) -> Rows:
     def ones() -> float:
         return seconds_of(np.ones, (2**20, 100))
 
+    warm_up(ours, sobol)
     work = "Drawing 2^20 × 100 points"
     yield bench.ratio(work, ours, against=("SciPy's Sobol'", sobol), target="≤ 0.75")
     yield bench.ratio(work, ours, against=("`np.ones`", ones))
@@ -36,6 +37,7 @@ def engine(bench: Bench) -> Rows:
     def sobol() -> float:
         return seconds_of(lambda: qmc.Sobol(100, rng=1).random_base2(20))
 
+    warm_up(ours, sobol)
     work = "`Engine(100)`, made and drawing 2^20 points"
     yield bench.ratio(work, ours, against=("SciPy's scrambled Sobol'", sobol), target="≤ 0.75")
 

@@ -2,7 +2,7 @@
 
 from measuring import process_usage
 
-from .bench import Bench, Row, Rows, command_clock, show
+from .bench import Bench, Row, Rows, command_clock, show, warm_up
 
 _DIMENSION = 100
 
@@ -17,7 +17,7 @@ def _compare(bench: Bench, binary: str, *, alpha: int, power: int, targets: dict
         clock = command_clock(
             f"search -s {_DIMENSION} --points 2^{power} {flags} --jobs 2 -o r.json"
         )
-        clock()  # It may compile.
+        warm_up(clock)
         (ours,), runs = bench.medians(clock)
         yield Row(
             work=f"LatNet Builder, interlacing factor {alpha}, whole process, N = 2^{power}",
