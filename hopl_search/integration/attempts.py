@@ -130,7 +130,10 @@ def _bisect(integrand: Integrand, points: Floats, error: Exception) -> Attempt:
     if len(raised_by) > 1:
         where = f"for {len(raised_by)} points starting {where}, but not for their parts"
     cause = f"{type(error).__name__}({quoted(str(error))})"
-    fault = Fault(f"raised {cause} {where}", "make it give a value there", error)
+    remedy = "make it give a value there"
+    if not finished:  # The very first point failed, as it does for a model of a single point.
+        remedy += f", and check that it takes an array (n, {points.shape[1]}) of n points"
+    fault = Fault(f"raised {cause} {where}", remedy, error)
     finished = [part for part in finished if len(part.rows)]
     if len({part.values.shape[1:] for part in finished}) != 1:
         return Attempt(_NO_ROWS, np.zeros(0), fault)

@@ -5,7 +5,6 @@ import math
 
 import numpy as np
 
-from hopl_search.criteria.profile.profile import Profile
 from hopl_search.integration.estimates import Values
 from hopl_search.integration.evaluator import Evaluator
 from hopl_search.integration.pilot import PILOT_SIZE, pilot_points

@@ -51,6 +51,10 @@ class Call(NamedTuple):
     points: Floats
     head: Values | None = None
 
+    @property
+    def new_rows(self) -> int:
+        return len(self.points) - (0 if self.head is None else len(self.head))
+
 
 class _Task(NamedTuple):
     """A call that is under way. `known` has the rows that an earlier or a failed call finished."""
@@ -103,10 +107,7 @@ class Evaluator:
             for index, call in enumerate(calls):
                 if faults:
                     return
-                labels[index] = (
-                    call.owner,
-                    len(call.points) - (0 if call.head is None else len(call.head)),
-                )
+                labels[index] = call.owner, call.new_rows
                 key = self._key(call.points, keep, widening)
                 if self.ledger and self.ledger.has(key):
                     ready[index] = key

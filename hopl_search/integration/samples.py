@@ -29,7 +29,7 @@ _CALLS_A_SHIFT = 4
 _LEAST_CALL_POINTS = 64
 # Values or estimates that are this many rounding errors apart count as equal.
 _ROUNDINGS = 8
-# Where no shift had a point more across a jump, three times this many may well have been due.
+# If no shift put a further point across a jump, three times this many cover what was due.
 _UNSEEN_CROSSINGS = 1.5
 # An integral that rests on fewer points than this has no standard error to speak of.
 _LEAST_SUPPORT = 8

@@ -75,6 +75,11 @@ def test_an_exception_names_its_point():
     assert isinstance(caught.value.__cause__, ZeroDivisionError)
 
 
+def test_a_model_of_one_point_is_told_that_it_gets_many():
+    with pytest.raises(hs.InputError, match=r"TypeError.*array \(n, 3\)"):
+        hs.fit(lambda x: float(x[0]), 3)
+
+
 def test_with_a_rule_an_exception_keeps_its_type():
     with pytest.raises(ZeroDivisionError) as caught:
         RUNS["rule"](raising)

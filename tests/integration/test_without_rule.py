@@ -116,13 +116,13 @@ def test_a_tolerance_below_rounding_ends_the_run_with_a_warning():
 
 @pytest.mark.parametrize("slope", [0, 1])
 def test_shifts_that_agree_across_a_jump_do_not_hide_it(slope):
-    # At 64 points, 99 shifts in 100 count the same number of points below the jump.
-    edge = 19.01 / 64
+    # At 128 points, 99 shifts in 100 count the same number of points below the jump.
+    edge = 38.01 / 128
     for seed in range(4):
         found = hs.integrate(
-            lambda x: (x[:, 0] < edge) + slope * x[:, 1], dimension=2, evaluations=1000, rng=seed
+            lambda x: (x[:, 0] < edge) + slope * x[:, 1], dimension=2, evaluations=2000, rng=seed
         )
-        assert found.points == 64
+        assert found.points == 128
         assert_covers(found, edge + slope / 2)
 
 
