@@ -31,6 +31,11 @@ _STORED_DIGITS = 6
 _LEAST_PARAMETER = 1e-40
 
 
+def fit_bytes(dimension: int, size: int) -> int:
+    """About the memory that a fit to a pilot of this size takes."""
+    return _BYTES_A_COORDINATE_OF_A_POINT * dimension * size
+
+
 def fit_values(
     dimension: SupportsIndex,
     seed: SupportsIndex,
@@ -50,7 +55,7 @@ def fit_values(
     """
     count, components = dimension_count(dimension), _components(values)
     labels, size = checked_names(names, count), components.shape[1]
-    needed = _BYTES_A_COORDINATE_OF_A_POINT * count * size
+    needed = fit_bytes(count, size)
     memory.require(needed, f"a fit of {count} inputs", "free some, or fit fewer inputs")
     digits, power = pilot_digits(count, seed, size), _mean_power(components)
     if power is not None:

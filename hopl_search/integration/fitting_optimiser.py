@@ -89,9 +89,10 @@ class Steps:
 
     def with_damping(self, damping: float) -> Floats:
         diagonal = self._prior + damping
-        step = -self.slope / (diagonal + self._information)
+        step: Floats = -self.slope / (diagonal + self._information)
         step[self._seen] = -self._solve(diagonal[self._seen], self.slope[self._seen])
-        return np.clip(step, -_LONGEST_STEP, _LONGEST_STEP)
+        np.clip(step, -_LONGEST_STEP, _LONGEST_STEP, out=step)
+        return step
 
     def _solve(self, diagonal: Floats, slope: Floats) -> Floats:
         """x with (J J^T + diag(diagonal)) x = slope."""

@@ -7,7 +7,7 @@ import numpy as np
 from hopl_search.criteria.profile.profile import Profile
 from hopl_search.integration.estimates import RunningSum, Values
 from hopl_search.integration.evaluator import Evaluator, Keep
-from hopl_search.integration.fitting import _BYTES_A_COORDINATE_OF_A_POINT, fit_values
+from hopl_search.integration.fitting import fit_bytes, fit_values
 from hopl_search.integration.pilot import PILOT_SIZE, pilot_points
 from hopl_search.integration.widening import Widening
 from hopl_search.support import memory
@@ -21,7 +21,7 @@ _PILOT_CALLS = 16
 
 def obstacle_to_fit(dimension: int, size: int = PILOT_SIZE) -> str | None:
     """Why a fit would fail after its pilot, whose values may have cost hours."""
-    if not memory.fits(_BYTES_A_COORDINATE_OF_A_POINT * dimension * size):
+    if not memory.fits(fit_bytes(dimension, size)):
         return f"a fit of {dimension} inputs to {size} values needs more memory than is free"
     return None
 

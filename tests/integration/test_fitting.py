@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 from helpers import close
-from scipy.stats import qmc
+from scipy.stats import gmean, qmc
 from spectra import random_spectrum
 
 import hopl_search as hs
@@ -137,7 +137,11 @@ def test_bad_values_are_refused(values, cause):
     ],
 )
 def test_the_fitted_net_against_scrambled_sobol_points(f, dimension, least_gain):
-    net = fitted_net(fitted(f, dimension), 10)
-    ours = np.std([f(hs.points(net, shift_seed=seed)).mean() for seed in range(32)])
-    theirs = np.std([f(qmc.Sobol(dimension, rng=seed).random(1024)).mean() for seed in range(32)])
-    assert theirs > least_gain * ours
+    # One net can be lucky or unlucky, so the claim is about the mean over three sizes.
+    profile, gains = fitted(f, dimension), []
+    for m in (8, 9, 10):
+        net = fitted_net(profile, m)
+        ours = [f(hs.points(net, shift_seed=seed)).mean() for seed in range(16)]
+        theirs = [f(qmc.Sobol(dimension, rng=seed).random_base2(m)).mean() for seed in range(16)]
+        gains.append(np.std(theirs) / max(np.std(ours), 1e-16))
+    assert gmean(gains) > least_gain

@@ -108,7 +108,7 @@ def test_a_batch_finds_the_profile_beside_its_file(cli):
 
 def test_an_interrupted_search_resumes_within_a_level(monkeypatch):
     options, scans, scan = (
-        {"profile": random_profile(6), "m": 6, "min_m": 5},
+        {"profile": random_profile(12), "m": 6, "min_m": 5},
         [],
         rows.RowSearch._scan,
     )

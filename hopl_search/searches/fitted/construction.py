@@ -26,7 +26,7 @@ METHOD = "fitted"
 _ALPHA = 2
 _WORK_BYTES_A_POINT = 300
 _SECONDS_A_SCAN = 1e-4
-_SECONDS_A_SCANNED_POINT = 4e-8
+_SECONDS_A_SCANNED_POINT = 6e-8
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)

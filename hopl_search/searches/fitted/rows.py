@@ -29,7 +29,7 @@ from hopl_search.support.stopping import stop_if_unwanted
 # Smaller increments than this part of the kernel's largest value are rounding errors.
 _RESOLUTION = 1e-18
 # Digits get no scan of their own where, all together, they add about this part of the variance.
-_NEGLIGIBLE = 1e-5
+_NEGLIGIBLE = 1e-4
 _LEAST_SCANS_A_ROUND = 64
 
 
