@@ -54,3 +54,10 @@ def test_rounding_stays_under_a_tenth_of_the_stated_noise(options):
         assert np.abs(rough - exact)[:20].max() <= screened.noise[0] / 10
         assert np.abs(rough - exact).max() <= screened.noise[0]
         level.append(int(candidates[0]))
+
+
+@pytest.mark.parametrize(("alpha", "length"), [(2, 5 * 2**9), (8, 2**12)])
+def test_the_length_is_a_power_of_two_where_rounding_can_pick_the_shortlist(alpha, length):
+    plan = plan_search({"dimension": 2, "base": 3, "alpha": alpha, "m": 7, "degree": 7})
+    screen = FftScreen.of(plan, default_modulus(3, 7), jobs=1)
+    assert len(screen._candidates) == length

@@ -71,10 +71,10 @@ class _Transform(NamedTuple):
     scores: Floats
 
 
-def _matrix_shape(length: int) -> tuple[int, int]:
+def _matrix_shape(length: int, power_of_two: bool) -> tuple[int, int]:
     """The rows and columns of the smallest matrix for `length` coefficients, nearly square."""
     shapes = []
-    for odd in fft.ODD_FACTORS:
+    for odd in (1,) if power_of_two else fft.ODD_FACTORS:
         bits = max((length - 1) // odd, WIDTH**2 - 1).bit_length()
         column_bits = min((bits + odd.bit_length() - 1) // 2, bits - WIDTH.bit_length() + 1)
         shapes.append((odd << (bits - column_bits), 1 << column_bits))
@@ -85,10 +85,13 @@ class Correlator:
     """For kernel[copy, residue] and powers[k] = g^k.
 
     `candidates` lists every non-zero residue in the order of the scores, padded with zeros.
+    `power_of_two` restricts the length M.
     """
 
-    def __init__(self, kernel: Floats, powers: Residues, jobs: int) -> None:
-        rows, columns = _matrix_shape(len(powers))
+    def __init__(
+        self, kernel: Floats, powers: Residues, jobs: int, *, power_of_two: bool = False
+    ) -> None:
+        rows, columns = _matrix_shape(len(powers), power_of_two)
         self._jobs = jobs if len(powers) > _LENGTH_WORTH_A_THREAD else 1
         roots, angles = fft.roots_of(rows, np.pi / 2)
         fine, twists = new_tiles(rows), np.outer(angles / columns, np.arange(WIDTH))

@@ -2,7 +2,8 @@
 
 A *screen* computes the score of `scoring_loops` for many candidates, quickly but roughly, and
 states its *noise*: how far rounding can have moved a score. The *near-ties*, within twice the noise
-of the best, are scored again in double-double, so the winner does not depend on the screen.
+of the best, are scored again in double-double. So the winner does not depend on the screen, unless
+they are too many for that.
 """
 
 from collections.abc import Callable, Iterator, Sequence
@@ -18,6 +19,7 @@ from hopl_search.searches.lattice.residues import generator_powers, kernel_by_re
 from hopl_search.searches.lattice.sampling import draw_distinct, random_stream
 from hopl_search.support.arrays import Floats, Ints
 
+_BITS_THE_FFT_RESOLVES = 44
 _CANDIDATES_A_ROUND = 2**11
 _DIRECT_ROUNDINGS = 64
 _MOST_FFT_NEAR_TIES = 64
@@ -73,8 +75,14 @@ class FftScreen:
     @classmethod
     def of(cls, plan: LatticePlan, modulus: int, jobs: int) -> "FftScreen":
         """For levels whose points are in their natural order."""
+        # Scores differ by as little as b^(-αn). Where the FFT cannot see that, its rounding picks
+        # the shortlist, so another length would change the vector that such a call has given.
+        rounding_can_decide = plan.base ** (plan.alpha * plan.degree) > 2**_BITS_THE_FFT_RESOLVES
         correlator = Correlator(
-            kernel_by_residue(plan, modulus), generator_powers(plan.base, modulus), jobs
+            kernel_by_residue(plan, modulus),
+            generator_powers(plan.base, modulus),
+            jobs,
+            power_of_two=rounding_can_decide,
         )
         return cls(correlator, correlator.candidates)
 
