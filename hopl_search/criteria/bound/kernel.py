@@ -11,6 +11,7 @@ from hopl_search.numerics.compiled import inner, inner_unrolled
 from hopl_search.support.arrays import Floats, Ints, aligned_zeros
 
 _EXPONENT_BITS = 0x7FF << 52
+_BITS_OF_2_TO_52 = (1023 + 52) << 52
 
 
 class KernelScratch(NamedTuple):
@@ -79,15 +80,21 @@ def _from_tables(
 
 
 @inner
+def _as_double(whole: int) -> float:
+    """For 0 ≤ whole < 2^52. A plain conversion vectorises only with AVX-512."""
+    return float(np.int64(whole | _BITS_OF_2_TO_52).view(np.float64) - 2.0**52)
+
+
+@inner
 def _closed_form(values: Floats, masks: Ints, bits: int) -> None:
     """ω = 3/2 - a x - (5/2) 2^-a for b = α = 2, with a the first non-zero position. It is exact."""
     unit = 1.0 / (1 << bits)
     for i in range(len(masks)):
-        exponent_field = np.float64(masks[i]).view(np.int64) & _EXPONENT_BITS
+        exponent_field = np.float64(_as_double(masks[i])).view(np.int64) & _EXPONENT_BITS
         position = bits + 1023 - (exponent_field >> 52)
         leading = np.int64(exponent_field).view(np.float64)
-        x = masks[i] + (masks[i] & 1)
-        values[0, i] = 1.5 - unit * (np.float64(position) * x + 2.5 * leading)
+        x = _as_double(masks[i] + (masks[i] & 1))
+        values[0, i] = 1.5 - unit * (_as_double(position) * x + 2.5 * leading)
 
 
 @inner
