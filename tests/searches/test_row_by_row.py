@@ -51,6 +51,7 @@ def increments_of_every_row(rule, options, j, a):
     return np.array(increments), np.abs(factor).max() * k_weights.sum()
 
 
+@pytest.mark.filterwarnings("ignore:coordinate 2 takes only")
 @pytest.mark.parametrize("kind", brute.KINDS)
 @pytest.mark.parametrize(
     ("base", "alpha", "m", "precision", "antithetic"),

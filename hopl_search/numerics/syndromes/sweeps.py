@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from hopl_search.numerics.compiled import compiled, inner
+from hopl_search.numerics.compiled import compiled, in_place, inner
 from hopl_search.numerics.syndromes.chunk_pairs import update_pair
 from hopl_search.numerics.syndromes.level_tree import best_leaf
 from hopl_search.support.arrays import Floats, Ints
@@ -16,7 +16,7 @@ def _scan_chunk(
     found[0, chunk], found[1, chunk], found[2, chunk] = total, score, offset
 
 
-@compiled
+@in_place
 def sweep_binary(
     arrays: Floats,
     terms: Floats,
@@ -87,7 +87,7 @@ def sweep_any_base(
                 _scan_chunk(arrays[scanned, chunks[c]], chunks[c], weights, base, room, found)
 
 
-@compiled
+@in_place
 def best_entry(found: Floats, weights: Floats, base: int, tree: Floats) -> tuple[float, float, int]:
     """Finish a scan from its chunks' results: the sum, the least score and its syndrome."""
     total, score, chunk = best_leaf(found[0], found[1], 1.0, weights, base, tree)

@@ -48,9 +48,9 @@ def build_net(plan: RowPlan, run: Run) -> Rule:
             run.advance(plan.base**plan.m)
     if collapsed:
         warn(
-            f"{len(collapsed)} coordinates, the first being {collapsed[0] + 1}, take only a few "
-            "values: with weights this large, such a net has the least B, but it integrates "
-            "badly. Scale the weights down, to 1 or less, or search a lattice"
+            f"coordinate {collapsed[0] + 1} takes only a few values ({len(collapsed)} in all do "
+            "so). That gives the least B where a set of coordinates weighs much more than its "
+            "subsets, but it integrates badly. Lower those weights, or search a lattice"
         )
     starts = range(0, len(stored), plan.precision)
     return Rule(
