@@ -38,7 +38,11 @@ def configure(parser: argparse.ArgumentParser) -> None:
     )
     add("--extend", metavar="RULE", help="add dimensions to this rule, keeping its options")
     add("--profile", metavar="FILE", help="build the net for this profile, which `fit` wrote")
-    add("--method", help="auto (default), fast-cbc, cbc, random-cbc, random, korobov or exhaustive")
+    add(
+        "--method",
+        help="for a lattice: auto (default), fast-cbc, cbc, random-cbc, random, korobov or "
+        "exhaustive. For a net with a smaller B: row-by-row",
+    )
     add(
         "--samples",
         type=shared.whole,

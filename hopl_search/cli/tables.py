@@ -19,6 +19,10 @@ def configure(parser: argparse.ArgumentParser) -> None:
     showing.add_argument(
         "--min-m", type=shared.whole, metavar="K", help="an embedded rule, good from level K up"
     )
+    showing.add_argument("--method", help="a rule that this method made, such as row-by-row")
+    showing.add_argument(
+        "--precision", type=shared.whole, metavar="R", help="a rule of R digits, such as 52"
+    )
     showing.add_argument("--entry", metavar="NAME", help="the rule of this name in the table")
     showing.add_argument("-o", "--output", metavar="FILE", help="save it as a rule file")
     shared.add_weights(showing)
@@ -87,7 +91,8 @@ def _show(options: argparse.Namespace) -> bool:
     from hopl_search.weights.parsing import WEIGHT_KEYS
 
     table = options.table
-    criterion = shared.given(options, WEIGHT_KEYS, ("alpha", "base", "min_m", "points"))
+    others = ("alpha", "base", "min_m", "points", "method", "precision")
+    criterion = shared.given(options, WEIGHT_KEYS, others)
     if table is None or criterion:
         refuse_unused("when the rule is chosen by its parameters", entry=options.entry)
         if options.dimension is None:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+import json
 import os
 import re
 import shlex
@@ -12,6 +13,7 @@ from typing import Any, SupportsIndex
 
 from hopl_search.nets.lattice import resolve_m
 from hopl_search.rules.rule import Rule
+from hopl_search.searches.rows.plan import METHOD as ROW_BY_ROW
 from hopl_search.storage.shipped import shipped_tables, table_path
 from hopl_search.storage.table_files import rules_from, table_records
 from hopl_search.support.checks import dimension_count, flag, integer, prime_base, smoothness
@@ -30,6 +32,8 @@ from hopl_search.weights.parsing import (
 from hopl_search.weights.parsing import weights_from_json as stored_weights
 
 _LONGEST_WEIGHTS_SHOWN = 1000
+# How a stored rule misses: in kind, weights, dimension, m and construction. All 0 is a match.
+_Distance = tuple[bool, bool, bool, int, bool]
 
 
 def precomputed(
@@ -45,6 +49,8 @@ def precomputed(
     spod_weights: SpodLike | None = None,
     projection_weights: ProjectionsLike | None = None,
     min_m: SupportsIndex | None = None,
+    method: str | None = None,
+    precision: SupportsIndex | None = None,
     table: FilePath | None = None,
 ) -> Rule:
     """A stored rule for exactly these parameters, without a search.
@@ -70,6 +76,11 @@ def precomputed(
         How much each set of coordinates matters, as for `search`; by default γ_j = j^-2.
     min_m : int, optional
         Ask for an embedded rule, whose first points are good for each m from this one up.
+    method : str, optional
+        Ask for a rule that this method made. "row-by-row" gives the smallest bounds.
+    precision : int, optional
+        Ask for a rule with this many digits: 52 gives a lattice with more digits than its degree.
+        Without `method` and `precision`, a shipped rule is one of the paper's lattices.
     table : str or path, optional
         The one table to look in, your own included, in place of all the shipped ones.
 
@@ -100,19 +111,24 @@ def precomputed(
     gammas = checked_weights(weight_options, dimension, alpha)
     paths = list(shipped_tables().values()) if table is None else [table_path(table)]
 
-    def mismatch(record: Record) -> tuple[bool, bool, bool, int]:
+    how = _asked_construction(method, precision)
+
+    def mismatch(record: Record) -> _Distance:
         shared = min(dimension, record["dimension"])
         if (record["base"], record["alpha"], record["antithetic"]) != (base, alpha, antithetic):
-            return True, True, dimension > shared, abs(m - record["m"])
+            return True, True, dimension > shared, abs(m - record["m"]), True
         same_weights = gammas.agrees_with(stored_weights(record["weights"]), shared, alpha)
         outside = max(m - record["m"], record["levels"][0]["m"] - lowest, 0)
-        return False, not same_weights, dimension > shared, outside
+        other_way = not (_is_made_as(record, how) or (table is not None and not how))
+        return False, not same_weights, dimension > shared, outside, other_way
 
     # A rule searched for this m alone beats a level of an embedded one, so those come last.
     # Beyond that the order only saves time: the likeliest name is opened first.
     likeliest = f"b{base}-a{alpha}-" + re.sub(r"[*^-]", "", str(gammas.product))
-    paths.sort(key=lambda path: ("embedded" in path.name, path.stem != likeliest))
-    seen: list[tuple[tuple[bool, bool, bool, int], str]] = []
+    likeliest += "-rows" if method == ROW_BY_ROW else "-precision" * (precision is not None)
+    names = {likeliest, f"{likeliest}-embedded"}
+    paths.sort(key=lambda path: (path.stem not in names, "embedded" in path.name))
+    seen: list[tuple[_Distance, str]] = []
     for path in paths:
         records = table_records(path)
         with reading(path):
@@ -127,7 +143,31 @@ def precomputed(
     wanted = {"dimension": dimension, "m": m, "alpha": alpha, "base": base}
     wanted |= {} if antithetic else {"antithetic": False}
     wanted |= {"min_m": lowest} if lowest < m else {}
-    raise _no_match([text for _, text in sorted(seen)[:3]], wanted, gammas)
+    raise _no_match([text for _, text in sorted(seen)[:3]], wanted | how, gammas)
+
+
+def _asked_construction(method: str | None, precision: SupportsIndex | None) -> dict[str, Any]:
+    """The keywords that say how the rule is to be made, where they were given."""
+    how: dict[str, Any] = (
+        {} if precision is None else {"precision": integer("precision", precision, 1)}
+    )
+    if method not in (None, "auto"):
+        how["method"] = method
+    return how
+
+
+def _construction_keywords(record: Record) -> dict[str, Any]:
+    """What `search` needs, beside the sizes and weights, to make this kind of rule."""
+    if record["modulus"] is None:
+        return {"method": record["method"]}
+    has_more_digits = record.get("precision", 0) > record["degree"]
+    return {"precision": record["precision"]} if has_more_digits else {}
+
+
+def _is_made_as(record: Record, how: Mapping[str, Any]) -> bool:
+    own = {"method": record["method"], "precision": record.get("precision", record["degree"])}
+    asked_for = _construction_keywords(record).keys() <= how.keys()
+    return asked_for and all(own[keyword] == value for keyword, value in how.items())
 
 
 def _describe(record: Record) -> str:
@@ -135,6 +175,9 @@ def _describe(record: Record) -> str:
     return (
         f"base {record['base']}, alpha {record['alpha']}, m = {levels}, "
         f"s up to {record['dimension']}, {stored_weights(record['weights'])}"
+    ) + "".join(
+        f", with `{keyword}={json.dumps(value)}`"
+        for keyword, value in _construction_keywords(record).items()
     )
 
 

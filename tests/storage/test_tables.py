@@ -9,25 +9,27 @@ from helpers import ROOT, close
 
 import hopl_search as hs
 from hopl_search.batches.batch_file import read_jobs
+from hopl_search.searches.search import run_plan
 from hopl_search.storage.shipped import shipped_tables
 from hopl_search.storage.table_files import save_table
 
 BATCH_FILES = sorted((ROOT / "scripts/tables").glob("*.toml"))
 
 
-def test_each_table_has_a_batch_file_and_all_fit_in_5_mb():
+def test_each_table_has_a_batch_file_and_all_fit_in_the_wheel():
     assert sorted(shipped_tables()) == sorted(path.stem for path in BATCH_FILES)
-    assert sum(path.stat().st_size for path in shipped_tables().values()) < 5e6
+    assert sum(path.stat().st_size for path in shipped_tables().values()) < 12e6
 
 
 @pytest.mark.parametrize("path", BATCH_FILES, ids=lambda path: path.stem)
 def test_a_table_is_what_its_batch_file_makes(path):
-    keys = ("base", "alpha", "m", "min_m", "degree", "dimension", "weights", "strategy")
+    keys = ("base", "alpha", "m", "min_m", "dimension", "weights", "strategy")
     for job, rule in zip(read_jobs(path, local=False), hs.load_table(path.stem), strict=True):
         assert [getattr(job.plan, key) for key in keys] == [getattr(rule, key) for key in keys]
-        if job.plan.candidates < 2**13:
-            options = {key: getattr(rule, key) for key in ("base", "alpha", "m", "weights")}
-            assert hs.search(dimension=30, **options).vector == rule.vector[:30]
+        assert getattr(job.plan, "degree", None) == rule.degree
+        if rule.base ** (rule.degree or rule.m) <= 2**13 and (rule.precision < 52 or rule.m == 8):
+            again = run_plan(dataclasses.replace(job.plan, dimension=30), 1, None)
+            assert np.array_equal(again.net.matrices, rule.net.matrices[:30])
 
 
 def test_a_sample_verifies(cli):
@@ -54,6 +56,22 @@ def test_the_embedded_rule_is_served_only_when_asked():
     assert hs.precomputed(min_m=8, **options).min_m == 7
 
 
+@pytest.mark.parametrize("alpha", [2, 3, 4])
+@pytest.mark.parametrize("min_m", [None, 8])
+def test_each_construction_is_served_only_when_asked(alpha, min_m):
+    options = {"dimension": 9, "m": 12, "alpha": alpha, "weights": "j^-4"}
+    suffix = "-embedded" if min_m else "-m12"
+    for kind, how in [("rows", {"method": "row-by-row"}), ("precision", {"precision": 52})]:
+        found = hs.precomputed(min_m=min_m, **options, **how)
+        assert found.name == f"b2-a{alpha}-j4-{kind}{suffix}"
+    assert hs.precomputed(**options).name == f"b2-a{alpha}-j4-m12"
+
+
+def test_no_match_names_the_keyword_that_finds_one():
+    with pytest.raises(hs.InputError, match='with `method="row-by-row"`'):
+        hs.precomputed(dimension=4, m=5, alpha=3)
+
+
 @pytest.mark.parametrize(
     "options",
     [
@@ -63,6 +81,8 @@ def test_the_embedded_rule_is_served_only_when_asked():
         {"antithetic": False},
         {"alpha": 3},
         {"min_m": 3},
+        {"method": "row-by-row", "base": 2, "weights": "j^-3"},
+        {"precision": 30},
     ],
 )
 @pytest.mark.filterwarnings("ignore:without antithetics")
