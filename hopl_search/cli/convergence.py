@@ -25,6 +25,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--exact", type=shared.real, metavar="I", help="the integral of your function, if known")
     add("--points", metavar="N", help="the largest number of points (default 2^16)")
     shared.add_alpha(parser)
+    add("--method", help="of the searches, such as row-by-row (default auto)")
+    add("--precision", type=shared.whole, metavar="R", help="digits of the searched rules")
     add(
         "--replications",
         type=shared.whole,
@@ -73,8 +75,9 @@ def run(options: argparse.Namespace) -> bool:
             options.integrand, **parameters, **shared.given(options, ["dimension"])
         )
         title = built_in.label
-    own = ("dimension", "exact", "points", "alpha", "rules", "replications", "seed", "jobs")
-    result = convergence(function, progress=True, **shared.given(options, own, WEIGHT_KEYS))
+    own = ("dimension", "exact", "points", "rules", "replications", "seed", "jobs")
+    searches = ("alpha", "method", "precision", *WEIGHT_KEYS)
+    result = convergence(function, progress=True, **shared.given(options, own, searches))
     curves = result.curves
     if options.json:
         nested = {

@@ -117,6 +117,8 @@ def convergence(
     order_weights: SeriesLike | None = None,
     spod_weights: SpodLike | None = None,
     projection_weights: ProjectionsLike | None = None,
+    method: str | None = None,
+    precision: SupportsIndex | None = None,
     rules: SourceLike | Iterable[SourceLike] = (),
     replications: SupportsIndex | None = None,
     seed: SupportsIndex | None = None,
@@ -145,6 +147,8 @@ def convergence(
         The smoothness for which the rules are searched.
     weights, order_weights, spod_weights, projection_weights : optional
         As for `search`; by default those of a built-in integrand, else γ_j = j^-2.
+    method, precision : optional
+        As for `search`: "row-by-row" builds nets, and 52 digits make a high `alpha` cheap.
     rules : Rule, DigitalNet, str, path or a list of these, optional
         Further rules, nets, tables or files to measure.
     replications : int, optional
@@ -193,7 +197,8 @@ def convergence(
     measure, seeds = _measure(exact, replications, seed)
     levels = range(_SMALLEST_M, top + 1)
     criterion = {"dimension": count, "alpha": alpha, "weights": gammas}
-    plans = [plan_search({**criterion, "m": m}, advise=False) for m in levels]
+    construction = {"method": method, "precision": precision}
+    plans = [plan_search({**criterion, **construction, "m": m}, advise=False) for m in levels]
     sizes = [2 ** (m + 1) for m in levels]
     several = isinstance(rules, Iterable) and not isinstance(rules, str | bytes)
     sources = cast(Iterable[SourceLike], rules if several else [rules])
