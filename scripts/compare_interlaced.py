@@ -1,17 +1,23 @@
-"""Compare our rules with LatNet Builder's interlaced rules of order 2, at equal N."""
+"""Compare our best rule with LatNet Builder's best, for the same integrand and N."""
 
 import argparse
 import math
-from collections.abc import Iterator
+import statistics
+from collections import defaultdict
 from pathlib import Path
+from typing import Any
 
 from measuring import print_markdown
 
 import hopl_search as hs
 
-# The weights that the files of each integrand were searched for.
-WEIGHTS = {"f1": "(0.1/j^2)^2", "f2": "0.25^j"}
 SHIFTS = 64
+# For each construction: its orders α, and its options.
+CONSTRUCTIONS: dict[str, tuple[tuple[int, ...], dict[str, Any]]] = {
+    "The paper's lattice": ((2,), {}),
+    "52 digits": ((2, 3, 4), {"precision": 52}),
+    "Row by row": ((2, 3, 4), {"method": "row-by-row"}),
+}
 
 
 def rms_error(name: str, net: hs.DigitalNet) -> float:
@@ -22,24 +28,36 @@ def rms_error(name: str, net: hs.DigitalNet) -> float:
     return math.hypot(spread, found.estimate - integrand.integral)
 
 
-def compared(name: str, path: Path) -> Iterator[object]:
-    theirs, weights = hs.load_net(path), WEIGHTS[name]
-    ours = hs.search(dimension=theirs.dimension, points=theirs.size, weights=weights)
-    yield from (name, theirs.dimension, f"2^{theirs.m}")
-    bounds = hs.evaluate(theirs, weights=weights).bound, ours.bound
-    for their, our in (bounds, (rms_error(name, theirs), rms_error(name, ours.net))):
-        yield from (f"{their:.2e}", f"{our:.2e}", f"{their / our:.2f}")
+def our_errors(name: str, dimension: int, size: int) -> list[tuple[float, int]]:
+    """For each construction, its least error and the α that has it."""
+    shared: dict[str, Any] = {"dimension": dimension, "points": size}
+    shared["weights"] = hs.integrand(name, dimension=dimension).weights
+    return [
+        min((rms_error(name, hs.search(alpha=a, **shared, **options).net), a) for a in alphas)
+        for alphas, options in CONSTRUCTIONS.values()
+    ]
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("folder", type=Path, help="holds interlaced2_f1_* and interlaced2_f2_*")
+    parser.add_argument("folder", type=Path, help="holds their rules, named f1_* and f2_*")
     folder = parser.parse_args().folder
-    cases = [(f, path) for f in WEIGHTS for path in sorted(folder.glob(f"interlaced2_{f}_*"))]
-    if not cases:
-        parser.error(f"{folder} holds no file named interlaced2_f1_* or interlaced2_f2_*")
-    header = ("f", "s", "N", "Their B", "Our B", "Ratio", "Their error", "Our error", "Ratio")
-    print_markdown(header, (list(compared(*case)) for case in cases))
+    theirs = defaultdict(list)
+    for path in sorted(folder.glob("f[12]_*")):
+        name, net = path.name[:2], hs.load_net(path)
+        theirs[name, net.dimension, net.size].append(rms_error(name, net))
+    if not theirs:
+        parser.error(f"{folder} holds no file named f1_* or f2_*")
+    rows, gains = [], []
+    for (name, dimension, size), errors in theirs.items():
+        ours, best = our_errors(name, dimension, size), min(errors)
+        gains.append([best / error for error, _ in ours])
+        cells = (f"{error:.1e}, α = {alpha}: {best / error:.3g}" for error, alpha in ours)
+        power = f"2^{size.bit_length() - 1}"
+        rows.append([name, dimension, power, f"{best:.1e}, of {len(errors)}", *cells])
+    means = (f"{statistics.geometric_mean(column):.3g}" for column in zip(*gains, strict=True))
+    rows.append(["Geometric mean", "", "", "", *means])
+    print_markdown(("f", "s", "N", "Their best", *CONSTRUCTIONS), rows)
 
 
 if __name__ == "__main__":

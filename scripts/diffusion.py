@@ -11,20 +11,19 @@ interest is the integral of u, by five-point finite differences.
 import argparse
 import itertools
 import math
+from typing import Any
 
 import numpy as np
 from measuring import print_markdown
-from numpy.typing import NDArray
+from models import Floats, Model
+from rivals import SOBOL, rival_spreads
 from scipy.linalg import solveh_banded
-from scipy.stats import qmc
 
 import hopl_search as hs
 
 DIMENSION, CELLS, REPLICATIONS = 100, 20, 16
 # A derivative of order ν in y is bounded by a multiple of |ν|! Π β_j^ν_j, with β_j ∝ j^-2.
 SPOD_WEIGHTS, ORDER_WEIGHTS = "(0.3*j^-2)^nu", "l!"
-
-Floats = NDArray[np.float64]
 
 
 def modes_on_edges() -> Floats:
@@ -57,20 +56,28 @@ def mean_solution(points: Floats) -> Floats:
     return values
 
 
-def standard_errors(power: int) -> list[str]:
-    """A row of the table: each method's standard error, and then our estimate."""
+def standard_errors(power: int, profile: hs.Profile) -> list[str]:
+    """A row of the table: each method's standard error, and then the last one's estimate."""
     generator, size = np.random.default_rng(power), 2**power
-    spread = mean_solution(generator.random((size, DIMENSION))).std(ddof=1)
-    scrambled = (qmc.Sobol(DIMENSION, rng=generator).random(size) for _ in range(REPLICATIONS))
-    means = [mean_solution(points).mean() for points in scrambled]
-    errors = [spread / math.sqrt(size), np.std(means, ddof=1)] / np.sqrt(REPLICATIONS)
-    rule = hs.search(
-        dimension=DIMENSION, points=size, spod_weights=SPOD_WEIGHTS, order_weights=ORDER_WEIGHTS
+    monte_carlo = mean_solution(generator.random((size, DIMENSION))).std(ddof=1) / math.sqrt(size)
+    model = Model(DIMENSION, mean_solution, None)
+    rivals = rival_spreads({"diffusion on a square": model}, size, REPLICATIONS).popitem()[1]
+    best = min(rivals, key=rivals.__getitem__)
+    spreads = np.array([monte_carlo, rivals[SOBOL], rivals[best]])
+    sized: dict[str, Any] = {"dimension": DIMENSION, "points": size}
+    sized |= {"spod_weights": SPOD_WEIGHTS, "order_weights": ORDER_WEIGHTS}
+    general = hs.load_net("general", dimension=DIMENSION)
+    nets = (
+        general.select(m=power - general.antithetic),
+        hs.search(**sized).net,
+        hs.search(**sized, alpha=3, method="row-by-row").net,
+        hs.search(profile=profile, points=size).net,
     )
-    nets = hs.sobol(DIMENSION, power), hs.sobol(DIMENSION, power - 1, antithetic=True), rule.net
     shifted = [hs.integrate(mean_solution, net, replications=REPLICATIONS, rng=1) for net in nets]
-    cells = (f"{error:.1e}" for error in (*errors, *(found.standard_error for found in shifted)))
-    return [f"2^{power}", *cells, f"{shifted[-1].estimate:.11f}"]
+    errors = (*spreads / math.sqrt(REPLICATIONS), *(found.standard_error for found in shifted))
+    cells = [f"{error:.1e}" for error in errors]
+    cells[2] += f" ({best})"
+    return [f"2^{power}", *cells, f"{shifted[-1].estimate:.12f}"]
 
 
 def main() -> None:
@@ -78,11 +85,13 @@ def main() -> None:
         description=__doc__, formatter_class=argparse.RawTextHelpFormatter
     )
     parser.add_argument(
-        "powers", nargs="*", type=int, default=[6, 8, 10, 12, 14], help="log2 of each N"
+        "powers", nargs="*", type=int, default=[8, 10, 12, 14], help="log2 of each N"
     )
-    methods = ("Monte Carlo", "Scrambled Sobol'", "Shifted Sobol'", "With antithetics", "Ours")
-    rows = map(standard_errors, parser.parse_args().powers)
-    print_markdown(("N", *methods, "Our estimate"), rows)
+    powers, profile = parser.parse_args().powers, hs.fit(mean_solution, dimension=DIMENSION, rng=1)
+    theirs = ("Monte Carlo", "Scrambled Sobol'", "Best rival")
+    ours = ("General net", "Lattice, α = 2", "Row by row, α = 3", "Fitted")
+    rows = (standard_errors(power, profile) for power in powers)
+    print_markdown(("N", *theirs, *ours, "Its estimate"), rows)
 
 
 if __name__ == "__main__":

@@ -1,6 +1,7 @@
-"""Redraw the eight panels of Goda's paper with our rule added, and print the fitted rates."""
+"""Redraw the eight panels of Goda's paper with our rules added, and print the fitted rates."""
 
 import argparse
+import dataclasses
 from typing import Any
 
 from measuring import print_markdown
@@ -14,6 +15,7 @@ PANELS: list[tuple[str, dict[str, Any], float]] = [
     *(("f1", {"dimension": s, "zeta": zeta}, -1.35) for s in (10, 100) for zeta in (1, 2)),
     *((name, {"w": w}, rate) for name in ("f2", "f3") for w, rate in ((0.5, -1.35), (0.1, -1.6))),
 ]
+OURS = ("Lattice, α = 2", "Row by row, α = 3")
 
 
 def main() -> None:
@@ -27,11 +29,16 @@ def main() -> None:
     for axes, (name, parameters, published) in zip(panels, PANELS, strict=True):
         integrand = hs.integrand(name, **parameters)
         result = hs.convergence(integrand, points=options.points)
+        nets = hs.convergence(integrand, points=options.points, alpha=3, method="row-by-row")
+        *sobol, lattices = result.curves
+        named = zip((lattices, nets.curves[-1]), OURS, strict=True)
+        curves = [*sobol, *(dataclasses.replace(curve, label=label) for curve, label in named)]
+        result = dataclasses.replace(result, curves=curves)
         plots.draw_convergence(axes, result, integrand.label)
-        plain, antithetic, ours = (f"{c.rate:.2f}, {c.errors[-1]:.1e}" for c in result.curves)
-        rows.append((integrand.label, plain, antithetic, f"-1, {published}", ours))
+        plain, antithetic, *ours = (f"{c.rate:.2f}, {c.errors[-1]:.1e}" for c in result.curves)
+        rows.append((integrand.label, plain, antithetic, f"-1, {published}", *ours))
     save_plot(figure, options.plot)
-    header = ("Integrand", "Sobol'", "With antithetics", "The paper's two rates", "hopl_search")
+    header = ("Integrand", "Sobol'", "With antithetics", "The paper's two rates", *OURS)
     print_markdown(header, rows)
 
 

@@ -15,6 +15,7 @@ import hopl_search as hs
 def script(monkeypatch, capsys):
     """Runs a script, and returns its names and the cells of the table that it printed."""
     monkeypatch.syspath_prepend(ROOT / "scripts")
+    monkeypatch.setenv("HOPL_RIVAL_CACHE", "rivals")
 
     def run(name, *arguments):
         monkeypatch.setattr(sys, "argv", [name, *arguments])
@@ -26,20 +27,21 @@ def script(monkeypatch, capsys):
 
 
 def test_the_papers_panels(script):
-    _, rows = script("paper_panels.py", "panels.png", "--points", "64")
+    _, rows = script("paper_panels.py", "panels.png", "--points", "32")
     assert len(rows) == 8
-    f1, sizes = hs.integrand("f1", dimension=10, zeta=1), 2 ** np.arange(2, 7)
-    values = f1(qmc.Sobol(10, scramble=False).random(64))
+    f1, sizes = hs.integrand("f1", dimension=10, zeta=1), 2 ** np.arange(2, 6)
+    values = f1(qmc.Sobol(10, scramble=False).random(32))
     errors = [abs(values[:size].mean() - f1.integral) for size in sizes]
     rate = np.polyfit(np.log(sizes), np.log(errors), 1)[0]
     assert rows[0][1] == f"{rate:.2f}, {errors[-1]:.1e}"
     assert Path("panels.png").stat().st_size > 10**4
 
 
-def test_a_rule_compared_with_itself_has_ratios_of_one(script):
-    hs.export(hs.search(dimension=4, m=6, weights="0.25^j"), "interlaced2_f2_m7.txt")
-    _, (row,) = script("compare_interlaced.py", ".")
-    assert (row[2], row[5], row[8]) == ("2^7", "1.00", "1.00")
+def test_the_best_of_their_rules_is_compared(script):
+    hs.export(hs.search(dimension=4, m=6, weights=hs.integrand("f2").weights), "f2_ours.txt")
+    hs.export(hs.sobol(4, 7), "f2_worse.txt")
+    _, (row, _) = script("compare_interlaced.py", ".")
+    assert (row[2], row[3].split(", ")[1], row[4].split(", ")[1]) == ("2^7", "of 2", "α = 2: 1")
 
 
 def test_the_diffusion_solver_against_a_dense_one(script):
