@@ -51,6 +51,7 @@ def test_no_cycle_between_files_or_folders():
         "main('tables list'.split())",
         "main('tables show -s 5 -m 9'.split())",
         "main('points b2-a2-j2 -m 3 -s 2'.split())",
+        "main('points general -m 3 -s 2'.split())",
         "main('export b2-a2-j2 -m 3 -s 2'.split())",
         "main('search -s 3 -m 3 --base 4'.split())",
     ],

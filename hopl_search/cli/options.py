@@ -115,7 +115,7 @@ def add_source(parser: argparse.ArgumentParser, *, optional: bool = False) -> No
     parser.add_argument(
         "source",
         nargs="?" if optional else None,
-        help="a rule, a table, a shipped table's name or another tool's file",
+        help="a rule, a table, another tool's file, a shipped table's name, or general",
     )
     parser.add_argument(
         "-s", "--dimension", type=whole, metavar="S", help="use the first S coordinates"

@@ -25,7 +25,14 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--format", choices=("npy", "csv", "txt"), help="where the file's name does not say it")
     add("--start", type=shared.whole, metavar="I", help="the first point, counting from 0")
     add("--stop", type=shared.whole, metavar="I", help="stop before this point")
-    add("--shift-seed", type=shared.whole, metavar="SEED", help="apply a random digital shift")
+    add("--points", type=shared.whole, metavar="N", help="how many, such as 2^10, for --stop")
+    add(
+        "--shift-seed",
+        "--seed",
+        type=shared.whole,
+        metavar="SEED",
+        help="apply a random digital shift",
+    )
     add(
         "--replications",
         type=shared.whole,
@@ -135,15 +142,29 @@ def _write_points(
     save_points(output, chunks, shape=shape, file_format=file_format, heading=heading)
 
 
-def run(options: argparse.Namespace) -> bool:
+def _indices(options: argparse.Namespace, source: "Source") -> range:
     from hopl_search.generator.points import index_range
-    from hopl_search.storage.sources import check_size_was_chosen, open_source
+    from hopl_search.storage.general_net import check_draw
+    from hopl_search.storage.sources import check_size_was_chosen
+    from hopl_search.support.checks import integer, refuse_unused
+
+    start, stop = options.start or 0, options.stop
+    if options.points is not None:
+        refuse_unused("beside `points`", stop=stop)
+        stop = start + integer("points", options.points, 1)
+    if stop is None:
+        check_size_was_chosen(source, options.m)
+    elif source.is_general and options.m is None and not source.net.antithetic:
+        check_draw(source.net.dimension, range(start, max(stop, 0)))
+    return index_range(source.net, start, stop)
+
+
+def run(options: argparse.Namespace) -> bool:
+    from hopl_search.storage.sources import open_source
     from hopl_search.support.files import check_writable
 
     source = open_source(options.source, **shared.given(options, shared.SOURCE_KEYS))
-    if options.stop is None:
-        check_size_was_chosen(source, options.m)
-    indices = index_range(source.net, options.start or 0, options.stop)
+    indices = _indices(options, source)
     inputs: tuple[NamedInput, ...] = ()
     if options.inputs is not None:
         from hopl_search.integration.files.input_files import read_inputs

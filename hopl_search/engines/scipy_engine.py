@@ -1,6 +1,7 @@
-"""A rule as a SciPy engine."""
+"""The general net, or a rule, as a SciPy engine."""
 
-from typing import Any, Self
+import numbers
+from typing import Any, Literal, Self, SupportsIndex, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,53 +11,101 @@ from hopl_search.generator.points import PointSource
 from hopl_search.generator.prefixes import Levels, check_prefix
 from hopl_search.generator.shifts import RandomState, shift_seeds
 from hopl_search.nets.digital_net import HasNet, net_of
+from hopl_search.storage.general_net import check_draw, check_stop, general_net
+from hopl_search.support import limits
 from hopl_search.support.arrays import Floats, Ints
-from hopl_search.support.checks import flag, integer, refuse_unused
-from hopl_search.support.errors import warn
+from hopl_search.support.checks import choice, flag, integer, refuse_unused
+from hopl_search.support.errors import InputError, warn
+
+
+def _chosen_source(
+    rule: HasNet | SupportsIndex | None, d: SupportsIndex | None
+) -> tuple[HasNet, bool]:
+    """What to draw from, and whether it is the general net."""
+    if rule is None:
+        if d is None:
+            raise InputError("give a dimension, as in Engine(8), or a rule")
+        return general_net(d), True
+    refuse_unused("beside a first argument, which gives the dimension", d=d)
+    if isinstance(rule, numbers.Number):
+        return general_net(cast(SupportsIndex, rule)), True
+    return cast(HasNet, rule), False
 
 
 class Engine(qmc.QMCEngine):
-    """The points of a rule or net under one random digital shift, as a `scipy.stats.qmc` engine.
+    """A `scipy.stats.qmc` engine: the general net or any rule, under one random digital shift.
+
+    `Engine(8, rng=1)` stands where `qmc.Sobol(8, rng=1)` stood. It draws the general net, which
+    has up to 2^22 points in up to 1024 dimensions, and is good at every power of 2.
 
     Parameters
     ----------
-    rule : Rule or DigitalNet
-        Draw all its points, or a level of an embedded rule. Any other first draw warns.
-    shift : bool
-        If false, the points are the rule's own, and `qmc_quad` can give no standard error.
+    rule : int, Rule or DigitalNet
+        A dimension, for the general net. Of a rule, draw all the points, or a level if it is
+        embedded. Any other first draw warns.
+    d : int, optional
+        The dimension by SciPy's name, in place of `rule`.
+    shift, scramble : bool, default True
+        If either is false, the points are the net's own, from 0 on, and `qmc_quad` can give no
+        standard error for a rule. `scramble` is SciPy's name. Shifted points are never 0 or 1.
     rng, seed : int or numpy.random.Generator, optional
         Decides the shift. `seed` is SciPy's older name for `rng`.
+    bits : None
+        Refused if given: shifted points always have the 52 binary digits of a double.
+    optimization : {"random-cd", "lloyd"}, optional
+        SciPy's rearrangement of each draw. It suits a design of experiments, but the points are
+        then no net, and integrate far less well.
 
     Examples
     --------
     >>> import hopl_search as hs
+    >>> x = hs.Engine(8, rng=1).random_base2(10)
+    >>> x.shape, round(float(x.mean()), 5)
+    ((1024, 8), 0.5)
     >>> rule = hs.precomputed(dimension=3, m=9)
-    >>> Engine(rule, rng=1).random(rule.size).shape
+    >>> hs.Engine(rule, rng=1).random(rule.size).shape
     (1024, 3)
     """
 
+    _is_general = False
+
     def __init__(
         self,
-        rule: HasNet,
+        rule: HasNet | SupportsIndex | None = None,
         *,
+        d: SupportsIndex | None = None,
         shift: bool = True,
+        scramble: bool = True,
         rng: RandomState = None,
         seed: RandomState = None,
+        bits: None = None,
+        optimization: Literal["random-cd", "lloyd"] | None = None,
         _replication: bool = False,
     ) -> None:
         if rng is not None:
             refuse_unused("beside `rng`", seed=seed)
-        self._net, self._levels = net_of(rule), Levels.of(rule)
+        refuse_unused("here, as shifted points always have 52 binary digits", bits=bits)
+        if optimization is not None:
+            choice("optimization", str(optimization).lower(), ("random-cd", "lloyd"))
+        shifted = flag("shift", shift) & flag("scramble", scramble)
+        source, self._is_general = _chosen_source(rule, d)
+        self._net, self._levels = net_of(source), Levels.of(source)
         state = seed if rng is None else rng
         own = np.random.default_rng(shift_seeds(state, 1))
-        super().__init__(d=self._net.dimension, rng=own)
-        shift_seed = shift_seeds(own, 1)[0] if flag("shift", shift) else None
-        if not shift and state is not None and not _replication:
-            name = "seed" if rng is None else "rng"
-            warn(f"`{name}` has no effect with `shift=False`, as nothing is random; leave it out")
-        self._source = PointSource(self._net, shift_seed)
+        super().__init__(d=self._net.dimension, optimization=optimization, rng=own)
+        self._source = PointSource(self._net, shift_seeds(own, 1)[0] if shifted else None)
         # qmc_quad builds its further replications from these, and always adds a seed.
-        self._init_quad: dict[str, Any] = {"rule": rule, "shift": shift, "_replication": True}
+        self._init_quad: dict[str, Any] = {"optimization": optimization, "_replication": True}
+        if self._is_general:
+            # As with Sobol' points, those are randomised even if this engine is not.
+            self._init_quad["d"] = self.d
+            return
+        self._init_quad |= {"rule": rule, "shift": shifted}
+        if not shifted and state is not None and not _replication:
+            name, switch = "seed" if rng is None else "rng", "scramble" if shift else "shift"
+            warn(
+                f"`{name}` has no effect with `{switch}=False`, as nothing is random; leave it out"
+            )
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         # An engine that release 1.0 pickled has its rule, but not the rule's levels.
@@ -66,12 +115,42 @@ class Engine(qmc.QMCEngine):
 
     def _random(self, n: int = 1, *, workers: int = 1) -> Floats:  # type: ignore[override]
         first, count = int(self.num_generated), integer("n", n, 0)
+        if self._is_general:
+            check_draw(self.d, range(first, first + count))
+            return self._source.points(first, first + count)
         points = self._source.points(first, first + count)
         if self._levels is not None:
             check_prefix(self._levels, range(first, first + count))
         elif first == 0 and count > 1 and self._net.size % count:
             warn(f"{count} points is no power of {self._net.base}, so they do not form a net")
         return points
+
+    def random_base2(self, m: SupportsIndex) -> Floats:
+        """Draw the next 2^m points, which must bring the total drawn to a power of 2.
+
+        Parameters
+        ----------
+        m : int
+            The logarithm of the number of points.
+
+        Returns
+        -------
+        ndarray of shape (2^m, d)
+
+        Examples
+        --------
+        >>> import hopl_search as hs
+        >>> engine = hs.Engine(3, rng=1)
+        >>> [len(engine.random_base2(m)) for m in (4, 4, 5)]
+        [16, 16, 32]
+        """
+        count, drawn = 2 ** integer("m", m, 0, limits.MAX_PRECISION), int(self.num_generated)
+        if (drawn + count).bit_count() > 1:
+            raise InputError(
+                f"{drawn} points have been drawn, and {count} more make {drawn + count}, which is "
+                "no power of 2. Double the total each time, or reset(), or draw with random()"
+            )
+        return np.asarray(self.random(count))
 
     def integers(  # type: ignore[override]
         self,
@@ -131,5 +210,7 @@ class Engine(qmc.QMCEngine):
         >>> hs.Engine(hs.sobol(1, 2), shift=False).fast_forward(2).random(2).ravel().tolist()
         [0.25, 0.75]
         """
+        if self._is_general:
+            check_stop(self.d, int(self.num_generated) + integer("n", n, 0))
         self.num_generated += integer("n", n, 0, self._net.size - self.num_generated)
         return self

@@ -87,6 +87,9 @@ class PointSource:
     so it lies strictly inside (0, 1).
     """
 
+    # The last block of which only a part was drawn, since a loop of small draws wants the rest.
+    _kept: tuple[int, Floats] | None = None
+
     def __init__(self, net: DigitalNet, shift_seed: SupportsIndex | None = None) -> None:
         self._net = net
         shift = None if shift_seed is None else _shift_digits(net, shift_seed)
@@ -111,13 +114,20 @@ class PointSource:
                 if 0 <= first <= count - length:
                     self._blocks.fill(points[first : first + length], block)
                 else:
-                    whole = np.empty((length, dimension))
-                    self._blocks.fill(whole, block)
+                    whole = self._whole_block(block)
                     points[max(first, 0) : first + length] = whole[max(-first, 0) : count - first]
 
         step = max(_TASK_VALUES // (length * dimension), 1)
         share(fill, [blocks[i : i + step] for i in range(0, len(blocks), step)], jobs)
         return points
+
+    def _whole_block(self, block: int) -> Floats:
+        kept = self._kept
+        if kept is None or kept[0] != block:
+            kept = block, np.empty((self._blocks.length, self._net.dimension))
+            self._blocks.fill(kept[1], block)
+            self._kept = kept
+        return kept[1]
 
     def chunks(
         self,

@@ -1,33 +1,66 @@
 """The general net, for integrands of which nothing is known. Imports NumPy alone.
 
-`scripts/make_general_net.py` builds its file: an array with a line for each coordinate, which
-holds the rows of that coordinate's matrix as `Rule.rows` has them.
+Its first 2^q points are a good net for every q. `scripts/make_general_net.py` builds its file: an
+array with a line for each coordinate, which holds that coordinate's rows as `Rule.rows` has them.
 """
 
-import dataclasses
 from pathlib import Path
 from typing import SupportsIndex
 
 import numpy as np
 
 from hopl_search.nets.digital_net import DigitalNet
-from hopl_search.nets.polynomials import digit_array
-from hopl_search.support.checks import integer
+from hopl_search.support import limits
+from hopl_search.support.checks import dimension_count, integer
+from hopl_search.support.errors import InputError, quoted, warn
 
+NAME = "general"
 ROWS_FILE = Path(__file__).with_suffix(".npy")
-MAX_DIMENSION = 256
-MAX_M = 15
+MAX_DIMENSION = 1024
+MAX_M = 22
+# The search that an error suggests, and its size where the user has not yet named one.
+_ALPHA, _WEIGHTS, _MIN_M, _EXAMPLE_M = 3, "0.1*j^-2", 7, 12
 
 
-@dataclasses.dataclass(frozen=True)
-class GeneralNet:
-    """The net's first 2^q points are good for each power of 2 from `min_size` up."""
+def general_net(dimension: SupportsIndex, m: SupportsIndex | None = None) -> DigitalNet:
+    """The first coordinates of the general net, with 2^m points or else all."""
+    count = dimension_count(dimension)
+    columns = MAX_M if m is None else integer("m", m, 1)
+    if count > MAX_DIMENSION or columns > MAX_M:
+        raise _too_small(count, _EXAMPLE_M if m is None else columns)
+    rows = np.load(ROWS_FILE)[:count, :, None]
+    return DigitalNet(2, np.unpackbits(rows.view(np.uint8), 2, columns, bitorder="little"))
 
-    net: DigitalNet
-    min_size: int = 128
+
+def check_stop(dimension: int, stop: int) -> None:
+    """Refuse to go past the last point."""
+    if stop > 2**MAX_M:
+        raise _too_small(dimension, (stop - 1).bit_length())
 
 
-def general_net(dimension: SupportsIndex) -> GeneralNet:
-    """The first coordinates of the general net."""
-    rows = np.load(ROWS_FILE)[: integer("dimension", dimension, 1, MAX_DIMENSION)]
-    return GeneralNet(DigitalNet(2, digit_array(rows.astype(np.int64), 2, MAX_M), antithetic=True))
+def check_draw(dimension: int, indices: range) -> None:
+    """Also warn, as SciPy does for Sobol' points, if a first draw is no power of 2."""
+    check_stop(dimension, indices.stop)
+    if indices.start == 0 and indices.stop.bit_count() > 1:
+        above = 2 ** indices.stop.bit_length()
+        warn(
+            f"{indices.stop} points is no power of 2, so they lose the balance and most of the "
+            f"accuracy of the general net; draw {above // 2} or {above}"
+        )
+
+
+def _too_small(dimension: int, m: int) -> InputError:
+    fault = f"the general net ends at 2^{MAX_M} points and {MAX_DIMENSION} coordinates"
+    if m >= limits.MAX_POINTS.bit_length():
+        return InputError(f"{fault}, and no search reaches m = {quoted(m)}; ask for fewer points")
+    fault += f". For up to 2^{m} points in {dimension} coordinates, build a net with"
+    min_m = min(_MIN_M, m)
+    return InputError(
+        f"{fault} this search, and pass it to hs.Engine:\n"
+        f"hs.search(dimension={dimension}, m={m}, min_m={min_m}, alpha={_ALPHA}, "
+        f'weights="{_WEIGHTS}", antithetic=False, method="row-by-row")'
+    ).or_on_command_line(
+        f"{fault} this search, and name its file in place of {NAME}:\n"
+        f"hopl-search search -s {dimension} -m {m} --min-m {min_m} --alpha {_ALPHA} "
+        f"--weights '{_WEIGHTS}' --no-antithetic --method row-by-row -o net.json"
+    )

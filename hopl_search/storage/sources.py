@@ -9,6 +9,7 @@ from hopl_search.nets.digital_net import DigitalNet, HasNet, net_of
 from hopl_search.nets.lattice import Lattice
 from hopl_search.nets.polynomials import degree_of
 from hopl_search.rules.rule import Rule
+from hopl_search.storage import general_net
 from hopl_search.storage.formats import read_net
 from hopl_search.storage.formats.interface import File, Part
 from hopl_search.storage.shipped import table_path
@@ -27,6 +28,7 @@ class Source:
     net: DigitalNet
     lattice: Lattice | None = None
     rule: Rule | None = None
+    is_general: bool = False
 
     @property
     def is_beyond_theorem(self) -> bool:
@@ -58,7 +60,7 @@ def open_source(
     whole = found if isinstance(found, Source) else source_of(pick_rule(source, found, m, entry))
     net = whole.net.select(dimension=dimension, m=m, antithetic=antithetic)
     lattice = whole.lattice and whole.lattice._replace(vector=whole.lattice.vector[: net.dimension])
-    return Source(net, lattice, whole.rule)
+    return Source(net, lattice, whole.rule, whole.is_general)
 
 
 def load_net(
@@ -74,7 +76,8 @@ def load_net(
     Parameters
     ----------
     source : path
-        A rule, a table, a shipped table's name, an export or another tool's file.
+        A rule, a table, an export or another tool's file; a shipped table's name; or "general"
+        for the general net.
     dimension : int, optional
         Keep the first coordinates.
     m : int, optional
@@ -115,16 +118,21 @@ def _contents(source: SourceLike, part: Part) -> Source | list[Rule]:
         return source
     if not isinstance(source, str | os.PathLike):
         return source_of(source) if isinstance(source, Rule) else Source(net_of(source))
-    file = File(table_path(source))
+    path = table_path(source)
+    if source == general_net.NAME and not os.path.isfile(path):
+        dimension = part.dimension or general_net.MAX_DIMENSION
+        return Source(general_net.general_net(dimension, part.m), is_general=True)
+    file = File(path)
     if file.is_json:
         return rules_from(file.path, table_records(file.path, file.text))
     return Source(*read_net(file, part))
 
 
 def check_size_was_chosen(source: Source, m: SupportsIndex | None) -> None:
-    """Published nets have 2^30 points or more, and hardly anyone means all of them."""
+    """Hardly anyone means all of the general net, or the 2^30 points of a published one."""
     net = source.net
-    if m is None and source.rule is None and net.size > _POINTS_WITHOUT_ASKING:
+    is_long = source.is_general or (source.rule is None and net.size > _POINTS_WITHOUT_ASKING)
+    if m is None and is_long:
         raise InputError(
             f"the net has {net.base}^{net.m} points; say how many columns to use, "
             f"for example `m=12`, or `m={net.m}` for all"
