@@ -116,7 +116,7 @@ class Engine(qmc.QMCEngine):
     def _random(self, n: int = 1, *, workers: int = 1) -> Floats:  # type: ignore[override]
         first, count = int(self.num_generated), integer("n", n, 0)
         if self._is_general:
-            check_draw(self.d, range(first, first + count))
+            check_draw(self._net.dimension, range(first, first + count))
             return self._source.points(first, first + count)
         points = self._source.points(first, first + count)
         if self._levels is not None:
@@ -211,6 +211,6 @@ class Engine(qmc.QMCEngine):
         [0.25, 0.75]
         """
         if self._is_general:
-            check_stop(self.d, int(self.num_generated) + integer("n", n, 0))
+            check_stop(self._net.dimension, int(self.num_generated) + integer("n", n, 0))
         self.num_generated += integer("n", n, 0, self._net.size - self.num_generated)
         return self

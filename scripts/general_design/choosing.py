@@ -46,7 +46,7 @@ def _judges() -> list[Model]:
         families.exponential(np.arange(1.0, 21) ** -1.5),
         families.exponential(0.1 / np.arange(1, 21)),
         families.reciprocal(np.arange(1.0, 21) ** -2),
-        families.gaussian(np.full(16, 0.7), 0.382 * np.arange(1, 17) % 1),
+        families.gaussian(np.full(16, 0.7), np.arange(1, 17, dtype=np.float64) * 0.382 % 1),
         Model(5, lambda x: np.abs(x @ np.array([1, 0.8, 0.6, 0.5, 0.3]) - 1.4)),
         Model(4, lambda x: ((x * x).sum(axis=1) < 1.1) * 1.0),
     ]

@@ -3,16 +3,16 @@
 *Shell* q holds the points that level q adds: those from 2^(q-1) up to 2^q, and point 0 for q = 0.
 """
 
-import numba
 import numpy as np
 from numpy.typing import NDArray
 
+from hopl_search.numerics.compiled import compiled
 from hopl_search.support.arrays import Floats, Ints
 
 Patterns = NDArray[np.uint32]
 
 
-@numba.njit
+@compiled
 def fill_patterns(rows: Ints, patterns: Patterns) -> None:
     """The digits that these rows give each point, the first in the lowest bit."""
     patterns[0], count = 0, 1
@@ -26,7 +26,7 @@ def fill_patterns(rows: Ints, patterns: Patterns) -> None:
         count *= 2
 
 
-@numba.njit
+@compiled
 def add_slopes(
     total: Floats, products: Floats, growth: Floats, patterns: Patterns, shell_weights: Floats
 ) -> None:
@@ -37,7 +37,7 @@ def add_slopes(
             sums[i] += weight * factors[i] * growth[digits[i]]
 
 
-@numba.njit
+@compiled
 def grow(products: Floats, growth: Floats, patterns: Patterns, means: Floats) -> None:
     """Multiply by 1 + growth, and add the change to the mean of each level."""
     added = 0.0
@@ -51,7 +51,7 @@ def grow(products: Floats, growth: Floats, patterns: Patterns, means: Floats) ->
         means[shell] += added / (1 << shell)
 
 
-@numba.njit
+@compiled
 def signed_sums(values: Floats, low_bits: int, low_width: int) -> Floats:
     """Σ_i (-1)^(r . i) values[i] for each row r that has these low bits. It spoils `values`."""
     for bit in range(low_width):

@@ -5,8 +5,6 @@ The first stage is quick, so that many seeds can be tried. The second keeps its 
 
 from collections.abc import Iterator, Mapping
 
-import numpy as np
-
 from hopl_search.support.arrays import Ints
 
 from .building import Builder

@@ -80,7 +80,8 @@ def test_other_commands_take_its_name(cli):
     assert hs.evaluate("general", dimension=3, m=6).bound == hs.evaluate(general_net(3, 6)).bound
 
 
-def test_a_file_of_that_name_comes_first(rule):
+def test_a_file_of_that_name_comes_first():
+    rule = hs.precomputed(dimension=2, m=3)
     rule.save("rule.json")
     Path("rule.json").rename("general")
     assert hs.load_net("general").size == rule.size
