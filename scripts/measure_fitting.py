@@ -134,9 +134,9 @@ def to_tolerance(chosen: Models, options: argparse.Namespace) -> Rows:
 def _rough_models() -> Models:
     rates = np.array([1.0, 0.5, 0.2])
     return {
-        "step": Model(1, lambda x: 1.0 * (x[:, 0] < 0.3), 0.3),
-        "step on a slope": Model(2, lambda x: np.asarray((x[:, 0] < 0.37) + x[:, 1]), 0.87),
-        "disc": Model(2, lambda x: 1.0 * ((x**2).sum(axis=1) < 0.6), 0.15 * np.pi),
+        "step": Model(1, lambda x: np.where(x[:, 0] < 0.3, 1.0, 0.0), 0.3),
+        "step on a slope": Model(2, lambda x: np.where(x[:, 0] < 0.37, x[:, 1] + 1, x[:, 1]), 0.87),
+        "disc": Model(2, lambda x: np.where((x**2).sum(axis=1) < 0.6, 1.0, 0.0), 0.15 * np.pi),
         "rare corner": families.excess(rates, level=1.5, power=0),
         "hinge": families.excess(rates, level=0.8, power=1),
         "maximum": Model(4, lambda x: x.max(axis=1), 0.8),

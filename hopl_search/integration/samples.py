@@ -58,9 +58,7 @@ class Sampler:
         self.evaluator, self.dimension, self._budget = evaluator, dimension, budget
         self.jump: Any = 0.0
         self._generator = np.random.default_rng(seed)
-        self._general = None
-        if dimension <= general_net.MAX_DIMENSION:
-            self._general = general_net.general_net(dimension).net
+        self._has_general = dimension <= general_net.MAX_DIMENSION
 
     @property
     def left(self) -> int:
@@ -74,20 +72,19 @@ class Sampler:
         self.jump = jump_height(self.evaluator, self.dimension, self.seeds(1)[0])
 
     def name(self, choice: Choice) -> str:
-        return "fitted" if choice.built_for else "general" if self._general else "sobol"
+        return "fitted" if choice.built_for else "general" if self._has_general else "sobol"
 
     def most_m(self, choice: Choice) -> int:
         if choice.built_for:
             return min(_MOST_FITTED_M, floor_log2(_MOST_FITTED_COORDINATES // self.dimension))
-        return floor_log2(self._general.size) if self._general else _MOST_SOBOL_M
+        return general_net.MAX_M if self._has_general else _MOST_SOBOL_M
 
     def net(self, choice: Choice, m: int) -> DigitalNet:
         """A net whose first 2^m points are the ones to use."""
         if choice.built_for:
             return fitted_net(choice.built_for, max(m, 1))
-        if self._general is None:
-            return sobol(self.dimension, max(m, 1))
-        return self._general.select(m=max(m - self._general.antithetic, 1))
+        make = general_net.general_net if self._has_general else sobol
+        return make(self.dimension, max(m, 1))
 
 
 def floor_log2(number: int) -> int:

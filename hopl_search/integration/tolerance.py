@@ -19,17 +19,19 @@ from hopl_search.support.errors import warn
 
 _SCOUTS = 4
 _FIRST_M = 6
-_LEAST_SHIFTS = 9
+_LEAST_SHIFTS = 8
 # Student's factor in the standard error costs about this many shifts.
 _STUDENT_SHIFTS = 2
 # A sample that needs this many times the least shifts gives way to a larger net.
-_MOST_GROWTH = 3
+_MOST_GROWTH = 3.5
 # A predicted m is rounded down by up to this much, since a few more shifts make up for it.
-_SLACK = 0.5
-# The order r in N^-r that is assumed at first, its weight against measured ones, and its range.
+_SLACK = 0.6
+# The order r in N^-r that is assumed at first, and its weight against measured ones.
 _USUAL_ORDER = 1.6
 _WEIGHT_OF_USUAL_ORDER = 2.0
-_ORDERS = (0.6, 2.2)
+# The orders that a prediction uses. It errs on the small side, since too large a net costs more.
+_ORDERS = (1.2, 2.2)
+_STALLED_ORDER = 0.6
 # The most doublings over which a prediction is trusted, and the most from scouts to scouts.
 _REACH = 3
 _LEAP = 4
@@ -83,7 +85,7 @@ class _Climb:
             m = self._next_m(sample)
             is_far = m > sample.m + _REACH
             # The last scouts stand trial where that is cheap, and earlier ones if errors stall.
-            is_due = untried and (self._order() == _ORDERS[0] if is_far else m > sample.m + 1)
+            is_due = untried and (self._order() < _STALLED_ORDER if is_far else m > sample.m + 1)
             if is_due and TRIAL_SHIFTS << sample.m <= self.sampler.left - (self.shifts << m):
                 untried, winner = False, winner_of_trial(self.sampler, sample)
                 if winner is not sample:
@@ -124,7 +126,7 @@ class _Climb:
         sizes, spreads = np.array([pair for pair in self.seen if pair[1] > 0] or [(0, 1)]).T
         centred = sizes - sizes.mean()
         slope = _WEIGHT_OF_USUAL_ORDER * _USUAL_ORDER - centred @ np.log2(spreads)
-        return float(np.clip(slope / (_WEIGHT_OF_USUAL_ORDER + centred @ centred), *_ORDERS))
+        return float(slope / (_WEIGHT_OF_USUAL_ORDER + centred @ centred))
 
     def _next_m(self, sample: Sample) -> int:
         """The size at which about the least shifts will do, as far as the budget allows."""
@@ -132,7 +134,8 @@ class _Climb:
         if sample.spread and not _cannot_improve(sample, self.tolerance):
             excess = math.log2(self._error_of_least_shifts(sample)) - math.log2(self.tolerance)
             slack = 0 if self.replications else _SLACK
-            doublings = max(math.ceil(excess / self._order() - slack), doublings)
+            order = float(np.clip(self._order(), *_ORDERS))
+            doublings = max(math.ceil(excess / order - slack), doublings)
         wanted = max(sample.m + doublings, self.least_m)
         return min(wanted, affordable_m(self.sampler, sample.choice, self.shifts))
 
