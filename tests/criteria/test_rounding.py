@@ -109,7 +109,7 @@ def test_the_worst_case_error_is_raised_by_its_allowance(alpha, coarse_rounding)
     net = lattice_net(2, 2, 11, [1, 3, 5], antithetic=True)
     found = sobolev.worst_case_error(net, alpha, parse_weights(options))
     square = brute.worst_case_error(brute.net_sequences(net), alpha, 2, options) ** 2
-    peak = sobolev._kernel_coefficients(alpha)[2]
+    peak = sobolev._sobolev_kernel(alpha).peak
     # A tile of 256 points is summed one after another, not pairwise.
     allowed = allowances([gamma * peak for gamma in GAMMAS], 16 * alpha + 256, roundoff)[-1]
     assert float(found.figure) ** 2 - square == close(allowed, 1e-6)
