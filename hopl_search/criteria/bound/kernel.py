@@ -80,7 +80,7 @@ def _from_tables(
 
 
 @inner
-def _as_double(whole: int) -> float:
+def _as_double(whole: int | np.int64) -> float:
     """For 0 ≤ whole < 2^52. A plain conversion vectorises only with AVX-512."""
     return float(np.int64(whole | _BITS_OF_2_TO_52).view(np.float64) - 2.0**52)
 
