@@ -22,8 +22,8 @@ from models import Model, families
 from scipy.stats import qmc
 
 import hopl_search as hs
-from hopl_search.integration.fitting import fit_values
-from hopl_search.integration.pilot import PILOT_SIZE, pilot_points
+from hopl_search.integration.fitting.from_values import fit_values
+from hopl_search.integration.fitting.pilot import PILOT_SIZE, pilot_points
 
 BUDGET = 2**16
 SOBOL_SHIFTS = 8

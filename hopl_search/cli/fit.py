@@ -21,7 +21,7 @@ def run(options: argparse.Namespace) -> bool:
     from hopl_search.cli.printing import print_json
     from hopl_search.integration.files.designs import Pilot
     from hopl_search.integration.files.values import read_results
-    from hopl_search.integration.fitting import fit_values
+    from hopl_search.integration.fitting.from_values import fit_values
     from hopl_search.support.files import check_writable, real_path
     from hopl_search.support.plotting import check_plot_path
 

@@ -24,7 +24,7 @@ def run(options: argparse.Namespace) -> bool:
     from hopl_search.cli.simulators import write_for_simulator
     from hopl_search.integration.files.designs import Pilot
     from hopl_search.integration.files.input_files import read_inputs
-    from hopl_search.integration.pilot import PILOT_SIZE, pilot_size
+    from hopl_search.integration.fitting.pilot import PILOT_SIZE, pilot_size
     from hopl_search.support import limits
     from hopl_search.support.checks import dimension_count, integer
     from hopl_search.support.files import check_writable

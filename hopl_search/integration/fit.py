@@ -6,11 +6,16 @@ import numpy as np
 
 from hopl_search.criteria.profile.profile import Profile
 from hopl_search.generator.shifts import RandomState, shift_seeds
-from hopl_search.integration.attempts import Integrand
+from hopl_search.integration.calls.attempts import Integrand
+from hopl_search.integration.calls.session import Session
+from hopl_search.integration.fitting.pilot import (
+    MAX_PILOT_SIZE,
+    MIN_PILOT_SIZE,
+    PILOT_SIZE,
+    pilot_size,
+)
+from hopl_search.integration.fitting.survey import Survey, obstacle_to_fit
 from hopl_search.integration.inputs import InputList, Inputs, given_inputs
-from hopl_search.integration.pilot import MAX_PILOT_SIZE, MIN_PILOT_SIZE, PILOT_SIZE, pilot_size
-from hopl_search.integration.session import Session
-from hopl_search.integration.survey import Survey, obstacle_to_fit
 from hopl_search.support import limits
 from hopl_search.support.checks import integer
 from hopl_search.support.errors import InputError

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from hopl_search.integration.calls.evaluator import Evaluator
 from hopl_search.integration.estimates import mean_and_error
-from hopl_search.integration.evaluator import Evaluator
 from hopl_search.integration.integral import Integral
 from hopl_search.integration.replicates import Replicates
 from hopl_search.nets.digital_net import DigitalNet, HasNet, column_digits, net_of

@@ -4,10 +4,10 @@ from typing import SupportsIndex
 
 from hopl_search.generator.shifts import RandomState, shift_seeds
 from hopl_search.integration import given_rule
-from hopl_search.integration.attempts import Integrand
+from hopl_search.integration.calls.attempts import Integrand
+from hopl_search.integration.calls.session import Session
 from hopl_search.integration.inputs import InputList, Inputs, given_inputs
 from hopl_search.integration.integral import Integral
-from hopl_search.integration.session import Session
 from hopl_search.nets.digital_net import HasNet, net_of
 from hopl_search.support.checks import integer, positive
 from hopl_search.support.errors import InputError
@@ -151,10 +151,10 @@ def _without_rule(
     rng: RandomState,
 ) -> Integral:
     # Imported late, so that a call with a rule loads nothing of the fit.
-    from hopl_search.integration.budget import within_budget
-    from hopl_search.integration.samples import Sampler
-    from hopl_search.integration.survey import MAX_PILOT_DIMENSION
-    from hopl_search.integration.tolerance import to_tolerance
+    from hopl_search.integration.adaptive.budget import within_budget
+    from hopl_search.integration.adaptive.samples import Sampler
+    from hopl_search.integration.adaptive.tolerance import to_tolerance
+    from hopl_search.integration.fitting.survey import MAX_PILOT_DIMENSION
 
     integer("dimension", session.dimension, 1, MAX_PILOT_DIMENSION)
     if budget is None:

@@ -6,8 +6,8 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from hopl_search.generator.points import PointSource
+from hopl_search.integration.calls.evaluator import Call, Evaluator, Keep, not_square
 from hopl_search.integration.estimates import Extremes, RunningSum, Values
-from hopl_search.integration.evaluator import Call, Evaluator, Keep, not_square
 from hopl_search.integration.widening import Widening
 from hopl_search.nets.digital_net import DigitalNet
 

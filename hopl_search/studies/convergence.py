@@ -12,8 +12,8 @@ from typing import SupportsIndex, cast
 import numpy as np
 
 from hopl_search.generator.shifts import shift_seeds
-from hopl_search.integration.attempts import Integrand
-from hopl_search.integration.evaluator import Evaluator
+from hopl_search.integration.calls.attempts import Integrand
+from hopl_search.integration.calls.evaluator import Evaluator
 from hopl_search.integration.replicates import Replicates
 from hopl_search.nets.digital_net import DigitalNet
 from hopl_search.nets.lattice import resolve_m

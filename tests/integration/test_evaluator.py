@@ -15,8 +15,8 @@ from integrands import Recorded, smooth
 
 import hopl_search as hs
 from hopl_search.generator.shifts import shift_seeds
-from hopl_search.integration.fitting import fit_values
-from hopl_search.integration.pilot import pilot_points
+from hopl_search.integration.fitting.from_values import fit_values
+from hopl_search.integration.fitting.pilot import pilot_points
 
 NET = hs.sobol(3, 9)
 RUNS = {

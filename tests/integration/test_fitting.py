@@ -6,11 +6,11 @@ from spectra import random_spectrum
 
 import hopl_search as hs
 from hopl_search.criteria.profile.variance import modelled_variance
-from hopl_search.integration import fitting_optimiser
-from hopl_search.integration.fitting import fit_values
-from hopl_search.integration.fitting_kernel import PilotKernel
-from hopl_search.integration.fitting_prior import first_guess, penalty, spectrum_of
-from hopl_search.integration.pilot import pilot_digits, pilot_points
+from hopl_search.integration.fitting import optimiser
+from hopl_search.integration.fitting.from_values import fit_values
+from hopl_search.integration.fitting.kernel import PilotKernel
+from hopl_search.integration.fitting.pilot import pilot_digits, pilot_points
+from hopl_search.integration.fitting.prior import first_guess, penalty, spectrum_of
 from hopl_search.searches.fitted.net import fitted_net
 
 
@@ -44,10 +44,10 @@ def misfit_and_steps(dimension):
 
     def misfit(vector):
         expected = kernel.expected_power(spectrum_of(vector))
-        return fitting_optimiser.misfit_of(expected, power) + penalty(vector).value
+        return optimiser.misfit_of(expected, power) + penalty(vector).value
 
-    fit = fitting_optimiser.Fit(unknowns, expected, misfit(unknowns))
-    return misfit, unknowns, fitting_optimiser.Steps(fit, kernel, power)
+    fit = optimiser.Fit(unknowns, expected, misfit(unknowns))
+    return misfit, unknowns, optimiser.Steps(fit, kernel, power)
 
 
 def test_the_slope_matches_differences():
@@ -58,7 +58,7 @@ def test_the_slope_matches_differences():
 
 
 def test_woodburys_route_gives_the_step_of_the_normal_equations(monkeypatch):
-    monkeypatch.setattr(fitting_optimiser, "_LEAST_INFORMATION", 0)
+    monkeypatch.setattr(optimiser, "_LEAST_INFORMATION", 0)
     _, _, steps = misfit_and_steps(40)
     assert steps._normal is None
     indirect = steps.with_damping(1.0)

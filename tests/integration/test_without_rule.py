@@ -8,7 +8,7 @@ from integrands import SMOOTH_INTEGRAL, Recorded, smooth
 from scipy import stats
 
 import hopl_search as hs
-from hopl_search.integration import samples
+from hopl_search.integration.adaptive import samples
 from hopl_search.storage.general_net import MAX_DIMENSION
 
 

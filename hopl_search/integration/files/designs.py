@@ -8,8 +8,8 @@ from typing import ClassVar
 
 from hopl_search.generator.points import PointSource
 from hopl_search.integration.files.named_inputs import NamedInput, as_inputs, default_name
+from hopl_search.integration.fitting.pilot import pilot_points
 from hopl_search.integration.inputs import Inputs
-from hopl_search.integration.pilot import pilot_points
 from hopl_search.nets.digital_net import DigitalNet
 from hopl_search.support.arrays import Floats
 

@@ -15,7 +15,7 @@ import numpy as np
 from hopl_search.generator.points import index_range
 from hopl_search.integration.files.designs import Design, Pilot, Runs
 from hopl_search.integration.files.named_inputs import NamedInput, named_input
-from hopl_search.integration.pilot import pilot_size
+from hopl_search.integration.fitting.pilot import pilot_size
 from hopl_search.nets.digital_net import DigitalNet
 from hopl_search.support.checks import dimension_count
 from hopl_search.support.documents import digest, reading

@@ -5,10 +5,10 @@ import dataclasses
 from collections.abc import Iterator
 from typing import SupportsIndex
 
-from hopl_search.integration.attempts import Integrand
-from hopl_search.integration.evaluator import Evaluator
+from hopl_search.integration.calls.attempts import Integrand
+from hopl_search.integration.calls.evaluator import Evaluator
+from hopl_search.integration.calls.ledger import Ledger
 from hopl_search.integration.inputs import Inputs
-from hopl_search.integration.ledger import Ledger
 from hopl_search.support.checks import flag, integer
 from hopl_search.support.documents import Record, digest
 from hopl_search.support.errors import InputError, quoted

@@ -1,15 +1,15 @@
 """Spending a known number of evaluations: one net, built for the one size that they pay for."""
 
-from hopl_search.integration import jumps
-from hopl_search.integration.choosing import (
+from hopl_search.integration.adaptive import jumps
+from hopl_search.integration.adaptive.choosing import (
     CLEAR_LEAD,
     TRIAL_SHIFTS,
     after_pilot,
     general_instead,
     winner_of_trial,
 )
-from hopl_search.integration.pilot import PILOT_SIZE
-from hopl_search.integration.samples import Choice, Sample, Sampler, floor_log2
+from hopl_search.integration.adaptive.samples import Choice, Sample, Sampler, floor_log2
+from hopl_search.integration.fitting.pilot import PILOT_SIZE
 
 # With fewer shifts the standard error is itself too uncertain, and with more each net is smaller.
 LEAST_SHIFTS = 10

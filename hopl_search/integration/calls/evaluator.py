@@ -10,7 +10,7 @@ from typing import NamedTuple, NoReturn
 
 import numpy as np
 
-from hopl_search.integration.attempts import (
+from hopl_search.integration.calls.attempts import (
     Attempt,
     Fault,
     Integrand,
@@ -18,9 +18,9 @@ from hopl_search.integration.attempts import (
     attempt_in_worker,
     shown_point,
 )
+from hopl_search.integration.calls.ledger import Ledger, packed, unpacked
 from hopl_search.integration.estimates import Extremes, Values, sum_of_rows
 from hopl_search.integration.inputs import Inputs
-from hopl_search.integration.ledger import Ledger, packed, unpacked
 from hopl_search.integration.widening import Widening
 from hopl_search.support.arrays import Floats
 from hopl_search.support.errors import InputError, WorkError

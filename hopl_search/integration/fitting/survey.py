@@ -5,10 +5,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from hopl_search.criteria.profile.profile import Profile
+from hopl_search.integration.calls.evaluator import Evaluator, Keep
 from hopl_search.integration.estimates import RunningSum, Values
-from hopl_search.integration.evaluator import Evaluator, Keep
-from hopl_search.integration.fitting import fit_bytes, fit_values
-from hopl_search.integration.pilot import PILOT_SIZE, pilot_points
+from hopl_search.integration.fitting.from_values import fit_bytes, fit_values
+from hopl_search.integration.fitting.pilot import PILOT_SIZE, pilot_points
 from hopl_search.integration.widening import Widening
 from hopl_search.support import memory
 from hopl_search.support.errors import InputError

@@ -5,11 +5,11 @@ import math
 
 import numpy as np
 
+from hopl_search.integration.adaptive.samples import Choice, Sample, Sampler
+from hopl_search.integration.calls.evaluator import Evaluator
 from hopl_search.integration.estimates import Values
-from hopl_search.integration.evaluator import Evaluator
-from hopl_search.integration.pilot import PILOT_SIZE, pilot_points
-from hopl_search.integration.samples import Choice, Sample, Sampler
-from hopl_search.integration.survey import Survey, obstacle_to_fit
+from hopl_search.integration.fitting.pilot import PILOT_SIZE, pilot_points
+from hopl_search.integration.fitting.survey import Survey, obstacle_to_fit
 from hopl_search.integration.widening import Widening, walsh_rows
 
 # The first suits normal tails, and the others heavier ones.

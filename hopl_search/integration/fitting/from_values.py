@@ -10,10 +10,10 @@ from numpy.typing import ArrayLike
 from hopl_search.criteria.profile.profile import Profile
 from hopl_search.criteria.profile.spectrum import Spectrum
 from hopl_search.criteria.profile.stored import checked_names
-from hopl_search.integration.fitting_kernel import PilotKernel
-from hopl_search.integration.fitting_optimiser import Fit, best_fit, misfit_of
-from hopl_search.integration.fitting_prior import first_guess, spectrum_of
-from hopl_search.integration.pilot import pilot_digits, pilot_size
+from hopl_search.integration.fitting.kernel import PilotKernel
+from hopl_search.integration.fitting.optimiser import Fit, best_fit, misfit_of
+from hopl_search.integration.fitting.pilot import pilot_digits, pilot_size
+from hopl_search.integration.fitting.prior import first_guess, spectrum_of
 from hopl_search.numerics.walsh import transform
 from hopl_search.support import memory
 from hopl_search.support.arrays import Floats
@@ -48,7 +48,7 @@ def fit_values(
     alike, whatever their units. Values that show no structure are no error: their profile is
     not `informative`.
 
-    >>> from hopl_search.integration.pilot import pilot_points
+    >>> from hopl_search.integration.fitting.pilot import pilot_points
     >>> x = pilot_points(2, seed=1)
     >>> fit_values(2, 1, x[:, 0] + 2 * x[:, 1]).importance.round(1)
     array([0.2, 0.8])

@@ -8,10 +8,10 @@ import numpy as np
 
 from hopl_search.criteria.profile.profile import Profile
 from hopl_search.generator.shifts import shift_seeds
+from hopl_search.integration.adaptive.jumps import jump_height
+from hopl_search.integration.calls.evaluator import Evaluator, Keep, not_square
 from hopl_search.integration.estimates import Extremes, Values, mean_and_error
-from hopl_search.integration.evaluator import Evaluator, Keep, not_square
 from hopl_search.integration.integral import Integral
-from hopl_search.integration.jumps import jump_height
 from hopl_search.integration.replicates import Replicates
 from hopl_search.integration.widening import Widening
 from hopl_search.nets.digital_net import DigitalNet

@@ -10,11 +10,16 @@ import math
 
 import numpy as np
 
-from hopl_search.integration.budget import SMALL_BUDGET, affordable_m, pays_for_fit, within_budget
-from hopl_search.integration.choosing import TRIAL_SHIFTS, after_pilot, winner_of_trial
+from hopl_search.integration.adaptive.budget import (
+    SMALL_BUDGET,
+    affordable_m,
+    pays_for_fit,
+    within_budget,
+)
+from hopl_search.integration.adaptive.choosing import TRIAL_SHIFTS, after_pilot, winner_of_trial
+from hopl_search.integration.adaptive.samples import Choice, Sample, Sampler
+from hopl_search.integration.fitting.pilot import PILOT_SIZE
 from hopl_search.integration.integral import Integral
-from hopl_search.integration.pilot import PILOT_SIZE
-from hopl_search.integration.samples import Choice, Sample, Sampler
 from hopl_search.support.errors import warn
 
 _SCOUTS = 4

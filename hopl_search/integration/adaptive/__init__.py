@@ -1,0 +1,1 @@
+"""Integration without a given rule: choosing the net, its size and the number of shifts."""
