@@ -127,12 +127,22 @@ def test_bad_values_are_refused(values, cause):
         fit_values(2, 1, values)
 
 
+def symmetric_diffusion(x):
+    """A Galerkin solution of -(a u')' = 1. Half of a's modes are odd, and act only in pairs."""
+    places, k, j = (np.arange(60) + 0.5) / 60, np.arange(1, 9)[:, None], np.arange(1, 31)[:, None]
+    slopes, load = k * np.cos(k * np.pi * places), (k % 2) / k
+    coefficient = 1 + (x - 0.5) @ (np.sin(j * np.pi * places) / j**2)
+    stiffness = (coefficient[:, None] * slopes) @ slopes.T
+    return np.linalg.solve(stiffness, load)[..., 0] @ load[:, 0]
+
+
 @pytest.mark.parametrize(
     ("f", "dimension", "least_gain"),
     [
         (lambda x: np.exp(x[:, 0]), 1, 1e4),
         (lambda x: np.exp(x @ np.arange(12.0, 0, -1) ** -2), 12, 100),
         (lambda x: ((x[:, 1:] - 0.5) * (x[:, :-1] - 0.5)).sum(axis=1), 6, 100),
+        (symmetric_diffusion, 30, 3),
         (lambda x: x.sum(axis=1) > 1.3, 3, 0.5),
     ],
 )

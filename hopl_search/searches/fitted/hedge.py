@@ -15,6 +15,9 @@ _LEAST_LINE = 1e-12
 _LEAST_SHARES = np.array([0, 0, 1e-12, 1e-16])
 # A further part lets all inputs interact, each with this coupling times its importance.
 _COUPLING = 0.01
+# In that part each input also has a line, this multiple of the geometric mean of its own coupling
+# and the strongest one.
+_WEAK_PAIRS = 0.03
 # Measured, not derived: a fit makes too little of high derivatives, and too much of interactions.
 _MORE_GROWTH = 2.5
 _LESS_COUPLING = 0.7
@@ -23,7 +26,12 @@ _LESS_COUPLING = 0.7
 def hedged(spectrum: Spectrum) -> Spectrum:
     main, effects = spectrum.main.copy(), spectrum.total_effects()
     main[:, LINE] += _LEAST_LINE
-    joint = np.concatenate([_LESS_COUPLING * spectrum.joint, [_COUPLING * effects / effects.sum()]])
+    further = _COUPLING * effects / effects.sum()
+    # The model makes a pair the product of its inputs' couplings. Where a symmetry cancels their
+    # main effects, as for the odd modes of a random field, two weak inputs interact far more.
+    couplings = spectrum.joint.sum(axis=(0, 2))
+    further[:, LINE] += _WEAK_PAIRS * np.sqrt(couplings * couplings.max())
+    joint = np.concatenate([_LESS_COUPLING * spectrum.joint, [further]])
     # Growth is the least certain parameter, so a low one moves halfway towards the highest.
     own = spectrum.growth
     growth = _MORE_GROWTH * np.sqrt(own * np.maximum(own, own.max() / 2))
