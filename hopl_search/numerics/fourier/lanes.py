@@ -64,6 +64,15 @@ else:
     def _shuffle(builder: Any, left: Any, right: Any, picks: list[int]) -> Any:
         return builder.shuffle_vector(left, right, ir.VectorType(ir.IntType(32), WIDTH)(picks))
 
+    def _exchange_blocks(builder: Any, rows: list[Any], row: int, size: int) -> Any:
+        """A row, after each square of 2 × 2 blocks of this size has swapped its other diagonal.
+
+        Unlike a perfect shuffle, this is one instruction a register for any width of registers.
+        """
+        own = row & size
+        picks = [lane & ~size | own | (WIDTH if lane & size else 0) for lane in range(WIDTH)]
+        return _shuffle(builder, rows[row - own], rows[row - own + size], picks)
+
     def _addresses(
         context: Any, builder: Any, kind: Any, tile: Any, position: Any, count: int
     ) -> list[Any]:
@@ -127,17 +136,10 @@ else:
         def emit(context: Any, builder: Any, _: Any, args: Any) -> None:
             targets = _addresses(context, builder, target, *args[:2], 2 * WIDTH)
             sources = _addresses(context, builder, source, *args[2:], 2 * WIDTH)
-            half = WIDTH // 2
-            zipped = [lane + side for lane in range(WIDTH) for side in (0, WIDTH)]
             for part in (0, 1):
                 rows = [builder.load(address, align=8) for address in sources[part::2]]
-                # log2(WIDTH) perfect shuffles transpose a square.
-                for _ in range(half.bit_length()):
-                    rows = [
-                        _shuffle(builder, rows[row], rows[row + half], picks)
-                        for row in range(half)
-                        for picks in (zipped[:WIDTH], zipped[WIDTH:])
-                    ]
+                for size in (1, 2, 4):
+                    rows = [_exchange_blocks(builder, rows, row, size) for row in range(WIDTH)]
                 for row, address in zip(rows, targets[part::2], strict=True):
                     builder.store(row, address, align=8)
 
