@@ -1,15 +1,19 @@
 """Print the table of docs/performance.md. Run it on an idle machine with at least two cores."""
 
 import argparse
+import compileall
 import contextlib
 import os
 import shutil
 import tempfile
+import warnings
 
 import psutil
 from benchmarks import constructions, everyday, lattices, peer
 from benchmarks.bench import Bench, Row, Rows
 from measuring import print_markdown
+
+import hopl_search as hs
 
 PARTS = {
     part.__name__: part
@@ -71,6 +75,9 @@ def main() -> None:
     def rows_of(name: str) -> Rows:
         return PARTS[name](bench) if name in PARTS else PEER_PARTS[name](bench, options.peer)
 
+    # pip leaves bytecode, and a checkout may have none.
+    compileall.compile_dir(os.path.dirname(hs.__file__), quiet=2)
+    warnings.filterwarnings("ignore", ".*With `precision=", hs.HoplWarning)  # Slow on purpose.
     psutil.cpu_times_percent()
     with tempfile.TemporaryDirectory() as scratch, contextlib.chdir(scratch):
         rows = (row for name in options.only for row in rows_of(name))

@@ -12,7 +12,6 @@ from hopl_search.support import limits
 from hopl_search.support.arrays import Ints
 from hopl_search.support.checks import integer
 from hopl_search.support.errors import InputError, quoted
-from hopl_search.support.lists.number_lists import read_list
 from hopl_search.support.text import plain_signs
 
 PolynomialLike = SupportsIndex | str
@@ -111,6 +110,8 @@ def _integer_in_float(name: str, text: str) -> int:
 def parse_vector(vector: VectorLike, base: int) -> tuple[int, ...]:
     """A sequence of polynomials, their text `1,3,5`, or `@file`."""
     if isinstance(vector, str):
+        from hopl_search.support.lists.number_lists import read_list
+
         cells = read_list("`vector`", vector, "polynomials")
         return tuple(cells.converted(lambda where, cell: parse_polynomial(where, cell, base)))
     is_list = isinstance(vector, Sequence | np.ndarray) and not isinstance(

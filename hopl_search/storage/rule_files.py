@@ -12,8 +12,6 @@ from hopl_search.criteria.registry import criterion_from_json
 from hopl_search.nets.lattice import check_lattice
 from hopl_search.nets.polynomials import degree_of, max_degree
 from hopl_search.rules.rule import Rule, Strategy
-from hopl_search.storage.formats import format_of
-from hopl_search.storage.formats.interface import File
 from hopl_search.support.checks import flag, integer, prime_base, smoothness
 from hopl_search.support.documents import (
     check_seal,
@@ -80,6 +78,9 @@ def _rows_fields(record: Mapping[str, Any]) -> dict[str, Any]:
 
 def read_document_text(path: FilePath) -> str:
     """The text of what should be one of our files. Another tool's is refused by its name."""
+    from hopl_search.storage.formats import format_of
+    from hopl_search.storage.formats.interface import File
+
     file = File(path)
     other = format_of(file)
     if other is None:

@@ -20,9 +20,7 @@ from hopl_search.support.checks import integer, refuse_unused
 from hopl_search.support.errors import InputError, quoted
 from hopl_search.support.expression import NUMBER, RANGE, Expression
 from hopl_search.support.figures import to_json
-from hopl_search.support.lists.number_lists import read_list, read_table
 from hopl_search.weights.kinds import REPEAT, Series, Value, Weights
-from hopl_search.weights.projection_parsing import projection_entries, split_projection
 
 DEFAULT_WEIGHTS = "j^-2"
 # Short enough to lie within the range of a double, so that it needs no decimal arithmetic.
@@ -150,6 +148,8 @@ def _series(name: str, variable: str, given: object) -> Series:
             for i, item in enumerate(items[:-1] if repeats else items, 1)
         ]
     elif _is_list(given):
+        from hopl_search.support.lists.number_lists import read_list
+
         cells = read_list(name, given, "order weights" if variable == "l" else "weights")
         if repeats := _ends_in_repeat(cells.texts):
             cells = dataclasses.replace(cells, texts=cells.texts[:-1])
@@ -172,11 +172,15 @@ def _spod_table(given: object) -> str | tuple[tuple[Value, ...], ...]:
         return tuple(tuple(_value(name, cell) for cell in row) for row in rows)
     if not given.startswith("@"):
         return Expression(given.replace("ν", "nu"), ["j", "nu"]).text
+    from hopl_search.support.lists.number_lists import read_table
+
     cells = read_table(name, given)
     return tuple(map(tuple, cells.in_rows(cells.converted(_value))))
 
 
 def _projections(given: object) -> tuple[tuple[tuple[int, ...], Value], ...]:
+    from hopl_search.weights.projection_parsing import projection_entries, split_projection
+
     name = "`projection_weights`"
     cells = None
     if isinstance(given, str):
@@ -201,6 +205,8 @@ def _projections(given: object) -> tuple[tuple[tuple[int, ...], Value], ...]:
 
 def _projection(where: str, coordinates: Any, value: object) -> tuple[tuple[int, ...], Value]:
     if isinstance(coordinates, str):
+        from hopl_search.weights.projection_parsing import split_projection
+
         coordinates, _ = split_projection(where, coordinates + ":0")
     is_set = isinstance(coordinates, Iterable) and not isinstance(coordinates, bytes)
     listed = coordinates if is_set else [coordinates]
