@@ -97,6 +97,7 @@ def test_tiny_and_huge_values_change_nothing_but_the_scale(scale):
 
 def test_a_constant_is_exact():
     found = hs.integrate(lambda x: np.full(len(x), 0.1), dimension=2, tolerance=1e-9, rng=1)
+    assert 2**15 <= found.evaluations < 2**16
     assert (found.estimate, found.standard_error, found.converged) == (0.1, 0, True)
     assert "all values were equal" in found.reason
 

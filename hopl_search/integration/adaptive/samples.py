@@ -175,12 +175,15 @@ class Sample:
         return float(np.min(shares, initial=1)) * self.evaluations
 
     @property
-    def is_thin(self) -> bool:
-        """Whether more points might still find what these have missed or only grazed."""
+    def patience(self) -> int:
+        """The evaluations up to which more points might find what these have missed or grazed."""
         if self.varies.any():
-            return self.supporting_points < _LEAST_SUPPORT and self.evaluations < _PATIENCE
-        is_zero = not np.any(self.extremes.rounding)
-        return self.evaluations < (_PATIENCE if is_zero else _PATIENCE_WITH_A_CONSTANT)
+            return _PATIENCE if self.supporting_points < _LEAST_SUPPORT else 0
+        return _PATIENCE_WITH_A_CONSTANT if np.any(self.extremes.rounding) else _PATIENCE
+
+    @property
+    def is_thin(self) -> bool:
+        return self.evaluations < self.patience
 
     @property
     def doubt(self) -> str | None:

@@ -164,6 +164,6 @@ class _Climb:
     def _shifts_needed(self, sample: Sample) -> float:
         """For a sample that has not met the tolerance, so at least one more."""
         if sample.is_thin:
-            return math.inf
+            return sample.patience / (1 << sample.m)
         ratio = sample.spread / self.tolerance
         return max(ratio * ratio + _STUDENT_SHIFTS, sample.count + 1)
