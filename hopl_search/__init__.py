@@ -13,7 +13,7 @@ __version__ = "1.0.0"
 
 if TYPE_CHECKING:
     from hopl_search.batches.batch import BatchResult, batch
-    from hopl_search.criteria.bound.yardsticks import Yardstick
+    from hopl_search.criteria.bound.yardstick_value import Yardstick
     from hopl_search.criteria.dual_net.terms import DualVector
     from hopl_search.criteria.profile.profile import Profile
     from hopl_search.engines.qmcpy_net import to_qmcpy
@@ -56,7 +56,7 @@ _HOMES = {
     "Profile": "criteria.profile.profile",
     "Rule": "rules.rule",
     "WorkError": "support.errors",
-    "Yardstick": "criteria.bound.yardsticks",
+    "Yardstick": "criteria.bound.yardstick_value",
     "average_bound": "studies.existence",
     "batch": "batches.batch",
     "compare": "studies.comparison",

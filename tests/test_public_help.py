@@ -5,6 +5,7 @@ import functools
 import inspect
 import re
 import sys
+import typing
 
 import pytest
 
@@ -93,6 +94,11 @@ def test_returned_types_are_public(name):
         returned = getattr(module, word, None)
         if inspect.isclass(returned) and returned.__module__.startswith("hopl_search"):
             assert PUBLIC.get(word) is returned
+
+
+@pytest.mark.parametrize("name", PUBLIC)
+def test_annotations_resolve(name):
+    assert not any(isinstance(hint, str) for hint in typing.get_type_hints(PUBLIC[name]).values())
 
 
 def test_search_shows_every_option_that_a_construction_takes():

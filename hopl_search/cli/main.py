@@ -41,7 +41,7 @@ _COMMANDS = (
 def build_parser() -> argparse.ArgumentParser:
     parser = Parser(
         prog="hopl-search",
-        description="Search, store and use higher order polynomial lattice rules with antithetics.",
+        description="Search, store and use higher order quasi-Monte Carlo rules, and integrate.",
         epilog="Start with: hopl-search search -s 100 -m 15 --weights 'j^-2' -o rule.json",
     )
     parser.add_argument("--version", action="version", version=f"hopl-search {__version__}")

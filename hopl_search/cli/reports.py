@@ -4,6 +4,7 @@ from decimal import Decimal
 from typing import TYPE_CHECKING, Any
 
 from hopl_search.cli.printing import print_json, print_table
+from hopl_search.criteria.bound.yardstick_value import Yardstick
 from hopl_search.criteria.prefix_bounds import FEW_DIGITS, PrefixBounds
 from hopl_search.nets.polynomials import degree_of, format_polynomial
 from hopl_search.rules.rule import Rule
@@ -12,7 +13,6 @@ from hopl_search.support.figures import ratio, show
 from hopl_search.weights.kinds import Weights
 
 if TYPE_CHECKING:
-    from hopl_search.criteria.bound.yardsticks import Yardstick
     from hopl_search.studies.evaluation import Evaluation
 
 _COMPONENTS_SHOWN = 12
@@ -100,9 +100,7 @@ class Report:
     def add_bound(self, figure: Decimal, digits: int) -> None:
         self.add("bound B", show(figure, 10) + _doubt(digits), bound=figure, certain_digits=digits)
 
-    def add_yardstick(
-        self, name: str, yardstick: "Yardstick", bound: Decimal | None = None
-    ) -> None:
+    def add_yardstick(self, name: str, yardstick: Yardstick, bound: Decimal | None = None) -> None:
         remarks = [f"lambda = {yardstick.lambda_:.4g}"]
         if yardstick.upper_estimate:
             remarks.append("an upper estimate")

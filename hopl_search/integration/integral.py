@@ -1,10 +1,9 @@
 """The result of `integrate`."""
 
 import dataclasses
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-if TYPE_CHECKING:
-    from hopl_search.criteria.profile.profile import Profile
+from hopl_search.criteria.profile.profile import Profile
 
 
 @dataclasses.dataclass(frozen=True)
@@ -50,7 +49,7 @@ class Integral:
     evaluations: int = 0
     net: str = "given"
     reason: str = "the caller gave a rule"
-    profile: "Profile | None" = dataclasses.field(default=None, repr=False)
+    profile: Profile | None = dataclasses.field(default=None, repr=False)
 
     def __post_init__(self) -> None:
         for name in ("estimate", "standard_error"):

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import dataclasses
 from decimal import Decimal
-from typing import TYPE_CHECKING, SupportsIndex
+from typing import SupportsIndex
 
 from hopl_search.criteria.bound.criterion import Bound
+from hopl_search.criteria.bound.yardstick_value import Yardstick
 from hopl_search.criteria.dual_net.terms import summarise_dual
 from hopl_search.criteria.sobolev import WorstCase
 from hopl_search.nets.digital_net import DigitalNet
@@ -40,9 +41,6 @@ from hopl_search.weights.parsing import (
     WeightsLike,
 )
 from hopl_search.weights.recurrence import recurrence_of
-
-if TYPE_CHECKING:
-    from hopl_search.criteria.bound.yardsticks import Yardstick
 
 _BEYOND_THEOREM = (
     "the paper's theorem does not cover this kind of rule; the yardsticks are those of its "

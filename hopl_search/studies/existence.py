@@ -6,6 +6,7 @@ import numbers
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any, SupportsIndex
 
+from hopl_search.criteria.bound.yardstick_value import Yardstick
 from hopl_search.nets.lattice import check_degree, default_degree, resolve_m
 from hopl_search.support.checks import given_dimension, given_keywords, prime_base, smoothness
 from hopl_search.support.errors import InputError, quoted
@@ -19,7 +20,7 @@ from hopl_search.weights.parsing import (
 )
 
 if TYPE_CHECKING:
-    from hopl_search.criteria.bound.yardsticks import Yardstick, Yardsticks
+    from hopl_search.criteria.bound.yardsticks import Yardsticks
 
 SIZE_OPTIONS = ("dimension", "m", "points", "alpha", "base", "degree", *WEIGHT_KEYS, "lambda_")
 

@@ -15,16 +15,15 @@ over the k with δ = 0, and `odd` over those with one other value of δ, which a
 sum. Sums are held as logarithms, since they overflow a double as λ nears 1/α.
 """
 
-import dataclasses
 import functools
 import math
 from collections.abc import Callable
-from decimal import Decimal
 
 import numpy as np
 
 from hopl_search.criteria.bound.dick import class_sums, walsh_constant, weight_sum
 from hopl_search.criteria.bound.order_sums import log2_order_sum
+from hopl_search.criteria.bound.yardstick_value import Yardstick
 from hopl_search.numerics.compiled import in_place, inner, quickest
 from hopl_search.support.arrays import Floats
 from hopl_search.support.figures import from_log
@@ -39,41 +38,6 @@ _NEAR_END = 1 - 2e-7
 
 # From λ and one coordinate's weights on δ = 0 and on each other δ, to the logarithm of a sum.
 _LogSum = Callable[[float, float, float], float]
-
-
-@dataclasses.dataclass(frozen=True)
-class Yardstick:
-    """A value of B to hold a rule against, from `existence_bound` or `average_bound`.
-
-    Attributes
-    ----------
-    figure : Decimal
-        The value, even where a double cannot hold it.
-    lambda_ : float
-        The exponent λ that gives it.
-    upper_estimate : bool
-        True for SPOD weights with λ < 1, where the power of the sum in sqrt(γ_u) is bounded
-        by the sum of the powers.
-
-    Examples
-    --------
-    >>> import hopl_search as hs
-    >>> mean = hs.average_bound(dimension=3, m=10, lambda_=1)
-    >>> mean.lambda_, float(mean) == mean.value
-    (1.0, True)
-    """
-
-    figure: Decimal
-    lambda_: float
-    upper_estimate: bool
-
-    @property
-    def value(self) -> float:
-        """The value as a float, which is infinite where it overflows a double."""
-        return float(self.figure)
-
-    def __float__(self) -> float:
-        return self.value
 
 
 class Yardsticks:
