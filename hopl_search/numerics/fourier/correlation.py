@@ -99,24 +99,29 @@ class Correlator:
         coarse = np.exp(1j * np.outer(np.arange(0, columns, WIDTH), angles / columns))
         self._tables = _Tables(roots, fft.root_tree(columns, 0.0)[0], coarse, fine)
         self._tiles = new_tiles(self._jobs, rows + max(fft.ODD_FACTORS))
-        self._residues = self._by_strip(np.pad(powers, (0, rows * columns - len(powers))))
+        self._residues = self._by_strip(np.pad(powers, (0, rows * columns - len(powers)))).copy()
         self.candidates = self._residues.ravel()
         # A pitch that is a power of two would map every band to the same cache sets.
         self._kernel_spectra = new_tiles(len(kernel), rows // WIDTH, columns + WIDTH)
-        self.load_kernel(kernel, powers)
         self._spectra = new_tiles(2, rows // WIDTH, columns + WIDTH)
+        self.load_kernel(kernel, powers)
 
     def _by_strip(self, residues: Residues) -> Residues:
-        """Whole matrices in the order of k, as (matrix, strip, row, lane)."""
+        """A view of whole matrices in the order of k, as (matrix, strip, row, lane)."""
         strips, rows = self._tables.coarse.shape
-        return np.ascontiguousarray(residues.reshape(-1, rows, strips, WIDTH).swapaxes(1, 2))
+        return residues.reshape(-1, rows, strips, WIDTH).swapaxes(1, 2)
 
     def load_kernel(self, kernel: Floats, powers: Residues) -> None:
         """Correlate with this kernel from now on. `powers` must be the same as at first."""
         self._kernel_norm = math.sqrt(float(np.einsum("ij,ij->", kernel, kernel)))
-        # The kernel goes on periodically through all 2M coefficients.
-        missing = 2 * len(self.candidates) - len(powers)
-        residues = self._by_strip(np.pad(powers, (0, missing), mode="wrap"))
+        # The kernel goes on periodically through all 2M coefficients. Their residues borrow the
+        # idle work space, since a search has its peak of memory here.
+        work_space = self._spectra.ravel().view(np.int32)
+        periodic, room = work_space[: 4 * len(self.candidates)].reshape(2, -1)
+        for start in range(0, len(periodic), len(powers)):
+            periodic[start : start + len(powers)] = powers[: len(periodic) - start]
+        residues = room.reshape(2, *self._residues.shape[1:])
+        residues[:] = self._by_strip(periodic)
         spectra = self._kernel_spectra
         self._run(_Transform(kernel, residues, spectra, spectra, scores=np.empty((0, 0, 0))))
         spectra *= 1 / len(self.candidates)

@@ -74,7 +74,7 @@ class SharpeningScreen:
         for level, scores, noise in zip(levels, plain.scores, plain.noise, strict=True):
             origin = level.origin_share()
             known.append(_Scores(scores[near] + origin, noise + 2.0**-50 * abs(origin), depth=0))
-        return self._sharpen(levels, plain, near, known, slice(None))
+        return self._deepen(levels, plain, near, known)
 
     def _sharpen(
         self,
@@ -82,15 +82,22 @@ class SharpeningScreen:
         plain: Screened,
         places: Ints,
         known: list[_Scores],
-        near: Ints | slice,
+        near: Ints,
     ) -> Screened:
         """Go one depth further on the `near` ones of the candidates at `places` in `plain`."""
-        places, known = places[near], [own._replace(values=own.values[near]) for own in known]
+        kept = [own._replace(values=own.values[near]) for own in known]
+        return self._deepen(levels, plain, places[near], kept)
+
+    def _deepen(
+        self, levels: Sequence[PowerLevel], plain: Screened, places: Ints, known: list[_Scores]
+    ) -> Screened:
+        """Replace the entries of `known` that are too blurred to rank the candidates."""
         least_blur = max(_SHARP_ENOUGH, _CAN_WAIT * max(own.blur for own in known))
         blurred = [index for index, own in enumerate(known) if own.blur > least_blur]
         for index in blurred:
-            depth = (known[index].depth or 0) + 1
-            known[index] = self._scores(levels[index], plain.noise[index], places, depth)
+            # The old scores are freed first, since the new ones are the peak of a search's memory.
+            depth = (known.pop(index).depth or 0) + 1
+            known.insert(index, self._scores(levels[index], plain.noise[index], places, depth))
         return Screened(
             plain.candidates[places],
             [own.values for own in known],
@@ -123,6 +130,7 @@ class SharpeningScreen:
                 noise += 0.0 if unit else self._correlator.noise(_norm(response))
         (whole,) = pieces_of(self._kernel_size, bits, depth=0)
         self._load(whole, room, points)
+        del room, response, points
         values = totals.sum(axis=0)
         # Only the least scores matter, and so only their rounding to doubles.
         noise += 2.0**-50 * abs(values.min())
