@@ -12,6 +12,7 @@ from hypothesis import strategies as st
 import hopl_search as hs
 from hopl_search.nets.fields import primitive_moduli
 from hopl_search.searches.lattice.sampling import draw_distinct, random_stream
+from hopl_search.searches.planning import plan_search
 
 # base, alpha, m, modulus. The second modulus of each base is irreducible but not primitive.
 LATTICES = [
@@ -267,3 +268,27 @@ def test_a_weightless_coordinate_gets_a_good_component_under_pod_weights(last_we
     options = {"dimension": 2, "m": 6, "order_weights": "l!"}
     expected = hs.search(weights=[1, 1], **options).vector
     assert hs.search(weights=[1, last_weight], **options).vector == expected
+
+
+@pytest.mark.parametrize(("base", "m"), [(3, 5), (5, 3), (7, 2)])
+@pytest.mark.parametrize("antithetic", [True, False])
+def test_a_table_of_the_kernel_gives_the_vector_of_a_direct_search(base, m, antithetic):
+    options = {"base": base, "m": m, "degree": m, "dimension": 12, "antithetic": antithetic}
+    assert plan_search(options).tabulates
+    assert hs.search(**options).vector == hs.search(**options, method="cbc").vector
+
+
+@pytest.mark.parametrize(
+    ("options", "can_decide"),
+    [
+        ({"base": 7, "m": 3}, False),
+        ({"base": 7, "m": 3, "weights": "1"}, True),
+        ({"base": 3, "m": 5, "weights": "1e400"}, True),
+        ({"base": 257, "m": 2}, True),
+        ({"base": 3, "m": 14}, True),
+        ({"base": 3, "m": 5, "order_weights": "l"}, True),
+    ],
+)
+def test_no_table_replaces_an_fft_whose_rounding_can_break_ties(options, can_decide):
+    plan = plan_search({"dimension": 60, **options})
+    assert (plan.fft_rounding_can_decide, plan.tabulates) == (can_decide, not can_decide)

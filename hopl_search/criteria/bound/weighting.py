@@ -28,6 +28,13 @@ def bound_recurrence(
     return recurrence_of(weights, dimension, alpha, KernelSizes(peak, floor))
 
 
+def log_largest_product(weights: Weights, dimension: int, alpha: int, base: int) -> float:
+    """For product weights, log2 of the largest term of B's sum over points, the origin's."""
+    peak = math.sqrt(walsh_constant(alpha, base)) * weight_sum(alpha, base)
+    gammas = weights.coordinate_values(dimension)
+    return sum(math.log2(1 + peak * math.sqrt(gamma)) for gamma in gammas)
+
+
 def bound_steps(
     weights: Weights,
     dimension: int,

@@ -1,10 +1,12 @@
 """A checked search for a lattice, and what it finds for one modulus."""
 
 import dataclasses
+import functools
 import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from hopl_search.criteria.bound.weighting import log_largest_product
 from hopl_search.criteria.prefix_bounds import PrefixBounds
 from hopl_search.nets.digital_net import DigitalNet
 from hopl_search.nets.lattice import lattice_digits, lattice_net
@@ -12,6 +14,7 @@ from hopl_search.searches.common.plan import Plan
 from hopl_search.support.arrays import Ints
 from hopl_search.support.documents import digest
 
+_BITS_THE_FFT_RESOLVES = 44
 CBC_METHODS = ("fast-cbc", "cbc", "random-cbc")
 METHODS = ("auto", *CBC_METHODS, "random", "korobov", "exhaustive")
 DEFAULT_SAMPLES = 256
@@ -48,8 +51,28 @@ class LatticePlan(Plan):
 
     @property
     def tabulates(self) -> bool:
-        """Whether the kernel is read from a table over all residues."""
-        return self.given_precision is not None and self.strategy.method == "fast-cbc"
+        """Whether the kernel is read from a table over all residues.
+
+        That pays with many digits, and outside base 2 where the table is no longer than the rule.
+        """
+        if self.strategy.method != "fast-cbc":
+            return False
+        is_short = self.base > 2 and self.degree == self.m
+        return self.given_precision is not None or (is_short and not self.fft_rounding_can_decide)
+
+    @functools.cached_property
+    def fft_rounding_can_decide(self) -> bool:
+        """Whether the FFT's rounding may pick the shortlist, so that a change to the FFT would
+        change the vector that a call has given.
+
+        Scores differ by as little as b^(-αn), and under heavy weights a few points dwarf all
+        differences. Only product weights are cheaply shown to be light.
+        """
+        is_fine = self.base ** (self.alpha * self.degree) > 2**_BITS_THE_FFT_RESOLVES
+        if is_fine or self.weights.kind != "product":
+            return True
+        bits = log_largest_product(self.weights, self.dimension, self.alpha, self.base)
+        return bits > _BITS_THE_FFT_RESOLVES
 
     @property
     def candidates(self) -> int:

@@ -19,7 +19,6 @@ from hopl_search.searches.lattice.residues import generator_powers, kernel_by_re
 from hopl_search.searches.lattice.sampling import draw_distinct, random_stream
 from hopl_search.support.arrays import Floats, Ints
 
-_BITS_THE_FFT_RESOLVES = 44
 _CANDIDATES_A_ROUND = 2**11
 _DIRECT_ROUNDINGS = 64
 _MOST_FFT_NEAR_TIES = 64
@@ -75,14 +74,11 @@ class FftScreen:
     @classmethod
     def of(cls, plan: LatticePlan, modulus: int, jobs: int) -> "FftScreen":
         """For levels whose points are in their natural order."""
-        # Scores differ by as little as b^(-αn). Where the FFT cannot see that, its rounding picks
-        # the shortlist, so another length would change the vector that such a call has given.
-        rounding_can_decide = plan.base ** (plan.alpha * plan.degree) > 2**_BITS_THE_FFT_RESOLVES
         correlator = Correlator(
             kernel_by_residue(plan, modulus),
             generator_powers(plan.base, modulus),
             jobs,
-            power_of_two=rounding_can_decide,
+            power_of_two=plan.fft_rounding_can_decide,
         )
         return cls(correlator, correlator.candidates)
 
