@@ -59,6 +59,11 @@ def show(seconds: float) -> str:
     return f"{seconds:.3g} s" if seconds < 999 else f"{seconds:.0f} s"
 
 
+def averaged(clock: Clock, runs: int) -> Clock:
+    """For the short side of a ratio, so that it meets as much of the machine's drift."""
+    return lambda: statistics.fmean(clock() for _ in range(runs))
+
+
 def warm_up(*clocks: Clock) -> None:
     """A first call loads tables or compiles, which has rows of its own."""
     for clock in clocks:

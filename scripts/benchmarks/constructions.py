@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from .bench import Bench, Rows, memory_row, search_clock
+from .bench import Bench, Rows, averaged, memory_row, search_clock
 
 _CONSTRUCTIONS: dict[str, dict[str, Any]] = {
     "`precision=52`": {"precision": 52},
@@ -33,13 +33,12 @@ def scaling(bench: Bench) -> Rows:
         long, short = (
             search_clock(alpha=3, points=2**18, dimension=s, **options) for s in (1000, 100)
         )
+        short = averaged(short, runs=10)
         work = f"Ten times the dimension, {name}, α = 3, N = 2^18, s = 1000"
         yield bench.ratio(work, long, against=("s = 100", short), target="≤ 11")
-        large, small = (
-            search_clock(alpha=3, points=size, dimension=25, **options) for size in (2**22, 2**20)
-        )
-        work = f"Four times the points, {name}, α = 3, s = 25, N = 2^22"
-        yield bench.ratio(work, large, against=("N = 2^20", small), target="≤ 6")
+        large, small = (search_clock(alpha=3, points=size, **options) for size in (2**22, 2**20))
+        work = f"Four times the points, {name}, α = 3, N = 2^22"
+        yield bench.ratio(work, large, against=("N = 2^20", averaged(small, runs=4)), target="≤ 6")
 
 
 def any_order_memory(bench: Bench) -> Rows:

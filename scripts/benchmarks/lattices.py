@@ -10,7 +10,7 @@ from measuring import seconds_of
 from hopl_search.criteria.bound.weighting import bound_recurrence
 from hopl_search.weights.parsing import parse_weights
 
-from .bench import Bench, Clock, Rows, command_clock, memory_row, search_clock
+from .bench import Bench, Clock, Rows, averaged, command_clock, memory_row, search_clock
 
 _FLOOR_TRANSFORMS = 300
 
@@ -46,7 +46,7 @@ def random_cbc(bench: Bench) -> Rows:
 
 
 def dimensions(bench: Bench) -> Rows:
-    long, short = search_clock(m=19, dimension=1000), search_clock(m=19)
+    long, short = search_clock(m=19, dimension=1000), averaged(search_clock(m=19), runs=10)
     yield bench.ratio("Fast CBC, m = 19, s = 1000", long, against=("s = 100", short), target="≤ 11")
 
 
