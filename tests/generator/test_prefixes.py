@@ -1,5 +1,6 @@
 """Every route to the first points of a rule warns if they are no good rule, and only then."""
 
+import math
 import re
 import warnings
 from pathlib import Path
@@ -124,4 +125,4 @@ def test_the_readme_draws_sound_points_from_the_rule_that_it_saves(cli):
     names = {}
     exec(re.search(r"```python\n(.*?)```", readme, re.DOTALL)[1], names)
     assert names["rule"] == hs.load(Path(search.split()[-1]))
-    assert abs(names["mean"] - names["f"].integral) < 1e-7
+    assert abs(names["mean"] - (math.e - 1)) < 1e-7  # The integral of exp(x_1).
