@@ -8,6 +8,7 @@ Row a must be independent of the earlier ones in its lowest a bits. Then, as wit
 each coordinate of each level has one point in each of 2^q equal intervals.
 """
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -31,6 +32,11 @@ _RESOLUTION = 1e-18
 _TIE, _JITTER = 1e-7, 1.3
 
 
+def _powers(base: float, exponents: Floats | Ints) -> Floats:
+    # Not NumPy's power, whose last bit differs with AVX-512, and can decide a row.
+    return np.array([math.pow(base, exponent) for exponent in exponents])
+
+
 def level_weights(values: Floats) -> Floats:
     """The reciprocal of a criterion's trend over the levels, raised where a level lags behind."""
     logs, levels = np.log2(np.maximum(values, _RESOLUTION)), np.arange(len(values))
@@ -38,8 +44,7 @@ def level_weights(values: Floats) -> Floats:
     trend = np.polyval(np.polyfit(levels[shaping], logs[shaping], 2), levels)
     trend = np.where(shaping, trend, logs)
     # Rounded, so that the last bits of the fit cannot decide a row.
-    weights: Floats = 2 ** np.round(2 * np.clip(logs - trend, -1, 1) - trend, 2)
-    return weights
+    return _powers(2, np.round(2 * np.clip(logs - trend, -1, 1) - trend, 2))
 
 
 def _uniform(stream: np.random.PCG64, count: int) -> Floats:
@@ -106,11 +111,11 @@ class Builder:
             if not criterion.counts(self._coordinate):
                 continue
             # Before the first coordinate there are no values, so guess how they will fall.
-            weights = criterion.shape.ratio ** (2.5 * levels) / criterion.first_size
+            weights = _powers(criterion.shape.ratio, 2.5 * levels) / criterion.first_size
             if self._coordinate:
                 weights = level_weights(self.values[index, : judged + 1])
-            weights *= criterion.importance * (_TILT / 2) ** levels
-            weights *= _JITTER ** (2 * _uniform(stream, len(levels)) - 1)
+            weights *= criterion.importance * _powers(_TILT / 2, levels)
+            weights *= _powers(_JITTER, 2 * _uniform(stream, len(levels)) - 1)
             weights[:_LOWEST_FULL_LEVEL] *= _LOW_LEVEL_WEIGHT
             by_shell[index] = np.cumsum(weights[::-1])[::-1].copy()
         return by_shell
