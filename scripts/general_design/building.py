@@ -9,7 +9,7 @@ each coordinate of each level has one point in each of 2^q equal intervals.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
@@ -32,7 +32,7 @@ _RESOLUTION = 1e-18
 _TIE, _JITTER = 1e-7, 1.3
 
 
-def _powers(base: float, exponents: Floats | Ints) -> Floats:
+def _powers(base: float, exponents: Iterable[float]) -> Floats:
     # Not NumPy's power, whose last bit differs with AVX-512, and can decide a row.
     return np.array([math.pow(base, exponent) for exponent in exponents])
 
