@@ -2,6 +2,7 @@
 
 import dataclasses
 import re
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,7 @@ from hopl_search.support.lists.splitting import Body, without_row_names
 from hopl_search.support.lists.titles import split_line, unquoted
 
 _FORM = "write coordinates, a colon and the weight, as in 1,2: 0.5"
+_WEIGHT_LABEL = re.compile(r"(weights?|gammas?|γ|values?|w)[ _(]?u?\)?", re.IGNORECASE)
 
 
 def projection_entries(name: str, given: str) -> Cells:
@@ -57,6 +59,11 @@ def _has_bare_index(body: Body) -> bool:
     return body.first_line is not None and counted and len(lines) > 1
 
 
+def _weight_comes_first(labels: Sequence[str]) -> bool:
+    """Whether the last two labels name the weight and then the set."""
+    return [bool(_WEIGHT_LABEL.fullmatch(label)) for label in labels[-2:]] == [True, False]
+
+
 def _table_entries(body: Body) -> Cells:
     """Rows of a set and its weight, as pandas and R write them."""
     lines = body.split("\0", " \t,;")
@@ -64,6 +71,7 @@ def _table_entries(body: Body) -> Cells:
     in_index = body.has_row_names and not any(body.labels[:-1])
     skipped = int((body.has_row_names and not in_index) or _has_bare_index(body))
     width = len(body.labels) if in_index else skipped + 2
+    order = -1 if _weight_comes_first(body.labels) else 1
 
     def entry(where: str, line: str) -> str:
         cells = re.split(r"[;|\t]", line) if re.search(r"[;|\t]", line) else split_line(line)
@@ -71,21 +79,26 @@ def _table_entries(body: Body) -> Cells:
         bare_pair = not body.labels and re.fullmatch(r"\d+[, ]+\d+", line)
         if len(cells) != width or bare_pair:
             raise InputError(f"{where}: cannot read {quoted(line)}; {_FORM}")
-        *coordinates, value = map(unquoted, cells[skipped:])
+        *coordinates, value = map(unquoted, cells[skipped:][::order])
         return ",".join(cell.removesuffix(".0") for cell in coordinates) + ": " + value
 
     return dataclasses.replace(lines, texts=lines.converted(entry))
 
 
+def _set_then_weight(labelled: dict[str, Any]) -> list[Any]:
+    parts = list(labelled.values())
+    return parts[::-1] if _weight_comes_first(list(labelled)) else parts
+
+
 def _json_entries(source: str, document: Any) -> Cells:
     """{"1,2": 0.5}, [[[1, 2], 0.5]], ["1,2: 0.5"], records, or two columns from pandas."""
     if isinstance(document, dict) and {type(part) for part in document.values()} == {dict}:
-        columns = [list(column.values()) for column in document.values()]
+        columns = [list(column.values()) for column in _set_then_weight(document)]
         if len(set(map(len, columns))) == 1:
             document = [list(row) for row in zip(*columns, strict=True)]
     entries = []
     for item in document.items() if isinstance(document, dict) else document:
-        pair = list(item.values()) if isinstance(item, dict) else item
+        pair = _set_then_weight(item) if isinstance(item, dict) else item
         if isinstance(pair, list | tuple) and len(pair) == 2:
             listed = pair[0] if isinstance(pair[0], list) else [pair[0]]
             entries.append(f"{','.join(map(str, listed))}: {pair[1]}")

@@ -156,6 +156,26 @@ def test_projection_files(text):
 
 
 @pytest.mark.parametrize(
+    "write",
+    [
+        pd.DataFrame.to_csv,
+        lambda table: table.to_csv(index=False),
+        lambda table: table.to_csv(sep="\t"),
+        pd.DataFrame.to_json,
+        lambda table: table.to_json(orient="records"),
+    ],
+)
+@pytest.mark.parametrize("label", ["weight", "Gamma_u"])
+@pytest.mark.parametrize("order", [1, -1])
+# Whole numbers in both columns would make sense either way round.
+@pytest.mark.parametrize("sets", [{(1,): 3, (2,): 1}, SETS])
+def test_the_header_says_which_column_has_the_weights(write, label, order, sets):
+    columns = [("set", [",".join(map(str, u)) for u in sets]), (label, list(sets.values()))]
+    text = write(pd.DataFrame(dict(columns[::order])))
+    assert read("projection_weights", text) == tuple(sets.items())
+
+
+@pytest.mark.parametrize(
     ("kind", "text", "expected"),
     [
         ("weights", "exp(-1)\n0.1\n0.01\n", (math.exp(-1), 0.1, 0.01)),
