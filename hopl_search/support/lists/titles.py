@@ -67,20 +67,20 @@ def find_top(source: str, text: str, *, polynomials: bool) -> Top:
     """Pass the titles and the header of a text without comments."""
     lines = _CONTENT_LINE.finditer(text)
     current = next(lines, None)
-    labels: tuple[str, ...] = ()
+    above = ""
     for _ in range(_MOST_TITLES):
         if current is None:
             raise InputError(f"{source} holds no numbers; write one a line")
         following = next(lines, None)
         line, below = current[0], following[0] if following else ""
-        if following and _heads_row_names(line, below):
+        if following and _heads_row_names(line, below) and not _is_row_under(above, line):
             names = [unquoted(cell) for cell in split_line(line)]
             return Top(following.start(), ("", *names) if names[0] else tuple(names), True)
         number = text.count("\n", 0, current.start()) + 1
         if not _is_title(f"{source}, line {number}", line, below, polynomials):
             break
-        current, labels = following, _labels(line)
-    return Top(current.start() if current else len(text), labels, False)
+        current, above = following, line
+    return Top(current.start() if current else len(text), _labels(above), False)
 
 
 def _labels(line: str) -> tuple[str, ...]:
@@ -112,6 +112,14 @@ def _heads_row_names(line: str, below: str) -> bool:
         words = not any(name[:1].isdigit() for name in names)
         return len(header) == len(row) - 1 and all_quoted and counted and words
     return len(header) == len(row) and not any(re.match(r"\d*\.\d", name) for name in names)
+
+
+def _is_row_under(above: str, line: str) -> bool:
+    """Whether `,1` is a row with a gap, as under `set,weight`, and not pandas' header."""
+    labels, cells = split_line(above), split_line(line)
+    # A title has no separator, or a space after it.
+    is_header = len(labels) == len(cells) and bool(re.search(r"[,;|\t]\S", above))
+    return is_header and not cells[0] and all(cell.isdigit() for cell in cells[1:])
 
 
 def _starts_value(cell: str) -> bool:
