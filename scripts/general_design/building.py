@@ -107,14 +107,16 @@ class Builder:
     def _shell_weights(self, judged: int, stream: np.random.PCG64) -> dict[int, Floats]:
         """For each criterion in play, the weight of a point of each shell."""
         levels, by_shell = np.arange(judged + 1), {}
+        tilts = _powers(_TILT / 2, levels)
         for index, criterion in enumerate(self._criteria):
             if not criterion.counts(self._coordinate):
                 continue
-            # Before the first coordinate there are no values, so guess how they will fall.
-            weights = _powers(criterion.shape.ratio, 2.5 * levels) / criterion.first_size
             if self._coordinate:
                 weights = level_weights(self.values[index, : judged + 1])
-            weights *= criterion.importance * _powers(_TILT / 2, levels)
+            else:
+                # Before the first coordinate there are no values, so guess how they will fall.
+                weights = _powers(criterion.shape.ratio, 2.5 * levels) / criterion.first_size
+            weights *= criterion.importance * tilts
             weights *= _powers(_JITTER, 2 * _uniform(stream, len(levels)) - 1)
             weights[:_LOWEST_FULL_LEVEL] *= _LOW_LEVEL_WEIGHT
             by_shell[index] = np.cumsum(weights[::-1])[::-1].copy()
