@@ -16,6 +16,7 @@ from hopl_search.basics.checks import choice, flag, integer
 from hopl_search.basics.errors import InputError, quoted, warn
 from hopl_search.files.text import FilePath, as_path
 from hopl_search.machine import memory
+from hopl_search.nets.degrees import is_formula
 from hopl_search.reading.expression import whole_number
 from hopl_search.reading.toml_files import read_toml
 from hopl_search.searches.common.construction import Fits, Plan, Request
@@ -159,6 +160,13 @@ def _is_one_weight(key: str, value: list[Any]) -> bool:
 def _run(key: str, value: Any) -> Sequence[Any]:
     if key not in _INTEGER_KEYS or not isinstance(value, str):
         return [value]
+    if key == "degree" and is_formula(value):
+        if ".." in value:
+            raise InputError(
+                f"the ends of the range {quoted(value)} of degree must be numbers; "
+                'list formulas one by one, as in ["m", "2*m"]'
+            )
+        return [value]
     first, dots, last = value.partition("..")
     low = whole_number(key, first)
     high = whole_number(key, last) if dots else low
@@ -168,6 +176,10 @@ def _run(key: str, value: Any) -> Sequence[Any]:
 
 
 def _label(key: str, index: int, value: object) -> str:
+    if key == "degree" and isinstance(value, str):
+        # The underscore keeps the number of a formula apart from a degree of that number.
+        short = re.sub(r"\s|\*(?=\s*[a-z])", "", value)
+        return f"degree_{short if re.fullmatch(r'[a-z0-9+-]{1,20}', short) else index + 1}"
     pattern = r"[\w.-]{1,20}" if key == "walsh_constant" else r"[\w-]{1,20}"
     readable = key not in _WEIGHT_KEYS and re.fullmatch(pattern, str(value))
     return f"{key}{str(value).lower() if readable else index + 1}"

@@ -77,7 +77,9 @@ def add_alpha(parser: argparse.ArgumentParser, default: str = "2") -> None:
 
 def add_degree(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "--degree", type=whole, metavar="N", help="of the modulus (default ceil(alpha m / 2))"
+        "--degree",
+        metavar="N",
+        help="of the modulus: a number, or a formula in m and alpha (default 'ceil(alpha*m/2)')",
     )
 
 

@@ -1,54 +1,31 @@
-"""Arithmetic expressions such as `0.01*j^-4` or `(l!)^2`, parsed by a grammar and never by eval.
-
-Values are decimals: (l!)² passes the largest double at l = 99, and decimal powers round
-in the same way on every machine.
-"""
+"""Arithmetic expressions such as `0.01*j^-4` or `(l!)^2`, parsed by a grammar and never by eval."""
 
 import decimal
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from decimal import Decimal
 
 from hopl_search.basics import limits
 from hopl_search.basics.errors import InputError, quoted
 from hopl_search.files.text import plain_signs
+from hopl_search.reading.formula_tree import (
+    FUNCTIONS,
+    RANGE,
+    Call,
+    Chain,
+    Negation,
+    Node,
+    Number,
+    Power,
+    Variable,
+)
 
-RANGE = decimal.Context(prec=25, Emax=10**7, Emin=-(10**7))
 NUMBER = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
-
-_Node = Callable[[Mapping[str, Decimal]], Decimal]
 _TOKEN = re.compile(rf"{NUMBER}|[^\W\d]+|\*\*|\S")
-_FACTORIALS = {0: Decimal(1)}
-
-
-def _factorial(value: Decimal) -> Decimal:
-    if not 0 <= value <= limits.MAX_FACTORIAL or value != value.to_integral_value():
-        raise InputError(f"a factorial needs a whole number from 0 to {limits.MAX_FACTORIAL}")
-    for count in range(len(_FACTORIALS), int(value) + 1):
-        _FACTORIALS[count] = RANGE.multiply(_FACTORIALS[count - 1], count)
-    return _FACTORIALS[int(value)]
-
-
-def _power(left: Decimal, right: Decimal) -> Decimal:
-    return RANGE.power(left, right) if right else Decimal(1)
-
-
-_FUNCTIONS: dict[str, Callable[[Decimal], Decimal]] = {
-    "sqrt": RANGE.sqrt,
-    "exp": RANGE.exp,
-    "log": RANGE.ln,
-    "factorial": _factorial,
-}
-_OPERATORS: dict[str, Callable[[Decimal, Decimal], Decimal]] = {
-    "+": RANGE.add,
-    "-": RANGE.subtract,
-    "*": RANGE.multiply,
-    "/": RANGE.divide,
-}
 
 
 class Expression:
-    """A parsed formula in the given variables.
+    """A parsed formula in the given variables, with its parts as `tree`.
 
     >>> Expression("(0.1/j^2)^2", ["j"]).value(j=2)
     Decimal('0.000625')
@@ -63,13 +40,13 @@ class Expression:
         self.text = " ".join(plain_signs(text).split())
         self._variables = variables
         self._tokens = _TOKEN.findall(self.text)[::-1]
-        self._root = self._sum(0)
+        self.tree = self._sum(0)
         if self._tokens:
             raise self._error(f"an operator such as * is missing before {self._tokens[-1]!r}")
 
     def value(self, **point: int) -> Decimal:
         try:
-            result = self._root({name: Decimal(value) for name, value in point.items()})
+            result = self.tree.value({name: Decimal(value) for name, value in point.items()})
             if result.is_finite():
                 return result
             problem = "is infinite"
@@ -81,55 +58,45 @@ class Expression:
         raise InputError(f"{quoted(self.text)} {problem}{where}; give a finite value")
 
     def _error(self, cause: str) -> InputError:
-        allowed = ", ".join(["numbers", *self._variables, "+ - * / ^ !", *_FUNCTIONS])
+        allowed = ", ".join(["numbers", *self._variables, "+ - * / ^ !", *FUNCTIONS])
         return InputError(f"cannot read {quoted(self.text)}: {cause}. Use {allowed} and brackets")
 
     def _take(self, *wanted: str) -> str | None:
         return str(self._tokens.pop()) if self._tokens and self._tokens[-1] in wanted else None
 
-    def _chain(self, signs: str, operand: Callable[[], _Node]) -> _Node:
+    def _chain(self, signs: str, operand: Callable[[], Node]) -> Node:
         first = operand()
         rest = []
         while sign := self._take(*signs):
-            rest.append((_OPERATORS[sign], operand()))
+            rest.append((sign, operand()))
+        return Chain(first, tuple(rest)) if rest else first
 
-        def fold(point: Mapping[str, Decimal]) -> Decimal:
-            total = first(point)
-            for operation, node in rest:
-                total = operation(total, node(point))
-            return total
-
-        return fold if rest else first
-
-    def _sum(self, depth: int) -> _Node:
+    def _sum(self, depth: int) -> Node:
         return self._chain("+-", lambda: self._chain("*/", lambda: self._signed(depth)))
 
-    def _signed(self, depth: int) -> _Node:
+    def _signed(self, depth: int) -> Node:
         if depth > limits.MAX_EXPRESSION_DEPTH:
             raise self._error(f"it nests deeper than the limit of {limits.MAX_EXPRESSION_DEPTH}")
         if sign := self._take("+", "-"):
             inner = self._signed(depth + 1)
-            return inner if sign == "+" else lambda point: RANGE.minus(inner(point))
+            return inner if sign == "+" else Negation(inner)
         atom = self._atom(depth)
-        base = (lambda point: _factorial(atom(point))) if self._take("!") else atom
-        if not self._take("^", "**"):
-            return base
-        exponent = self._signed(depth + 1)
-        return lambda point: _power(base(point), exponent(point))
+        base = Call("factorial", atom) if self._take("!") else atom
+        return Power(base, self._signed(depth + 1)) if self._take("^", "**") else base
 
-    def _atom(self, depth: int) -> _Node:
+    def _atom(self, depth: int) -> Node:
         if not self._tokens:
             raise self._error("it ends where a value should follow")
         token = self._tokens.pop()
         if re.fullmatch(NUMBER, token):
-            return lambda _: RANGE.create_decimal(token)
+            return Number(token)
         if token in self._variables:
-            return lambda point: point[token]
-        if token == "(" or (token in _FUNCTIONS and self._take("(")):
+            return Variable(token)
+        if token == "(" or (token in FUNCTIONS and self._take("(")):
             inner = self._sum(depth + 1)
             if not self._take(")"):
                 raise self._error("a closing bracket is missing")
-            return inner if token == "(" else lambda point: _FUNCTIONS[token](inner(point))
+            return inner if token == "(" else Call(token, inner)
         raise self._error(f"{quoted(token)} is not allowed here")
 
 

@@ -22,6 +22,7 @@ from hopl_search.integration.calls.caller import Caller
 from hopl_search.integration.calls.means import shifted_means
 from hopl_search.machine.progress import progress_bar
 from hopl_search.machine.workers import worker_count
+from hopl_search.nets.degrees import DegreeLike
 from hopl_search.nets.digital_net import DigitalNet
 from hopl_search.nets.lattice import resolve_m
 from hopl_search.nets.polynomials import PolynomialLike, degree_of
@@ -154,7 +155,7 @@ def convergence(
     walsh_constant: float | None = None,
     method: str | None = None,
     precision: SupportsIndex | None = None,
-    degree: SupportsIndex | None = None,
+    degree: DegreeLike | None = None,
     modulus: PolynomialLike | None = None,
     moduli: SupportsIndex | None = None,
     min_m: SupportsIndex | None = None,

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, SupportsIndex
 from hopl_search.basics.checks import given_dimension, given_keywords, prime_base, smoothness
 from hopl_search.basics.errors import InputError, quoted
 from hopl_search.criteria.bound.yardstick_value import Yardstick
+from hopl_search.nets.degrees import DegreeLike, resolve_degree
 from hopl_search.nets.lattice import check_degree, default_degree, resolve_m
 from hopl_search.weights.parsing import (
     WEIGHT_KEYS,
@@ -32,7 +33,7 @@ def existence_bound(
     points: SupportsIndex | str | None = None,
     alpha: SupportsIndex | None = 2,
     base: SupportsIndex | None = 2,
-    degree: SupportsIndex | None = None,
+    degree: DegreeLike | None = None,
     weights: WeightsLike | None = None,
     order_weights: SeriesLike | None = None,
     spod_weights: SpodLike | None = None,
@@ -56,8 +57,8 @@ def existence_bound(
         The smoothness α of the integrands.
     base : int, default 2
         The prime b in which coordinates are written.
-    degree : int, default ceil(alpha * m / 2)
-        The degree n of the modulus.
+    degree : int or str, default ceil(alpha * m / 2)
+        The degree n of the modulus, or a formula in m and alpha such as "alpha*m".
     weights, order_weights, spod_weights, projection_weights : optional
         How much each set of coordinates matters, as for `search`; by default γ_j = j^-2.
     lambda_ : float, optional
@@ -84,7 +85,7 @@ def average_bound(
     points: SupportsIndex | str | None = None,
     alpha: SupportsIndex | None = 2,
     base: SupportsIndex | None = 2,
-    degree: SupportsIndex | None = None,
+    degree: DegreeLike | None = None,
     weights: WeightsLike | None = None,
     order_weights: SeriesLike | None = None,
     spod_weights: SpodLike | None = None,
@@ -109,8 +110,8 @@ def average_bound(
         The smoothness α of the integrands.
     base : int, default 2
         The prime b in which coordinates are written.
-    degree : int, default ceil(alpha * m / 2)
-        The degree n of the modulus.
+    degree : int or str, default ceil(alpha * m / 2)
+        The degree n of the modulus, or a formula in m and alpha such as "alpha*m".
     weights, order_weights, spod_weights, projection_weights : optional
         How much each set of coordinates matters, as for `search`; by default γ_j = j^-2.
     lambda_ : float, optional
@@ -137,9 +138,8 @@ def yardsticks_for(options: Mapping[str, Any]) -> Yardsticks:
     base, alpha = prime_base(given.get("base", 2)), smoothness(given.get("alpha", 2))
     dimension = given_dimension(given)
     m = resolve_m(base, True, given.get("m"), given.get("points"))
-    degree = check_degree(
-        base, m, given["degree"] if "degree" in given else default_degree(base, alpha, m)
-    )
+    asked = given["degree"] if "degree" in given else default_degree(base, alpha, m)
+    degree = check_degree(base, m, resolve_degree(asked, base, alpha, m))
     weights = checked_weights(given, dimension, alpha)
     if lambda_ is not None and not (
         isinstance(lambda_, numbers.Real) and 1 < alpha * float(lambda_) <= alpha

@@ -10,6 +10,7 @@ from hopl_search.criteria.profile.profile import Profile
 from hopl_search.files.text import FilePath
 from hopl_search.machine.interrupts import reliable_interrupts
 from hopl_search.machine.workers import affordable_workers, worker_count
+from hopl_search.nets.degrees import DegreeLike
 from hopl_search.nets.polynomials import PolynomialLike
 from hopl_search.rules.rule import Rule
 from hopl_search.searches.common.construction import Plan, Run
@@ -44,7 +45,7 @@ def search(
     interlacing: SupportsIndex | None = None,
     walsh_constant: float | None = None,
     precision: SupportsIndex | None = None,
-    degree: SupportsIndex | None = None,
+    degree: DegreeLike | None = None,
     modulus: PolynomialLike | None = None,
     moduli: SupportsIndex | None = None,
     extend: Rule | FilePath | None = None,
@@ -111,8 +112,9 @@ def search(
     precision : int, optional
         The digits of a coordinate before its tail. A lattice then has degree m for every α,
         which makes the search far cheaper. Try 52 in base 2; the range is m to 62.
-    degree : int, default ceil(alpha * m / 2), or m with `precision` or another criterion
-        The degree n of a lattice's modulus. CBC searches choose among b^n - 1 candidates.
+    degree : int or str, default ceil(alpha * m / 2), or m with `precision` or another criterion
+        The degree n of a lattice's modulus, or a formula in m and alpha such as "alpha*m" or
+        "ceil(1.5*m)". CBC searches choose among b^n - 1 candidates.
     modulus : int or str, optional
         An irreducible polynomial p, as the integer p(b) or as text such as "x^10 + x^3 + 1".
         The default is the smallest primitive one, and with `precision` the best of 16 random ones.

@@ -19,7 +19,8 @@ from hopl_search.basics.arrays import Floats
 from hopl_search.basics.checks import integer, refuse_unused
 from hopl_search.basics.decimals import to_json
 from hopl_search.basics.errors import InputError, quoted
-from hopl_search.reading.expression import NUMBER, RANGE, Expression
+from hopl_search.reading.expression import NUMBER, Expression
+from hopl_search.reading.formula_tree import RANGE
 from hopl_search.weights.kinds import REPEAT, Series, Value, Weights, series_values
 
 DEFAULT_WEIGHTS = "j^-2"

@@ -9,6 +9,7 @@ from hopl_search.basics.checks import choice, cut_off, flag, integer, refuse_unu
 from hopl_search.basics.errors import InputError, quoted, warn
 from hopl_search.criteria.dual_net.counts import check_cut_off
 from hopl_search.criteria.figures.merit import Merit
+from hopl_search.nets.degrees import resolve_degree
 from hopl_search.nets.fields import is_irreducible
 from hopl_search.nets.lattice import check_degree, check_precision, default_degree
 from hopl_search.nets.polynomials import degree_of, format_polynomial, parse_polynomial
@@ -69,7 +70,8 @@ def _lattice_plan(options: Mapping[str, Any], start: Rule | None) -> LatticePlan
     fields |= bound_fields(options, fields["dimension"], start)
     base, alpha, m = fields["base"], fields["alpha"], fields["m"]
     merit = figure_to_minimise(options, base, alpha, fields["weights"])
-    modulus, degree = None, options.get("degree")
+    modulus = None
+    degree = resolve_degree(options["degree"], base, alpha, m) if "degree" in options else None
     if "modulus" in options:
         refuse_unused("beside a given modulus", moduli=options.get("moduli"))
         modulus = parse_polynomial("modulus", options["modulus"], base)
