@@ -30,7 +30,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     shared.add_beta(shared.add_weights(showing))
     showing.set_defaults(action=_show)
 
-    verifying = actions.add_parser("verify", help="recompute every stored bound")
+    verifying = actions.add_parser("verify", help="recompute every bound, and check the lattices")
     verifying.add_argument("tables", nargs="*", metavar="TABLE", help=_TABLES)
     verifying.add_argument(
         "--max-m",

@@ -1,134 +1,151 @@
-"""Irreducibility, primitivity, moduli and generators, for a prime base.
+"""Facts about GF(b)[x] for a prime b, all decided by galois. No other file imports it.
 
-This is the one place that imports galois, and only to factor the few b^n - 1 that are too hard
-for trial division. Tests check everything here against galois.
+Importing galois takes longer than a small search. So its answers for the default moduli are
+shipped in `listed_moduli`, and it is asked only about other polynomials.
 """
 
+import collections
+import contextlib
 import functools
-import itertools
-import math
+import threading
+import time
+from collections.abc import Iterable, Iterator
+from types import ModuleType
+from typing import TYPE_CHECKING, Any
 
-import numpy as np
+from hopl_search.nets import listed_moduli
+from hopl_search.nets.polynomials import degree_of
 
-from hopl_search.nets.default_moduli import LOW_TERMS
-from hopl_search.nets.polynomials import degree_of, digits_of
-from hopl_search.nets.residue_ring import ResidueRing
-from hopl_search.nets.spans import add_digitwise
+if TYPE_CHECKING:
+    from galois import Poly
 
-_MOST_TRIAL_DIVISORS = 2**21
+_MODE_LOCK = threading.RLock()
+# Compiling a field takes about this long, and makes its tests 20 times as fast. To compile once
+# as much time has gone into interpreting costs at most twice the better of the two ways.
+_SECONDS_TO_COMPILE = 5.0
+_seconds_of_tests: dict[int, float] = collections.defaultdict(float)
 
 
-def _primes_in(number: int, step: int = 1) -> set[int]:
-    """The prime factors of a number whose prime factors are all 1 modulo `step`."""
-    last = min(math.isqrt(number), step * _MOST_TRIAL_DIVISORS)
-    trials = np.arange(1 + step, last + 1, step, dtype=np.int64)
-    primes = set()
-    for divisor in trials[number % trials == 0].tolist():
-        while number % divisor == 0:
-            primes.add(divisor)
-            number //= divisor
-    if math.isqrt(number) <= last:
-        return (primes | {number}) - {1}
+@functools.cache
+def _galois() -> ModuleType:
     from hopl_search.numerics.compiled import safe_library_caches
 
     with safe_library_caches():
         import galois
 
-    return primes | set(galois.factors(number)[0])
+    return galois
+
+
+@contextlib.contextmanager
+def _uncompiled_field(base: int) -> Iterator[Any]:
+    """GF(b) in pure Python, since compiling its arithmetic takes seconds.
+
+    The mode belongs to the whole process, so the user's is put back afterwards. To ask `GF` for
+    that mode would compile a field that is new, so the existing ones are looked at instead.
+    """
+    galois = _galois()
+    with _MODE_LOCK:
+        modes = {field: field.ufunc_mode for field in galois.FieldArray.__subclasses__()}
+        field = galois.GF(base, compile="python-calculate")
+        try:
+            yield field
+        finally:
+            field.compile(modes.get(field, "auto"))
+
+
+def galois_polynomials(polynomials: Iterable[int], base: int) -> tuple["Poly", ...]:
+    """The polynomials p, given as the integers p(b), as galois's objects over GF(b)."""
+    with _uncompiled_field(base) as field:
+        return tuple(_galois().Poly.Int(polynomial, field) for polynomial in polynomials)
 
 
 @functools.cache
-def group_order_primes(base: int, degree: int) -> tuple[int, ...]:
-    """The prime factors of b^n - 1.
+def is_irreducible(modulus: int, base: int) -> bool:
+    """Whether the polynomial has no factor of a lower degree but the constants."""
+    return listed_moduli.is_listed(modulus, base) or checked_irreducible(modulus, base)
 
-    A prime first divides b^d - 1 for some d that divides n, and is then 1 modulo d.
 
-    >>> group_order_primes(2, 12)
-    (3, 5, 7, 13)
+def checked_irreducible(modulus: int, base: int) -> bool:
+    """As `is_irreducible`, without trust in the shipped list."""
+    with _uncompiled_field(base) as field:
+        return bool(_galois().Poly.Int(modulus, field).is_irreducible())
+
+
+def first_primitive(candidates: Iterable[int], base: int, count: int) -> list[int]:
+    """The first `count` candidates modulo which the powers of x are all the non-zero residues.
+
+    >>> first_primitive([0b11111, 0b10011, 0b11001], base=2, count=1)
+    [19]
     """
-    primes: set[int] = set()
-    for divisor in (d for d in range(1, degree + 1) if degree % d == 0):
-        rest = base**divisor - 1
-        for prime in primes:
-            while rest % prime == 0:
-                rest //= prime
-        primes |= _primes_in(rest, step=divisor)
-    return tuple(sorted(primes))
-
-
-def _generates(residue: int, ring: ResidueRing) -> bool:
-    """Whether the residue has the order b^n - 1, which only an irreducible modulus allows."""
-    order = ring.base**ring.degree - 1
-    return ring.power(residue, order) == 1 and all(
-        ring.power(residue, order // prime) != 1
-        for prime in group_order_primes(ring.base, ring.degree)
-    )
-
-
-def is_primitive(modulus: int, base: int) -> bool:
-    """Whether the powers of x are all the non-zero residues of the modulus.
-
-    >>> is_primitive(0b10011, 2), is_primitive(0b11111, 2)
-    (True, False)
-    """
-    if modulus < base or modulus % base == 0:
-        return False
-    digits = digits_of(modulus, base)
-    degree = len(digits) - 1
-    # Two cheap tests turn most away: 1 is no root, and the product of the roots generates Z_b.
-    if degree > 1 and sum(digits) % base == 0:
-        return False
-    norm = (-1) ** degree * digits[0] * pow(digits[-1], -1, base)
-    if any(pow(norm, (base - 1) // prime, base) == 1 for prime in group_order_primes(base, 1)):
-        return False
-    ring = ResidueRing(modulus, base)
-    return _generates(ring.x, ring)
+    found: list[int] = []
+    with _uncompiled_field(base) as field:
+        for candidate in candidates:
+            if _seconds_of_tests[base] > _SECONDS_TO_COMPILE:
+                field.compile("jit-calculate")
+            start = time.process_time()
+            if _galois().Poly.Int(candidate, field).is_primitive():
+                found.append(candidate)
+            _seconds_of_tests[base] += time.process_time() - start
+            if len(found) == count:
+                break
+    return found
 
 
 def primitive_count(base: int, degree: int) -> int:
-    """How many monic primitive polynomials there are: φ(b^n - 1) / n."""
-    generators = int(base**degree) - 1
-    for prime in group_order_primes(base, degree):
-        generators -= generators // prime
-    return generators // degree
+    """The number of monic primitive polynomials, φ(b^n - 1) / n."""
+    return int(_galois().euler_phi(base**degree - 1)) // degree
 
 
 @functools.cache
 def primitive_moduli(base: int, degree: int, count: int) -> tuple[int, ...]:
     """The `count` smallest monic primitive polynomials, or as many as exist."""
     leading = base**degree
-    # Past degree 1, none of the b binomials x^n + c is primitive.
+    # Past degree 1, none of the b binomials x^n + c is primitive, and b may be a million.
     monic = range(leading + (base if degree > 1 else 0), 2 * leading)
-    return tuple(itertools.islice((p for p in monic if is_primitive(p, base)), count))
+    return tuple(first_primitive(monic, base, count))
 
 
 def default_modulus(base: int, degree: int) -> int:
     """The smallest monic primitive polynomial of this degree."""
-    low_terms = LOW_TERMS.get(base, ())
-    if degree <= len(low_terms):
-        return int(base**degree) + low_terms[degree - 1]
-    return primitive_moduli(base, degree, 1)[0]
-
-
-@functools.cache
-def is_irreducible(modulus: int, base: int) -> bool:
-    """Rabin's test: p divides x^(b^n) - x, and shares no factor with x^(b^(n/r)) - x for r | n."""
-    degree = degree_of(modulus, base)
-    if degree <= 1:
-        return degree == 1
-    ring, size = ResidueRing(modulus, base), base**degree
-    if ring.power(ring.x, size) != ring.x:
-        return False
-    powers = np.array([ring.power(ring.x, base ** (degree // r)) for r in _primes_in(degree)])
-    differences = add_digitwise(powers, np.array((base - 1) * ring.x), base, degree)
-    # The ring is a product of subfields of GF(b^n), so this power is 1 on its units alone.
-    return all(ring.power(difference, size - 1) == 1 for difference in differences.tolist())
+    return listed_moduli.smallest(base, degree) or primitive_moduli(base, degree, 1)[0]
 
 
 @functools.cache
 def generator_of(modulus: int, base: int) -> int:
-    """A residue whose powers are all the non-zero residues of an irreducible modulus."""
-    ring = ResidueRing(modulus, base)
-    # x comes first. Past degree 1, no constant generates.
-    others = range(base if ring.degree > 1 else 1, base**ring.degree)
-    return next(g for g in itertools.chain([ring.x], others) if _generates(g, ring))
+    """A residue whose powers are all the non-zero residues of an irreducible modulus.
+
+    It is x where that will do, and else the smallest.
+    """
+    is_linear = degree_of(modulus, base) == 1
+    x = _root_of_linear(modulus, base) if is_linear else base
+    if listed_moduli.is_listed(modulus, base):
+        return x
+    galois = _galois()
+    if is_linear:
+        return x if x and galois.is_primitive_root(x, base) else int(galois.primitive_root(base))
+    with _uncompiled_field(base) as field:
+        return int(galois.primitive_element(galois.Poly.Int(modulus, field)))
+
+
+def _root_of_linear(modulus: int, base: int) -> int:
+    """The residue of x modulo a x + c, which is the constant -c / a."""
+    leading, constant = divmod(modulus, base)
+    return -constant * pow(leading, -1, base) % base
+
+
+def expansions(
+    numerators: Iterable[tuple[int, int]], modulus: int, base: int, digits: int
+) -> list[list[int]]:
+    """For each pair (h, q), the first digits of h q / p after the point, by long division.
+
+    It is slow, and serves to check the generating matrices that `lattice` computes.
+
+    >>> expansions([(1, 1), (2, 1)], modulus=11, base=2, digits=4)
+    [[0, 0, 1, 0], [0, 1, 0, 1]]
+    """
+    poly = _galois().Poly
+    with _uncompiled_field(base) as field:
+        divisor = poly.Int(modulus, field)
+        shift = poly.Int(base**digits, field)
+        residues = (poly.Int(h, field) * poly.Int(q, field) % divisor for h, q in numerators)
+        return [(each * shift // divisor).coefficients(digits).tolist() for each in residues]

@@ -4,7 +4,7 @@ import dataclasses
 import functools
 from collections.abc import Iterator
 from decimal import Decimal
-from typing import SupportsIndex
+from typing import TYPE_CHECKING, SupportsIndex
 
 import numpy as np
 
@@ -22,9 +22,13 @@ from hopl_search.files.writing import write_text
 from hopl_search.generator.points import PointSource, index_range, points
 from hopl_search.generator.prefixes import Levels, check_prefix
 from hopl_search.nets.digital_net import DigitalNet
+from hopl_search.nets.fields import galois_polynomials
 from hopl_search.nets.lattice import AnyLattice, lattice_net, lattice_of
 from hopl_search.nets.polynomials import degree_of, digit_array
 from hopl_search.weights.kinds import Weights
+
+if TYPE_CHECKING:
+    from galois import Poly
 
 Rows = tuple[tuple[int, ...], ...]
 
@@ -186,6 +190,32 @@ class Rule:
             matrices = digit_array(np.array(self.rows), self.base, self.m)
             return DigitalNet(self.base, matrices, antithetic=self.antithetic)
         return lattice_net(self.base, self.m, **self.lattice._asdict(), antithetic=self.antithetic)
+
+    def polynomials(self) -> tuple["Poly", tuple["Poly", ...]]:
+        """The modulus and the generating vector of a lattice, as galois's polynomials over GF(b).
+
+        Returns
+        -------
+        modulus : galois.Poly
+        vector : tuple of galois.Poly
+            One for each coordinate, or `interlacing` for each.
+
+        Examples
+        --------
+        >>> import hopl_search as hs
+        >>> modulus, vector = hs.precomputed(dimension=3, m=10).polynomials()
+        >>> modulus, len(vector)
+        (Poly(x^10 + x^3 + 1, GF(2)), 3)
+        """
+        if self.lattice is None:
+            raise InputError(
+                f"this rule was made by {self.method}, and is no polynomial lattice; "
+                "its generating matrices are rule.net.matrices"
+            )
+        modulus, *vector = galois_polynomials(
+            [self.lattice.modulus, *self.lattice.vector], self.base
+        )
+        return modulus, tuple(vector)
 
     def select(
         self, *, dimension: SupportsIndex | None = None, m: SupportsIndex | None = None

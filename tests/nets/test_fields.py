@@ -1,89 +1,86 @@
-"""The project's own arithmetic over Z_b, against galois and against long multiplication."""
+"""The facts that galois decides, against trial division and the orbit of x."""
 
 import itertools
-import math
+import json
 
+import brute
 import galois
 import pytest
 from helpers import run_python
-from hypothesis import given, settings
-from hypothesis import strategies as st
 
-from hopl_search.nets import fields
-from hopl_search.nets.default_moduli import LOW_TERMS
-from hopl_search.nets.polynomials import digits_of, max_degree
-from hopl_search.nets.residue_ring import ResidueRing
+import hopl_search as hs
+from hopl_search.nets import fields, listed_moduli
+from hopl_search.searches.lattice.moduli import draw_primitive_moduli, random_primitive_moduli
+from hopl_search.storage.shipped import shipped_tables
 
-BASES = [2, 3, 5, 7, 13, 47, 251, 5399, 65537, 1048573]
-SIZES = st.sampled_from(BASES).flatmap(
-    lambda base: st.tuples(st.just(base), st.integers(1, max_degree(base)))
-)
+LISTS = json.loads(listed_moduli.PATH.read_text())
 
 
-def long_product(left, right, modulus, base):
-    divisor = digits_of(modulus, base)
-    degree = len(divisor) - 1
-    digits = [0] * (2 * degree)
-    pairs = itertools.product(enumerate(digits_of(left, base)), enumerate(digits_of(right, base)))
-    for (i, a), (j, c) in pairs:
-        digits[i + j] += a * c
-    for top in range(2 * degree - 1, degree - 1, -1):
-        quotient = digits[top] * pow(divisor[-1], -1, base) % base
-        for i, digit in enumerate(divisor):
-            digits[top - degree + i] -= quotient * digit
-    return sum(digit % base * base**i for i, digit in enumerate(digits))
+def remainder(dividend, modulus, base):
+    digits, divisor = (brute.digits(p, base, brute.length(p, base)) for p in (dividend, modulus))
+    while len(digits) >= len(divisor):
+        quotient = digits[-1] * pow(divisor[-1], -1, base)
+        for place, digit in enumerate(divisor, start=len(digits) - len(divisor)):
+            digits[place] -= quotient * digit
+        digits.pop()
+    return sum(digit % base * base**place for place, digit in enumerate(digits))
 
 
-@given(SIZES, st.data())
-@settings(max_examples=40)
-def test_powers_are_repeated_products(size, data):
-    base, degree = size
-    modulus = data.draw(st.integers(base**degree, base ** (degree + 1) - 1))
-    residue = data.draw(st.integers(0, base**degree - 1))
-    ring, expected = ResidueRing(modulus, base), 1
-    for exponent in range(8):
-        assert ring.power(residue, exponent) == expected
-        expected = long_product(expected, residue, modulus, base)
+@pytest.mark.parametrize(("base", "degree"), [(2, 1), (2, 6), (3, 1), (3, 3), (5, 2), (17, 1)])
+def test_every_small_polynomial_is_judged_by_the_definitions(base, degree):
+    size, primitive = base**degree, []
+    for p in range(size, base * size):
+        has_factor = any(remainder(p, factor, base) == 0 for factor in range(base, size))
+        assert fields.is_irreducible(p, base) is not has_factor
+        powers = itertools.accumulate(
+            range(size - 2), lambda power, _, p=p: remainder(power * base, p, base), initial=1
+        )
+        if p < 2 * size and p % base and set(powers) == set(range(1, size)):
+            primitive.append(p)
+    assert fields.primitive_moduli(base, degree, 1000) == tuple(primitive)
+    assert fields.primitive_count(base, degree) == len(primitive)
+    assert fields.default_modulus(base, degree) == primitive[0]
+    assert sorted(random_primitive_moduli(base, degree, 16, seed=0)) == primitive
 
 
-@pytest.mark.parametrize(("base", "degree"), [(2, 1), (2, 6), (3, 1), (3, 4), (5, 2), (7, 1)])
-def test_every_small_polynomial_is_judged_as_galois_does(base, degree):
-    field = galois.GF(base, compile="python-calculate")
-    for p in range(base**degree, 2 * base**degree):
-        reference = galois.Poly.Int(p, field)
-        assert fields.is_irreducible(p, base) == reference.is_irreducible()
-        assert fields.is_primitive(p, base) == reference.is_primitive()
-        negated = int(-reference)
-        assert fields.is_irreducible(negated, base) == fields.is_irreducible(p, base)
-        assert fields.is_primitive(negated, base) == fields.is_primitive(p, base)
-    listed = tuple(map(int, galois.primitive_polys(base, degree)))
-    assert fields.primitive_moduli(base, degree, 1000) == listed
-    assert fields.primitive_count(base, degree) == len(listed)
+@pytest.mark.parametrize("base", map(int, LISTS["smallest"]))
+def test_the_lists_are_what_galois_finds(base):
+    for degree in range(1, 33 if base == 2 else 5):
+        assert listed_moduli.smallest(base, degree) == fields.primitive_moduli(base, degree, 1)[0]
+    for degree in range(1, 13 if base == 2 else 4):
+        assert listed_moduli.drawn(base, degree) == draw_primitive_moduli(base, degree, 16, 0)
 
 
-@given(SIZES)
-@settings(max_examples=30)
-def test_the_factors_of_the_group_order_are_prime_and_complete(size):
-    base, degree = size
-    order, primes = base**degree - 1, fields.group_order_primes(base, degree)
-    assert all(galois.is_prime(prime) and order % prime == 0 for prime in primes)
-    assert math.prod(primes) ** 62 % order == 0
+def test_every_shipped_modulus_is_listed():
+    rules = (rule for name in shipped_tables() for rule in hs.load_table(name) if rule.lattice)
+    assert all(listed_moduli.is_listed(rule.modulus, rule.base) for rule in rules)
 
 
-def test_a_factor_past_trial_division():
-    assert fields.group_order_primes(2, 61) == (2**61 - 1,)
+def test_default_searches_do_without_galois_and_no_other_modulus_does():
+    out = run_python("""
+import sys
+sys.modules["galois"] = None
+import hopl_search as hs
+for options in [{}, {"precision": 52}, {"min_m": 3}]:
+    hs.evaluate(hs.search(dimension=3, m=6, **options))
+for options in [{"modulus": 73}, {"moduli": 2}, {"precision": 52, "seed": 1}, {"base": 17}]:
+    try:
+        hs.search(dimension=3, m=2, **options)
+    except ImportError as error:
+        print(error.name)
+""")
+    assert out.split() == ["galois"] * 4
 
 
-def test_the_listed_moduli_are_primitive_for_galois():
-    for degree, low_terms in enumerate(LOW_TERMS[2][:32], start=1):
-        assert int(galois.primitive_poly(2, degree)) == 2**degree + low_terms
+def test_a_field_that_the_user_makes_later_has_its_usual_mode():
+    assert fields.is_irreducible(19**2 + 1, 19)
+    assert galois.GF(19).ufunc_mode == galois.GF(19).default_ufunc_mode
 
 
-def test_moduli_are_found_without_galois_or_numba():
-    out = run_python(
-        "import sys; from hopl_search.nets.fields import *\n"
-        "for size in [(2, 40), (3, 39), (1048573, 1), (1048573, 3), (13, 16)]:\n"
-        "    assert is_irreducible(primitive_moduli(*size, 2)[1], size[0])\n"
-        "print(*sys.modules)"
-    )
-    assert {"galois", "numba"}.isdisjoint(out.split())
+def test_a_rule_gives_the_polynomials_of_galois():
+    rule = hs.precomputed(dimension=4, m=5, base=3, weights="j^-4")
+    modulus, vector = rule.polynomials()
+    assert (int(modulus), tuple(map(int, vector))) == (rule.modulus, rule.vector)
+    assert all(each.field is galois.GF(3) for each in (modulus, *vector))
+    with pytest.raises(hs.InputError, match="no polynomial lattice"):
+        hs.precomputed(dimension=4, m=5, method="row-by-row").polynomials()

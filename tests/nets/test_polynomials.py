@@ -7,16 +7,9 @@ from hypothesis import strategies as st
 
 import hopl_search as hs
 from hopl_search.nets import fields
-from hopl_search.nets.default_moduli import LOW_TERMS
 from hopl_search.nets.lattice import lattice_net
 from hopl_search.nets.polynomials import format_polynomial, parse_polynomial
 from hopl_search.searches.lattice.powers import generator_powers
-
-
-@pytest.mark.parametrize("base", LOW_TERMS)
-def test_listed_moduli_are_the_smallest_primitive_ones(base):
-    for degree in range(1, len(LOW_TERMS[base]) + 1):
-        assert fields.default_modulus(base, degree) == fields.primitive_moduli(base, degree, 1)[0]
 
 
 @pytest.mark.parametrize(("base", "degree"), [(2, 6), (3, 3), (5, 2), (11, 1)])

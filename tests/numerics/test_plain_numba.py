@@ -11,13 +11,13 @@ FOLDER = ROOT / "hopl_search/numerics/numba_internals"
 # The FFT with its intrinsics, direct scoring, sums by syndrome, and galois.
 PROGRAM = """
 import hopl_search as hs
-from hopl_search.nets.fields import group_order_primes
+from hopl_search.nets.fields import primitive_count
 from hopl_search.numerics import numba_internals
 rules = [
     hs.search(dimension=4, m=8, method="fast-cbc", jobs=2),
     hs.search(dimension=4, m=7, alpha=3, method="row-by-row", jobs=2),
 ]
-print([(rule.vector, rule.rows, rule.figure) for rule in rules], group_order_primes(2, 61))
+print([(rule.vector, rule.rows, rule.figure) for rule in rules], primitive_count(2, 61))
 print(numba_internals.usable(), any("numba_internals." in name for name in sys.modules))
 """
 

@@ -1,4 +1,5 @@
 import dataclasses
+import json
 import shlex
 from decimal import Decimal
 from pathlib import Path
@@ -9,6 +10,8 @@ from helpers import ROOT, close
 
 import hopl_search as hs
 from hopl_search.batches.batch_file import read_jobs
+from hopl_search.criteria.bound.criterion import Bound
+from hopl_search.nets import lattice
 from hopl_search.searches.search import run_plan
 from hopl_search.storage.shipped import shipped_tables
 from hopl_search.storage.table_files import save_table
@@ -144,3 +147,20 @@ def test_verification_recomputes_what_a_checksum_cannot_see(cli, rule):
     save_table([rule, *wrong], "table.json")
     status, out, _ = cli("tables verify table.json")
     assert (status, out.count("in dimension 5"), "1 rules verified" in out) == (1, 2, True)
+
+
+def test_verification_holds_lattices_against_galois(cli, monkeypatch):
+    rule = hs.precomputed(dimension=4, m=7, interlacing=2, beta="0.2*j^-2")
+    reducible = dataclasses.replace(rule, modulus=2**7 + 1)
+    reducible = dataclasses.replace(
+        reducible, levels=(Bound(rule.alpha, rule.weights).of_prefixes(reducible.net),)
+    )
+    save_table([rule, reducible], "table.json")
+    assert json.loads(cli("tables verify table.json --json").out)["problems"] == [
+        "table.json, rule 2: the modulus x^7 + 1 is reducible"
+    ]
+    digits = lattice.lattice_digits
+    monkeypatch.setattr(
+        lattice, "lattice_digits", lambda *given, **named: digits(*given, **named)[..., ::-1]
+    )
+    assert "rule 1: the matrix of component" in cli("tables verify table.json").out

@@ -16,7 +16,7 @@ higher up, every modulus has equally many ways, which the ranking can leave out.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -27,8 +27,13 @@ from hopl_search.criteria.bound.blocks import Layout
 from hopl_search.criteria.bound.kernel_tables import kernel_of
 from hopl_search.criteria.bound.point_sums import point_increments
 from hopl_search.criteria.bound.weighting import bound_steps
-from hopl_search.nets.fields import default_modulus, is_primitive, primitive_count, primitive_moduli
-from hopl_search.nets.residue_ring import ResidueRing
+from hopl_search.nets import listed_moduli
+from hopl_search.nets.fields import (
+    default_modulus,
+    first_primitive,
+    primitive_count,
+    primitive_moduli,
+)
 from hopl_search.searches.lattice.plan import MODULI_DRAWN, LatticePlan
 from hopl_search.searches.lattice.sampling import draw, random_stream
 from hopl_search.weights.parsing import parse_weights
@@ -66,16 +71,26 @@ def _best_drawn(plan: LatticePlan, wanted: int, jobs: int) -> list[int]:
 
 def random_primitive_moduli(base: int, degree: int, count: int, seed: int) -> list[int]:
     """`count` different monic primitive polynomials, or all that there are."""
-    stream, leading = random_stream(seed, _STREAM), base**degree
+    listed = listed_moduli.drawn(base, degree)
+    if listed and seed == 0 and count <= MODULI_DRAWN:
+        return listed[:count]
+    return draw_primitive_moduli(base, degree, count, seed)
+
+
+def draw_primitive_moduli(base: int, degree: int, count: int, seed: int) -> list[int]:
+    """As `random_primitive_moduli`, without the shipped list."""
     count = min(count, primitive_count(base, degree))
+    return first_primitive(_distinct_monic_draws(base, degree, seed), base, count)
+
+
+def _distinct_monic_draws(base: int, degree: int, seed: int) -> Iterator[int]:
+    stream, leading = random_stream(seed, _STREAM), base**degree
     seen: set[int] = set()
-    moduli: list[int] = []
-    while len(moduli) < count:
+    while True:
         for modulus in (leading + draw(stream, _DRAWS_AT_ONCE, leading - 1)).tolist():
-            if len(moduli) < count and modulus not in seen and is_primitive(modulus, base):
-                moduli.append(modulus)
-            seen.add(modulus)
-    return moduli
+            if modulus not in seen:
+                seen.add(modulus)
+                yield modulus
 
 
 def single_terms(plan: LatticePlan, moduli: Sequence[int], jobs: int) -> list[float]:
@@ -107,9 +122,17 @@ def terms_over_dual(plan: LatticePlan, moduli: Sequence[int]) -> list[float]:
     return [_term_over_dual(plan, modulus, choices) for modulus in moduli]
 
 
+def _residues_by_position(modulus: int, digits: int) -> Ints:
+    """Entry a is x^(a-1) modulo the binary modulus, for the digit of k at position a."""
+    residues = [0, 1]
+    while len(residues) <= digits:
+        shifted = residues[-1] << 1
+        residues.append(min(shifted, shifted ^ modulus))
+    return np.array(residues)
+
+
 def _term_over_dual(plan: LatticePlan, modulus: int, choices: list[tuple[Ints, Ints]]) -> float:
-    ring = ResidueRing(modulus, 2)
-    residue_at = np.array([0, *(ring.power(ring.x, power) for power in range(plan.precision))])
+    residue_at = _residues_by_position(modulus, plan.precision)
     residue = weight = np.zeros(1, dtype=np.int64)
     terms: list[float] = []
 
