@@ -8,7 +8,7 @@ import hopl_search as hs
 
 LAYERS = [
     *("basics", "machine", "files", "reading", "numerics", "nets", "weights", "criteria"),
-    *("generator", "rules", "storage", "searches", "engines", "integration"),
+    *("typesetting", "generator", "rules", "storage", "searches", "engines", "integration"),
     *("legacy", "batches", "reports", "cli"),
 ]
 HEAVY = {"galois", "numba", "scipy", "joblib", "matplotlib", "distributed", "tqdm"}

@@ -1,4 +1,4 @@
-"""Write a rule, net or table for another tool, or as C, Fortran, MATLAB or Julia."""
+"""Write a rule, net or table for another tool, as C, Fortran, MATLAB or Julia, or as LaTeX."""
 
 import argparse
 import sys
@@ -11,15 +11,16 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--format",
         help="dnet, plattice, latnet-lattice, latnet-net, col, npz or csv; or source code in c "
-        "(.h, also for C++), fortran (.f90), matlab (.m) or julia (.jl). "
+        "(.h, also for C++), fortran (.f90), matlab (.m) or julia (.jl); or latex (.tex), a "
+        "table of moduli and vectors. "
         "Default: by the file's name, else dnet",
     )
     parser.add_argument(
         "-o",
         "--output",
         metavar="FILE",
-        help="default: standard output. Source code holds a whole table; a directory such as "
-        "rules/ gets a file for each rule",
+        help="default: standard output. Source code and LaTeX hold a whole table; a directory "
+        "such as rules/ gets a file for each rule",
     )
 
 

@@ -1,4 +1,4 @@
-"""Writing a rule, a net or a whole table in other tools' formats, or as source code."""
+"""Writing a rule, a net or a whole table in other tools' formats, as source code or as LaTeX."""
 
 import os
 import re
@@ -17,12 +17,14 @@ from hopl_search.storage.languages.generators import LANGUAGES, generator_code
 from hopl_search.storage.sources import Source, SourceLike, open_source, open_sources
 
 DEFAULT_FORMAT = "dnet"
+_LATEX = "latex"
 # The first is the one that a file in a directory gets.
 _SUFFIXES = {name: ("txt",) if "-" in name else (name,) for name in WRITERS} | {
     name: language.suffixes for name, language in LANGUAGES.items()
 }
+_SUFFIXES[_LATEX] = ("tex",)
 _BY_SUFFIX = {suffix: name for name, own in _SUFFIXES.items() for suffix in own if suffix != "txt"}
-_OTHER_NAMES = {"c++": "c", "cpp": "c", "octave": "matlab"}
+_OTHER_NAMES = {"c++": "c", "cpp": "c", "octave": "matlab", "tex": _LATEX}
 _DEFAULT_STEM = "hopl_rule"
 
 
@@ -43,13 +45,14 @@ def export(
     source : Rule, DigitalNet, path, or a list of them
         A rule, a net, or any file that `load_net` reads. A list stands for a table.
     path : path
-        The file to write. Only source code holds a whole table. A directory, which is made if
-        the name ends with a slash, gets a file for each rule in any format.
+        The file to write. Source code and LaTeX hold a whole table. A directory, which is made
+        if the name ends with a slash, gets a file for each rule in any format.
     format : str, optional
         For data: "dnet", "plattice", "latnet-lattice", "latnet-net", "col", "npz" or "csv". For
         source code that draws the points, with or without a digital shift: "c" (also for C++),
-        "fortran", "matlab" or "julia". By default the suffix of `path` decides, such as .h, .f90,
-        .m or .jl, and "dnet" is written if that names no format.
+        "fortran", "matlab" or "julia". For a table of moduli and vectors in a paper: "latex". By
+        default the suffix of `path` decides, such as .h, .f90, .m, .jl or .tex, and "dnet" is
+        written if that names no format.
     dimension, m, antithetic, entry : optional
         The part of the source to write, as for `load_net`. Without `m` and `entry`, a table is
         written whole.
@@ -113,6 +116,10 @@ def chosen_sources(
 def exported(sources: Sequence[Source], file_format: str, stem: str = _DEFAULT_STEM) -> bytes:
     if file_format in LANGUAGES:
         content = generator_code(LANGUAGES[file_format], sources, stem)
+    elif file_format == _LATEX:
+        from hopl_search.storage.vector_tables import vector_tables
+
+        content = vector_tables(sources).encode()
     elif len(sources) > 1:
         raise InputError(
             f"{file_format} holds one rule, and there are {len(sources)}; pick one with `m` or "
