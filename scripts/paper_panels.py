@@ -9,7 +9,7 @@ from measuring import print_markdown
 import hopl_search as hs
 from hopl_search.files.plotting import check_plot_path, save_plot
 from hopl_search.reports import plots
-from hopl_search.reports.convergence import convergence_panel
+from hopl_search.reports.curves import convergence_panel
 
 # The integrand, its options, and the paper's rate for Sobol' points with antithetics.
 PANELS: list[tuple[str, dict[str, Any], float]] = [

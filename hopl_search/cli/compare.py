@@ -28,6 +28,11 @@ def configure(parser: argparse.ArgumentParser) -> None:
         metavar="N1:N2",
         help="keep these sizes, such as 2^8:2^16; a net by itself is measured at each of them",
     )
+    parser.add_argument(
+        "--worst-case",
+        action="store_true",
+        help="also the exact worst-case error beside B, at a cost of N^2 s",
+    )
     shared.add_alpha(parser, "the first rule's")
     shared.add_jobs(parser)
     report_options.add_figures(parser, "B")
@@ -39,13 +44,14 @@ def run(options: argparse.Namespace) -> bool:
     from hopl_search.cli.families import family_fields, print_family
     from hopl_search.cli.printing import print_json
     from hopl_search.reports.comparison import compare
-    from hopl_search.reports.families import comparison_panels, comparison_sheet
+    from hopl_search.reports.family_panels import comparison_panels
+    from hopl_search.reports.family_rows import comparison_sheet
     from hopl_search.storage.shipped import shipped_tables
     from hopl_search.weights.parsing import WEIGHT_KEYS
 
     sources, labels = report_options.labelled_sources(options.tables, options)
     outputs = report_options.outputs_of(options, sources)
-    own = ("dimension", "sizes", "fit_range", "alpha", "beta", "jobs")
+    own = ("dimension", "sizes", "fit_range", "alpha", "beta", "worst_case", "jobs")
     keywords = shared.given(options, own, report_options.FIGURE_KEYS, WEIGHT_KEYS)
     families = compare(*(sources or shipped_tables()), labels=labels, progress=True, **keywords)
     panels, sheet = comparison_panels(families), comparison_sheet(families)

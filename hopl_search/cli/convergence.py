@@ -6,6 +6,7 @@ from collections.abc import Callable
 from typing import Any
 
 from hopl_search.basics.errors import WorkError
+from hopl_search.basics.escapes import printable
 from hopl_search.cli import options as shared
 from hopl_search.cli import report_options
 from hopl_search.cli.user_functions import load_function
@@ -32,6 +33,11 @@ def configure(parser: argparse.ArgumentParser) -> None:
         type=shared.whole,
         metavar="R",
         help="average over R digital shifts (default: none if the integral is known, else 16)",
+    )
+    add(
+        "--scrambled-sobol",
+        action="store_true",
+        help="also scrambled Sobol' points; all curves are then measured over shifts",
     )
     add("--seed", type=shared.whole, help="of the shifts (default 0)")
     shared.add_jobs(parser)
@@ -74,12 +80,8 @@ def run(options: argparse.Namespace) -> bool:
     from hopl_search.basics.checks import refuse_unused
     from hopl_search.cli.families import family_fields, print_family
     from hopl_search.cli.printing import print_json, print_table, show_rate
-    from hopl_search.reports.convergence import (
-        SEARCH_OPTIONS,
-        convergence,
-        convergence_panel,
-        convergence_sheet,
-    )
+    from hopl_search.reports.convergence import SEARCH_OPTIONS, convergence
+    from hopl_search.reports.curves import convergence_panel, convergence_sheet, curve_notes
     from hopl_search.reports.integrands import integrand
 
     rules, labels = report_options.labelled_sources(options.rules, options)
@@ -94,7 +96,7 @@ def run(options: argparse.Namespace) -> bool:
         )
         title = built_in.label
     own = ("dimension", "exact", "points", "min_points", "replications", "seed", "jobs")
-    more = ("search_seed", "own_label", "fit_range", "bounds")
+    more = ("search_seed", "own_label", "fit_range", "bounds", "scrambled_sobol")
     keywords = shared.given(options, own, more, SEARCH_OPTIONS)
     result = convergence(function, rules=rules, labels=labels, progress=True, **keywords)
     curves = [*result.curves, *result.bounds]
@@ -112,15 +114,17 @@ def run(options: argparse.Namespace) -> bool:
         print(f"{title}: {result.measure}; our rules are searched for {result.weights}")
         errors = [dict(zip(curve.points, curve.errors, strict=True)) for curve in curves]
         sizes = sorted(set().union(*errors))
+        degrees = [curve.degree for curve in curves]
         print_table(
             [
                 ("N", *(curve.label for curve in curves)),
                 *((size, *(by_size.get(size) for by_size in errors)) for size in sizes),
+                *([("degree", *degrees)] if any(degrees) else []),
                 ("rate", *(show_rate(curve.rate) for curve in curves)),
             ]
         )
-        for note in result.notes:
-            print(note)
+        for note in [*curve_notes(result), *result.notes]:
+            print(printable(note))
         for family in result.families:
             print()
             print_family(family)

@@ -4,7 +4,8 @@ from typing import Any
 
 from hopl_search.basics.escapes import printable
 from hopl_search.cli.printing import print_table, show_rate
-from hopl_search.reports.families import Family, family_notes, family_rows, full_criterion
+from hopl_search.reports.families import Family
+from hopl_search.reports.family_rows import family_notes, family_rows, full_criterion
 
 
 def family_fields(family: Family) -> dict[str, Any]:
@@ -14,6 +15,8 @@ def family_fields(family: Family) -> dict[str, Any]:
         "label": family.label,
         "figure": family.figure,
         "rate": family.rate,
+        "degree": family.degree,
+        "worst_case_rate": family.worst_case_rate,
         "rules": family_rows(family),
         "notes": family_notes(family),
         **({"yardsticks_note": notes[0]} if notes and family.figure == "B" else {}),
@@ -25,7 +28,9 @@ def print_family(family: Family) -> None:
     headings = {
         "m": "m",
         "points": "N",
+        "degree": "n",
         "value": figure,
+        "worst_case_error": "worst_case_error",
         "average_bound": "average_bound",
         "existence_bound": "existence_bound",
         "average_bound_ratio": f"{figure}/average",
@@ -41,3 +46,5 @@ def print_family(family: Family) -> None:
     for note in family_notes(family):
         print(note)
     print(f"fitted rate of {figure}: {show_rate(family.rate)}")
+    if family.worst_case_errors:
+        print(f"fitted rate of the worst-case error: {show_rate(family.worst_case_rate)}")

@@ -30,5 +30,5 @@ def save_plot(figure: "Figure", path: FilePath) -> None:
 
 
 def literal(text: str) -> str:
-    """Keep a user's text from breaking the renderer, or being mathtext or a hidden legend entry."""
-    return printable(text).replace("$", r"\$").lstrip("_")
+    """Keep a user's text from breaking the renderer, or being mathtext."""
+    return printable(text).replace("$", r"\$")

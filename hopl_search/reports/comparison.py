@@ -2,45 +2,44 @@
 
 from __future__ import annotations
 
-import dataclasses
 import os
 from collections.abc import Iterable, Iterator, Sequence
-from typing import NamedTuple, SupportsIndex
+from typing import SupportsIndex
 
-from hopl_search.basics.checks import dimension_count
+from hopl_search.basics.checks import dimension_count, flag
 from hopl_search.basics.errors import InputError, warn
-from hopl_search.criteria.bound.criterion import Bound
 from hopl_search.criteria.figures.definitions import parse_name, proved_walsh_constant
-from hopl_search.criteria.figures.merit import Merit
 from hopl_search.machine.progress import progress_bar
 from hopl_search.machine.workers import worker_count
 from hopl_search.nets.sobol import sobol
-from hopl_search.reports.evaluation import (
-    NOT_COMPUTED,
-    Evaluation,
-    figure_named,
-    own_rule,
-    with_yardsticks,
-)
-from hopl_search.reports.families import Family, comparison_panels, comparison_sheet
+from hopl_search.reports.evaluation import Evaluation, figure_named
+from hopl_search.reports.families import Family
+from hopl_search.reports.family_panels import comparison_panels
+from hopl_search.reports.family_rows import comparison_sheet
 from hopl_search.reports.figures import (
     BOUND,
     criterion_of_figures,
     figure_names,
     is_count,
-    measure,
-    merits_for,
     own_merit,
 )
+from hopl_search.reports.grouping import (
+    Group,
+    Member,
+    change_of_method,
+    grouped,
+    members_of,
+    without_sizes,
+)
+from hopl_search.reports.judging import Judge
+from hopl_search.reports.naming import Names, checked_labels, names_by_source, names_under_criterion
 from hopl_search.reports.outputs import OutputLike, SlopesLike, checked_outputs
-from hopl_search.reports.panels import RangeLike, SizeRange, checked_labels, size_range
 from hopl_search.reports.rates import check_fit_range, fitted_rate
-from hopl_search.reports.source_defaults import criterion_for
-from hopl_search.rules.rule import Rule
+from hopl_search.reports.size_ranges import ALL_SIZES, RangeLike, SizeRange, size_range
 from hopl_search.storage import general_net
 from hopl_search.storage.shipped import load_table, table_path
 from hopl_search.storage.sources import Source, SourceLike, open_sources, source_of
-from hopl_search.weights.kinds import Weights
+from hopl_search.typesetting.phrases import phrase
 from hopl_search.weights.parsing import (
     ProjectionsLike,
     SeriesLike,
@@ -50,20 +49,10 @@ from hopl_search.weights.parsing import (
 )
 
 Sources = SourceLike | list[SourceLike] | tuple[SourceLike, ...]
-_AND_MORE = ", ..."
-_SOBOL = "sobol"
+_SOBOL = phrase("sobol", "Sobol'")
 _SOBOL_COLUMNS = 31
 # A net that is longer is a sequence, of which nobody means all.
 _LONGEST_NET = 2**26
-
-
-class _Group(NamedTuple):
-    """The point sets of one family. `name` is the user's label, or else their source's name."""
-
-    name: str
-    is_labelled: bool
-    sources: list[Source]
-    embedded: bool = False
 
 
 def compare(
@@ -81,6 +70,7 @@ def compare(
     spod_weights: SpodLike | None = None,
     projection_weights: ProjectionsLike | None = None,
     beta: SeriesLike | None = None,
+    worst_case: bool = False,
     output: OutputLike | None = None,
     slopes: SlopesLike | None = None,
     jobs: SupportsIndex | None = None,
@@ -92,15 +82,20 @@ def compare(
     `alpha`, weights or another tool's net is given, all are judged alike: by default for the first
     rule's α and weights, in the least dimension among them.
 
+    Rules make one family if they differ in size alone, and its label says what sets it apart: the
+    method, the degree, the seed and so on. Where random-cbc takes over from fast-cbc at the larger
+    sizes, as under "auto", the two are one family with a note.
+
     Parameters
     ----------
     *tables : Rule, DigitalNet, str, path, or a list of these
-        Rules, nets, tables, files that `load_net` reads, "general" or "sobol". A list makes one
-        family, such as another tool's files for several sizes.
+        Rules, nets, tables, files that `load_net` reads, "general" or "sobol". A list of nets
+        makes one family, such as another tool's files for several sizes.
     figures : str or list of str, default "B"
         As for `evaluate`.
     labels : list of str, optional
-        One for each of `tables`, or None. Those with the same label make one family.
+        One for each of `tables`, or None. Those with the same label make one family, unless two
+        have the same size.
     dimension : int, optional
         Compare the first coordinates only.
     sizes : pair of int or str, optional
@@ -112,6 +107,9 @@ def compare(
         As for `evaluate`.
     weights, order_weights, spod_weights, projection_weights, beta : optional
         As for `search`.
+    worst_case : bool, default False
+        Also compute the exact worst-case errors, which stand beside B. Each costs O(N² s), and
+        over a day in all is refused.
     output : path or list of paths, optional
         Files to write: tables as .csv or .tex, and plots as .pdf, .png or .svg.
     slopes : float or list of float, optional
@@ -139,6 +137,8 @@ def compare(
     names = [BOUND] if figures is None else figure_names(figures)
     if not names:
         raise InputError('`figures` is empty; name a figure such as "B" or "P2"')
+    if flag("worst_case", worst_case) and BOUND not in names:
+        raise InputError("`worst_case` shows the error beside B, its bound; add B to `figures`")
     shown, fitted = size_range("sizes", sizes), size_range("fit_range", fit_range)
     bundles = [list(table) if isinstance(table, list | tuple) else [table] for table in tables]
     outputs = checked_outputs(output, slopes, [each for bundle in bundles for each in bundle])
@@ -149,11 +149,11 @@ def compare(
         spod_weights=spod_weights,
         projection_weights=projection_weights,
     )
-    groups = _groups(bundles, given, count)
-    sources = [source for group in groups for source in group.sources]
+    members = _members(bundles, given, count)
+    sources = [member.source for member in members]
     choices = (figures, alpha, beta, *given, *weight_options.values())
     if interlacing is None and any(parse_name(n).is_interlaced for n in names if n != BOUND):
-        interlacing = _shared_interlacing(groups)
+        interlacing = _shared_interlacing(members)
     _warn_of_idle_weights(names, {"alpha": alpha, "beta": beta, **weight_options})
     criterion = None
     if any(each is not None for each in choices) or not all(source.rule for source in sources):
@@ -166,9 +166,11 @@ def compare(
         parse_name(n).measure == "DKLNS" for n in names if n != BOUND
     ):
         walsh_constant = _first_walsh_constant(sources)
-    groups = [_cut(group, count, shown) for group in groups]
-    judge = _Judge(names, criterion, interlacing, walsh_constant, worker_count(jobs))
-    families = list(_families(groups, judge, fitted, progress))
+    groups = grouped(
+        [each._replace(source=each.source.select(dimension=count)) for each in members]
+    )
+    judge = Judge(names, criterion, interlacing, walsh_constant, worst_case, worker_count(jobs))
+    families = list(_families(_within(groups, shown), judge, fitted, progress))
     if outputs.paths:
         outputs.write(comparison_panels(families), comparison_sheet(families))
     return families
@@ -180,13 +182,17 @@ def _warn_of_idle_weights(names: list[str], options: dict[str, object]) -> None:
         warn(f"`{given[0]}` has no effect on {', '.join(names)}; add -sum or -max to weigh it")
 
 
-def _shared_interlacing(groups: list[_Group]) -> int | None:
-    """The one factor that sources state, which then serves those that state none."""
-    stated = [{source.interlacing for source in group.sources} - {1} for group in groups]
-    for group, factors in zip(groups, stated, strict=True):
-        if len(factors) > 1:
-            raise InputError(f"{group.name} mixes interlacing factors; give each its own label")
-    factors = set[int]().union(*stated)
+def _shared_interlacing(members: list[Member]) -> int | None:
+    """Return the one factor that sources state, which then serves those that state none."""
+    stated: dict[object, set[int]] = {}
+    for member in members:
+        if member.source.interlacing > 1:
+            scope = member.label or (id(member) if member.source.rule else member.place)
+            stated.setdefault(scope, set()).add(member.source.interlacing)
+            if len(stated[scope]) > 1:
+                name = member.label or member.name
+                raise InputError(f"{name} mixes interlacing factors; give each its own label")
+    factors = set[int]().union(*stated.values())
     return factors.pop() if len(factors) == 1 else None
 
 
@@ -201,10 +207,9 @@ def _opened(table: SourceLike, dimension: int | None) -> list[Source]:
     return open_sources(table, dimension=dimension)
 
 
-def _groups(
+def _members(
     bundles: list[list[SourceLike]], labels: list[str | None], count: int | None
-) -> list[_Group]:
-    """By label. Without one, rules that differ in size alone go together, and so does a list."""
+) -> list[Member]:
     known = {
         id(table): _opened(table, count)
         for bundle in bundles
@@ -212,29 +217,16 @@ def _groups(
         if not _is_sobol(table)
     }
     dimensions = [source.net.dimension for sources in known.values() for source in sources]
-    groups: dict[object, _Group] = {}
+    members = []
     for place, (bundle, label) in enumerate(zip(bundles, labels, strict=True), start=1):
         for table in bundle:
-            name = label or _name(table, place)
             if _is_sobol(table):
                 known[id(table)] = [_sobol_source(count or min(dimensions, default=None))]
-            for source in known[id(table)]:
-                rule = source.rule
-                embedded = rule is not None and len(rule.levels) > 1
-                key = label or (place if rule is None else _kind_key(rule, count, embedded))
-                group = groups.setdefault(key, _Group(name, label is not None, [], embedded))
-                group.sources.append(source)
-                if name != group.name and not group.name.endswith(_AND_MORE):
-                    groups[key] = group._replace(name=group.name + _AND_MORE)
-    if not groups:
+            shown = _SOBOL if _is_sobol(table) else table
+            members += members_of(shown, known[id(table)], place, label)
+    if not members:
         raise InputError("there is no rule to compare; name a table that holds some")
-    return list(groups.values())
-
-
-def _name(table: SourceLike, place: int) -> str:
-    if isinstance(table, str | os.PathLike):
-        return os.fspath(table)
-    return f"{'rule' if isinstance(table, Rule) else 'net'} {place}"
+    return members
 
 
 def _sobol_source(dimension: int | None) -> Source:
@@ -243,46 +235,33 @@ def _sobol_source(dimension: int | None) -> Source:
     return Source(sobol(dimension, _SOBOL_COLUMNS))
 
 
-def _kind_key(rule: Rule, count: int | None, embedded: bool) -> tuple[object, ...]:
-    criterion = (rule.base, rule.alpha, count or rule.dimension, rule.weights, rule.built_for)
-    return (*criterion, *_marks(rule, embedded), rule if embedded else None)
+def _within(groups: list[Group], shown: SizeRange) -> list[tuple[Group, list[Source]]]:
+    """Return the groups that have these sizes, with their sources. Each argument must have some."""
+    cut = [(group, _sized_sources(group, shown)) for group in groups]
+    if unseen := without_sizes(cut):
+        raise InputError(f"{unseen.name} has no rule with {shown}; widen `sizes`")
+    return [(group, sources) for group, sources in cut if sources]
 
 
-def _marks(rule: Rule, embedded: bool) -> list[str]:
-    """What sets a rule apart from the paper's lattices."""
-    marks = [rule.method] if rule.lattice is None else []
-    if rule.lattice is not None and rule.built_for is not None:
-        marks.append(f"for {str(rule.built_for).split()[0]}")
-    if rule.interlacing > 1:
-        marks.append(f"interlacing factor {rule.interlacing}")
-    elif rule.lattice is not None and rule.expansion_digits:
-        marks.append(f"precision {rule.precision}")
-    marks += ["lookahead"] * rule.strategy.lookahead + ["embedded"] * embedded
-    return marks + ["no antithetics"] * (not rule.antithetic)
-
-
-def _cut(group: _Group, count: int | None, shown: SizeRange) -> _Group:
-    """A source for each size, in `count` dimensions, in rising order."""
+def _sized_sources(group: Group, shown: SizeRange) -> list[Source]:
+    """Return a source for each size, in rising order."""
     sources = []
-    for source in group.sources:
+    for member in group.members:
+        source, net = member.source, member.source.net
         if (rule := source.rule) is not None:
-            levels = range(rule.min_m, rule.m + 1)
-            parts = (rule.select(dimension=count, m=m) for m in levels)
+            parts = (rule.select(dimension=net.dimension, m=m) for m in member.levels)
             # A whole rule has its matrices already.
             sources += [source if part == rule else source_of(part) for part in parts]
             continue
-        net = source.net
         if (net.size > _LONGEST_NET or source.is_general) and shown.most > net.size:
             raise InputError(
                 f"{group.name} has {net.base}^{net.m + net.antithetic} points; say which sizes to "
                 'compare, such as `sizes="2^8:2^16"`'
             )
-        is_sequence = len(group.sources) == 1 and source.lattice is None and shown != SizeRange()
-        columns = range(1 if is_sequence else net.m, net.m + 1)
-        sources += [source.select(dimension=count, m=m) for m in columns]
-    if not (kept := [source for source in sources if shown.holds(source.net.size)]):
-        raise InputError(f"{group.name} has no rule with {shown}; widen `sizes`")
-    return group._replace(sources=sorted(kept, key=lambda source: source.net.size))
+        is_sequence = len(group.members) == 1 and source.lattice is None and shown != ALL_SIZES
+        sources += [source.select(m=m) for m in range(1 if is_sequence else net.m, net.m + 1)]
+    kept = (source for source in sources if shown.holds(source.net.size))
+    return sorted(kept, key=lambda source: source.net.size)
 
 
 def _first_walsh_constant(sources: list[Source]) -> float | None:
@@ -294,87 +273,44 @@ def _first_walsh_constant(sources: list[Source]) -> float | None:
     return first.constant or proved_walsh_constant(first.interlacing, first.base)
 
 
-@dataclasses.dataclass(frozen=True)
-class _Judge:
-    """Without a common `criterion`, each rule is judged by its own α and weights."""
-
-    names: list[str]
-    criterion: tuple[int, Weights] | None
-    interlacing: SupportsIndex | None
-    walsh_constant: float | None
-    jobs: int
-
-    def criterion_of(self, source: Source) -> tuple[int, Weights]:
-        return self.criterion or criterion_for(source, None, {})
-
-    def merits(self, source: Source) -> dict[str, Merit]:
-        options = (self.interlacing, self.walsh_constant)
-        return merits_for(self.names, source, *self.criterion_of(source), *options)
-
-    def evaluation(self, source: Source) -> Evaluation:
-        (alpha, weights), net = self.criterion_of(source), source.net
-        found = Evaluation(source, alpha, weights, NOT_COMPUTED, 0)
-        if BOUND in self.names:
-            if rule := own_rule(source, alpha, weights):
-                figure, digits = rule.figure, rule.levels[-1].digits
-            else:
-                bounds = Bound(alpha, weights).of_prefixes(net, jobs=self.jobs)
-                figure, digits = bounds.values[-1], bounds.digits
-            found = dataclasses.replace(found, figure=figure, digits=digits)
-            found = with_yardsticks(found, for_any_net=self.criterion is not None)
-        measured = measure(self.merits(source), net, self.jobs)
-        return dataclasses.replace(found, measured=measured, names=tuple(self.names))
-
-
 def _families(
-    groups: list[_Group], judge: _Judge, fitted: SizeRange, progress: bool
+    curves: list[tuple[Group, list[Source]]], judge: Judge, fitted: SizeRange, progress: bool
 ) -> Iterator[Family]:
-    sources = [source for group in groups for source in group.sources]
-    for source in sources:
-        judge.merits(source)  # Any refusal comes before any work.
-    check_fit_range(fitted, ([source.net.size for source in group.sources] for group in groups))
-    evaluations: list[list[Evaluation]] = [[] for _ in groups]
-    with progress_bar(progress, len(sources), "rules") as advance:
-        for group, own in zip(groups, evaluations, strict=True):
-            for source in group.sources:
+    groups = [group for group, _ in curves]
+    check_fit_range(fitted, ([source.net.size for source in sources] for _, sources in curves))
+    judge.check([source for _, sources in curves for source in sources])
+    evaluations: list[list[Evaluation]] = [[] for _ in curves]
+    with progress_bar(progress, sum(len(sources) for _, sources in curves), "rules") as advance:
+        for (_, sources), own in zip(curves, evaluations, strict=True):
+            for source in sources:
                 own.append(judge.evaluation(source))
                 advance(1)
-    for name in judge.names:
-        has_rate = not is_count(name)
-        for group, own in zip(groups, evaluations, strict=True):
-            pairs = [(each.source.net.size, figure_named(each, name)) for each in own]
-            criterion = _criterion_text(own[0], name, judge)
+    names = names_by_source(groups) if judge.criterion else _names_by_criterion(groups, judge)
+    for figure in judge.names:
+        for group, own, (label, legend) in zip(groups, evaluations, names, strict=True):
+            rules = [each.source.rule for each in own if each.source.rule]
+            values = [(each.source.net.size, figure_named(each, figure)) for each in own]
+            errors = [(e.source.net.size, e.worst_case.figure) for e in own if e.worst_case]
             yield Family(
-                label=_label(group, groups, None if judge.criterion else criterion),
-                rules=[source.rule for source in group.sources if source.rule],
+                label=label,
+                rules=rules,
                 evaluations=own,
-                rate=fitted_rate(pair for pair in pairs if has_rate and fitted.holds(pair[0])),
-                figure=name,
-                criterion=criterion,
+                rate=None if is_count(figure) else fitted_rate(values, fitted),
+                figure=figure,
+                criterion=judge.criterion_phrase(own[0].source, figure),
+                legend=legend,
+                degree=group.degree,
+                change_of_method=change_of_method(rules),
+                worst_case_rate=fitted_rate(errors, fitted) if figure == BOUND else None,
             )
 
 
-def _label(group: _Group, groups: list[_Group], own_criterion: str | None) -> str:
-    """Rules without a label go by their own criterion, or else by their source's name."""
-    rule = group.sources[0].rule
-    if rule is None or group.is_labelled:
-        return group.name
-    marks = _marks(rule, group.embedded)
-    if own_criterion:
-        return ", ".join([own_criterion, *marks])
-    if sum(other.name == group.name for other in groups) == 1:
-        return group.name
-    own = [f"base {rule.base}", f"alpha {rule.alpha}", str(rule.weights), *marks]
-    return f"{group.name} ({', '.join(own)})"
-
-
-def _criterion_text(evaluation: Evaluation, name: str, judge: _Judge) -> str:
-    """What all families on one plot share."""
-    net, alpha, weights = evaluation.source.net, evaluation.alpha, str(evaluation.weights)
-    size = f"s = {net.dimension}"
-    if name == BOUND:
-        return ", ".join(
-            [*[f"base {net.base}"] * (not judge.criterion), f"alpha {alpha}", size, weights]
-        )
-    merit = next(each.merit for each in evaluation.measured if each.name == name)
-    return ", ".join([size, *merit.conditions])
+def _names_by_criterion(groups: list[Group], judge: Judge) -> list[Names]:
+    """Name rules that carry their own B. Those of one criterion are told from each other."""
+    together: dict[str, list[Group]] = {}
+    for group in groups:
+        together.setdefault(judge.criterion_phrase(group.sources[0], BOUND), []).append(group)
+    names: dict[int, Names] = {}
+    for criterion, rivals in together.items():
+        names.update(zip(map(id, rivals), names_under_criterion(rivals, criterion), strict=True))
+    return [names[id(group)] for group in groups]

@@ -18,8 +18,12 @@ from numpy.polynomial import polynomial
 from hopl_search.basics.arrays import Floats
 from hopl_search.basics.checks import choice, dimension_count, positive, refuse_unused
 from hopl_search.basics.errors import InputError
+from hopl_search.typesetting.formulas import number_tex
+from hopl_search.typesetting.notation import dimension_phrase
+from hopl_search.typesetting.phrases import formula, joined
 
 NAMES = ("f1", "f2", "f3")
+_SYMBOLS = {"theta": r"\theta", "zeta": r"\zeta", "w": "w"}
 
 
 @dataclasses.dataclass(frozen=True)
@@ -121,7 +125,7 @@ def integrand(
         if rates.sum() > 700:
             raise InputError(f"f1 overflows a double at theta = {theta:g}; lower `theta`")
         integral = math.exp(math.fsum(map(_log_mean_exponential, rates.tolist())))
-        label = f"f1, s = {count}, theta = {theta:g}, zeta = {zeta:g}"
+        label = _label(name, count, theta=theta, zeta=zeta)
         weights = f"({theta:.15g}/j^{zeta:.15g})^2"
         return KnownIntegrand(label, count, integral, weights, functools.partial(_f1, rates))
     refuse_unused(f"on {name}", theta=theta, zeta=zeta)
@@ -130,7 +134,17 @@ def integrand(
     if w > 1 and count**2 * math.log(w) > 1200:
         raise InputError(f"{name} overflows a double at w = {w:g}; choose `w` of at most 1")
     product = functools.partial(_product, factor, w**j)
-    return KnownIntegrand(f"{name}, s = {count}, w = {w:g}", count, 1.0, f"({w}^j)^2", product)
+    return KnownIntegrand(_label(name, count, w=w), count, 1.0, f"({w}^j)^2", product)
+
+
+def _label(name: str, dimension: int, **parameters: float) -> str:
+    settings = [
+        formula(f"{key} = {value:g}", f"{_SYMBOLS[key]} = {number_tex(f'{value:g}')}")
+        for key, value in parameters.items()
+    ]
+    return joined(
+        ", ", [formula(name, f"f_{{{name[1:]}}}"), dimension_phrase(dimension), *settings]
+    )
 
 
 def _log_mean_exponential(c: float) -> float:

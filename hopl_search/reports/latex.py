@@ -1,98 +1,85 @@
-"""Panels as LaTeX tables that need no package. Users' text stays text."""
+"""Panels as LaTeX tables."""
 
-import collections
-import unicodedata
+import math
 from collections.abc import Iterable, Sequence
 from decimal import Decimal
 
-from hopl_search.basics.escapes import printable
 from hopl_search.reports.panels import Line, Panel
+from hopl_search.typesetting.formulas import value_tex
+from hopl_search.typesetting.latex import RULE, document_part, latex_text, row, table
+from hopl_search.typesetting.mathtext import text_length
+from hopl_search.typesetting.phrases import Math, joined, parts_of, sentence, words
 
-_SPECIAL = {
-    **{character: "\\" + character for character in "#$%&_{}"},
-    **{character: f"${character}$" for character in "<>|"},
-    "\\": r"\textbackslash{}",
-    "^": r"\textasciicircum{}",
-    "~": r"\textasciitilde{}",
-    "\N{MINUS SIGN}": "$-$",
-}
-_GREEK_CAPITALS = "ΓΔΘΛΞΠΣΥΦΨΩ"
-_GREEK_SMALL = "αβγδεζηθικλμνξπρστυφχψω"
-# To stay on the page, a longer label goes into the caption, and more columns into a further table.
-_LONGEST_HEADING = 15
+# To stay on the page, a heading is set in several lines, or goes into the caption if it is long.
+# More columns go into a further table.
 _MOST_COLUMNS = 4
-
-
-def escaped(text: str) -> str:
-    return "".join(map(_character, printable(text)))
-
-
-def _character(character: str) -> str:
-    if character not in _GREEK_SMALL + _GREEK_CAPITALS:
-        return _SPECIAL.get(character, character)
-    name = unicodedata.name(character).split()[-1].lower().replace("lamda", "lambda")
-    return f"$\\{name if character in _GREEK_SMALL else name.capitalize()}$"
+_EMS_OF_ALL_COLUMNS = 26
+_WIDEST_COLUMN_EMS = 11
+_CHARACTERS_AN_EM = 1.9
+_MOST_LINES_OF_A_HEADING = 5
 
 
 def latex_tables(panels: Iterable[Panel]) -> str:
-    return "\n".join(
-        _table(panel._replace(lines=panel.lines[first : first + _MOST_COLUMNS]))
-        for panel in panels
-        for first in range(0, len(panel.lines), _MOST_COLUMNS)
-    )
+    return document_part([_table(panel, lines) for panel in panels for lines in _runs(panel.lines)])
 
 
-def _table(panel: Panel) -> str:
+def _runs(lines: Sequence[Line]) -> list[Sequence[Line]]:
+    """Return the lines of each table, in equal shares so that no column stands alone."""
+    # A true error stands beside its bound.
+    places = [
+        index if line.owner is None or line.is_bound else line.owner
+        for index, line in enumerate(lines)
+    ]
+    ordered = [lines[index] for index in sorted(range(len(lines)), key=places.__getitem__)]
+    share = math.ceil(len(lines) / math.ceil(len(lines) / _MOST_COLUMNS))
+    return [ordered[first : first + share] for first in range(0, len(lines), share)]
+
+
+def _table(panel: Panel, lines: Sequence[Line]) -> str:
+    ems = min(_EMS_OF_ALL_COLUMNS / len(lines), _WIDEST_COLUMN_EMS)
     headings: list[str] = []
     keys: list[str] = []
-    for line in panel.lines:
-        if len(line.label) > _LONGEST_HEADING:
-            keys.append(f"({len(keys) + 1}) {line.label}")
-        headings.append(f"({len(keys)})" if len(line.label) > _LONGEST_HEADING else line.label)
-    columns = [_by_row(line) for line in panel.lines]
+    for line in lines:
+        if _fits_a_heading(line.label, ems):
+            headings.append(_heading(line.label, ems))
+        else:
+            headings.append(f"({len(keys) + 1})")
+            keys.append(words(headings[-1], line.label))
+    columns = [dict(zip(line.points, line.values, strict=True)) for line in lines]
+    base = panel.base
     body = [
-        _row([f"${row[0]}$", *(_number(column.get(row)) for column in columns)])
-        for row in sorted(set().union(*columns))
+        row([_size(size, base), *(_number(column.get(size)) for column in columns)])
+        for size in sorted(set().union(*columns))
     ]
-    rates = ["" if line.rate is None else f"${line.rate:.2f}$" for line in panel.lines]
-    caption = ". ".join([f"{panel.title}: {panel.quantity}", *keys, *panel.notes]) + "."
-    return "\n".join(
-        [
-            r"\begin{table}",
-            r"\centering",
-            rf"\caption{{{escaped(caption)}}}",
-            rf"\begin{{tabular}}{{{'r' * (len(columns) + 1)}}}",
-            r"\hline",
-            _row(["$N$", *map(escaped, headings)]),
-            r"\hline",
-            *body,
-            r"\hline",
-            _row(["rate", *rates]),
-            r"\hline",
-            r"\end{tabular}",
-            "\\end{table}\n",
-        ]
-    )
+    footers = {
+        "degree": [_heading(line.unnamed_degree, ems) for line in lines],
+        "rate": ["" if line.rate is None else f"${line.rate:.2f}$" for line in lines],
+    }
+    below = [row([name, *cells]) for name, cells in footers.items() if any(cells)]
+    subject = words(sentence(panel.quantity), "for", panel.title)
+    caption = joined(". ", [subject, *keys, *panel.notes])
+    rows = [row(["$N$", *headings]), RULE, *body, *([RULE, *below] if below else [])]
+    return table(caption, "r" * (len(lines) + 1), rows, r"\small")
 
 
-def _by_row(line: Line) -> dict[tuple[int, int], Decimal | float | None]:
-    """A size that a line has twice gets two rows."""
-    seen: collections.Counter[int] = collections.Counter()
-    cells = {}
-    for size, value in zip(line.points, line.values, strict=True):
-        seen[size] += 1
-        cells[size, seen[size]] = value
-    return cells
+def _fits_a_heading(label: str, ems: float) -> bool:
+    """A formula cannot be broken where the column ends."""
+    characters = ems * _CHARACTERS_AN_EM
+    formulas = (part for part in parts_of(label) if isinstance(part, Math))
+    if any(text_length(part) > characters for part in formulas):
+        return False
+    return text_length(label) <= characters * (_MOST_LINES_OF_A_HEADING - 1)
 
 
-def _row(cells: Sequence[str]) -> str:
-    return " & ".join(cells) + r" \\"
+def _heading(label: str, ems: float) -> str:
+    if text_length(label) <= ems * _CHARACTERS_AN_EM:
+        return latex_text(label)
+    return rf"\parbox[b]{{{ems:.1f}em}}{{\raggedleft\strut {latex_text(label)}\strut}}"
+
+
+def _size(size: int, base: int | None) -> str:
+    return f"${size}$" if base is None else f"${base}^{{{round(math.log(size, base))}}}$"
 
 
 def _number(value: Decimal | float | None) -> str:
-    if value is None:
-        return ""
-    if value < 10**6 and value == int(value):
-        return f"${int(value)}$"
-    mantissa, exponent = f"{value:.2e}".split("e")
-    return rf"${mantissa} \times 10^{{{int(exponent)}}}$" if int(exponent) else f"${mantissa}$"
+    return "" if value is None else f"${value_tex(value)}$"

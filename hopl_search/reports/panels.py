@@ -1,22 +1,21 @@
-"""Values against the number of points, in the form that plots and LaTeX tables share."""
+"""Values against the number of points, in the form that plots and LaTeX tables share.
+
+Every text may be a `Phrase`, whose mathematics is then typeset.
+"""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Mapping, Sequence
 from decimal import Decimal
-from typing import Any, NamedTuple, SupportsIndex
+from typing import NamedTuple
 
-from hopl_search.basics.checks import integer
-from hopl_search.basics.errors import InputError, quoted
-from hopl_search.reading.expression import whole_number
-
-# The least and the largest N, as a pair or as text such as "2^8:2^16".
-RangeLike = str | Sequence[SupportsIndex | str | None]
+from hopl_search.typesetting.phrases import joined, sentence
 
 
 class Line(NamedTuple):
     """One kind of point set, or a bound. A value of None is missing.
 
-    A bound that holds for one line alone has that line's index as its `owner`.
+    A line that belongs to another, as a guarantee or a true error does, has that one's index as
+    its `owner`. `degree` says how the degree of a lattice follows its size.
     """
 
     label: str
@@ -25,6 +24,12 @@ class Line(NamedTuple):
     rate: float | None = None
     is_bound: bool = False
     owner: int | None = None
+    degree: str | None = None
+
+    @property
+    def unnamed_degree(self) -> str:
+        """The degree, unless the label gives it."""
+        return "" if self.degree is None or self.degree in self.label else self.degree
 
 
 class Panel(NamedTuple):
@@ -39,9 +44,15 @@ class Panel(NamedTuple):
     notes: Sequence[str] = ()
     is_count: bool = False
 
-
-def sentence(note: str) -> str:
-    return note[:1].upper() + note[1:]
+    @property
+    def base(self) -> int | None:
+        """The least number of which all sizes are powers, if there is one."""
+        sizes = {size for line in self.lines for size in line.points}
+        common = math.gcd(*sizes)
+        divisors = (d for d in range(2, min(math.isqrt(common), 2**20) + 1) if common % d == 0)
+        least = next(divisors, common)
+        are_powers = least > 1 and all(least ** round(math.log(n, least)) == n for n in sizes)
+        return least if are_powers else None
 
 
 class Sheet(NamedTuple):
@@ -51,50 +62,15 @@ class Sheet(NamedTuple):
     rows: Sequence[Sequence[object]]
 
 
-class SizeRange(NamedTuple):
-    """Numbers of points, both ends included."""
-
-    least: int = 1
-    most: float = math.inf
-
-    def holds(self, size: int) -> bool:
-        return self.least <= size <= self.most
-
-    def __str__(self) -> str:
-        return f"N from {self.least}" + (f" to {self.most}" if self.most < math.inf else " up")
-
-
-def size_range(keyword: str, given: RangeLike | None) -> SizeRange:
-    """Either end may be left out, as in "2^8:"."""
-    if given is None:
-        return SizeRange()
-    ends = given.split(":") if isinstance(given, str) else given
-    if not isinstance(ends, Iterable) or len(ends := list(ends)) != 2:
-        raise InputError(
-            f'`{keyword}` takes the least and the largest N, as in `{keyword}="2^8:2^16"`, '
-            f"not {quoted(given)}"
-        )
-    least, most = (_size(keyword, end) for end in ends)
-    if least and most and least > most:
-        raise InputError(f"`{keyword}` runs down from {least} to {most}; put the least N first")
-    return SizeRange(least or 1, most or math.inf)
-
-
-def _size(keyword: str, end: SupportsIndex | str | None) -> int | None:
-    if isinstance(end, str):
-        end = whole_number(f"`{keyword}`", end) if end.strip() else None
-    return None if end is None else integer(keyword, end, 1)
-
-
-def checked_labels(labels: object, count: int, what: str) -> list[str | None]:
-    """A label or None for each of `count` sources."""
-    if labels is None:
-        return [None] * count
-    listed: list[Any]
-    listed = [labels] if isinstance(labels, str) or not isinstance(labels, Iterable) else [*labels]
-    if len(listed) != count:
-        raise InputError(f"there are {len(listed)} labels for {count} {what}; give one for each")
-    for label in listed:
-        if label is not None and not (isinstance(label, str) and label.strip()):
-            raise InputError(f"a label must be text that is not empty, not {quoted(label)}")
-    return listed
+def merged_notes(notes_by_label: Mapping[str, Sequence[str]]) -> list[str]:
+    """Return each note once, after the lines that it is about unless that is all of them."""
+    about: dict[str, list[str]] = {}
+    for label, notes in notes_by_label.items():
+        for note in notes:
+            about.setdefault(note, []).append(label)
+    return [
+        sentence(note)
+        if len(labels) == len(notes_by_label)
+        else joined(": ", [joined("; ", labels), note])
+        for note, labels in about.items()
+    ]

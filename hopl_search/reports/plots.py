@@ -2,18 +2,20 @@
 
 import itertools
 import math
-import textwrap
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from hopl_search.basics.errors import InputError
-from hopl_search.files.plotting import literal, save_plot
+from hopl_search.files.plotting import save_plot
 from hopl_search.files.text import FilePath
 from hopl_search.reports.panels import Line, Panel
+from hopl_search.typesetting.mathtext import plot_lines, plot_text, text_length
+from hopl_search.typesetting.phrases import bracketed, formula, joined, words
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
+    from matplotlib.lines import Line2D
 
 _MARKERS = "^osDvP*X"
 _BOUND_STYLES = (":", "--", "-.", (0, (6, 2, 1, 2, 1, 2)))
@@ -21,8 +23,9 @@ _MOST_PANELS = 60
 # More entries would hide the lines, so their legend goes under the axes.
 _MOST_ENTRIES_INSIDE = 4
 _CHARACTERS_A_LINE = 75
-_SHORT_LABEL = 28
-_INCHES_A_LINE_OF_TEXT = 0.18
+_SHORT_ENTRY = 32
+_LONGEST_ENTRY_INSIDE = 45
+_INCHES_A_LINE_OF_TEXT = 0.2
 
 
 def new_panels(count: int, columns: int = 3, text_lines: int = 0) -> tuple["Figure", list["Axes"]]:
@@ -40,9 +43,7 @@ def plot_panels(panels: Sequence[Panel], path: FilePath, slopes: Sequence[float]
         raise InputError(
             f"a plot holds up to {_MOST_PANELS} criteria; compare fewer tables at once"
         )
-    below = (
-        _legend_rows(panel) + len(_notes(panel)) for panel in panels if _legend_is_below(panel)
-    )
+    below = (_lines_of_legend(panel) for panel in panels if _legend_is_below(panel))
     figure, places = new_panels(len(panels), text_lines=max(below, default=0))
     for axes, panel in zip(places, panels, strict=True):
         draw_panel(axes, panel, slopes)
@@ -52,46 +53,58 @@ def plot_panels(panels: Sequence[Panel], path: FilePath, slopes: Sequence[float]
 def draw_panel(axes: "Axes", panel: Panel, slopes: Sequence[float] = ()) -> None:
     from matplotlib.ticker import MaxNLocator
 
-    curves = [line for line in panel.lines if not line.is_bound]
-    bounds = [line for line in panel.lines if line.is_bound]
-    axes.set_xscale("log", base=_base_of(panel))
+    axes.set_xscale("log", base=panel.base or 10)
     if panel.is_count:
         axes.yaxis.set_major_locator(MaxNLocator(integer=True))
     else:
         axes.set_yscale("log", nonpositive="mask")
-    for index, line in enumerate(curves):
-        marker = _MARKERS[index % len(_MARKERS)]
-        axes.plot(line.points, _doubles(line), marker=marker, markersize=4, label=_entry(line))
-    shared_styles = itertools.cycle(_BOUND_STYLES)
-    for line in bounds:
-        axes.plot(
-            line.points,
-            _doubles(line),
-            linestyle=next(shared_styles) if line.owner is None else "--",
-            linewidth=1.3 if line.owner is None else 0.8,
-            color="black" if line.owner is None else f"C{line.owner}",
-            marker="_" * (len(line.points) == 1),
-            label=_entry(line),
-        )
+    handles = _draw_lines(axes, panel.lines)
     for slope in () if panel.is_count else slopes:
-        _draw_slope(axes, curves, slope)
+        _draw_slope(axes, [line for line in panel.lines if not line.is_bound], slope)
     axes.grid(alpha=0.3)
-    axes.set_xlabel("points N")
-    axes.set_ylabel(literal(panel.quantity))
+    axes.set_xlabel("points $N$")
+    axes.set_ylabel(plot_text(panel.quantity))
     axes.set_title(_wrapped(panel.title), fontsize="small")
+    _draw_legend(axes, panel, handles)
+
+
+def _draw_lines(axes: "Axes", lines: Sequence[Line]) -> list["Line2D"]:
+    shared_styles = itertools.cycle(_BOUND_STYLES)
+    handles = []
+    for index, line in enumerate(lines):
+        own = index if line.owner is None else line.owner
+        style: dict[str, Any] = {"color": f"C{own}", "marker": _MARKERS[own % len(_MARKERS)]}
+        if not line.is_bound:
+            style["markersize"] = 4
+            if line.owner is not None:
+                style |= {"linestyle": ":", "markerfacecolor": "white"}
+        else:
+            style["marker"] = "_" if len(line.points) == 1 else ""
+            if line.owner is None:
+                style |= {"linestyle": next(shared_styles), "linewidth": 1.3, "color": "black"}
+            else:
+                style |= {"linestyle": "--", "linewidth": 0.8}
+        handles += axes.plot(line.points, _doubles(line), **style)
+    return handles
+
+
+def _draw_legend(axes: "Axes", panel: Panel, handles: Sequence["Line2D"]) -> None:
+    place: dict[str, Any] = {"loc": "best" if panel.is_count else "lower left"}
     if _legend_is_below(panel):
-        axes.legend(
-            loc="upper left",
-            bbox_to_anchor=(0, -0.15),
-            ncols=math.ceil(len(panel.lines) / _legend_rows(panel)),
-            frameon=False,
-            fontsize="small",
-            title="\n".join(_notes(panel)) or None,
-            title_fontsize="x-small",
-            alignment="left",
-        )
-    else:
-        axes.legend(loc="best" if panel.is_count else "lower left", fontsize="small")
+        place = {
+            "loc": "upper left",
+            "bbox_to_anchor": (0, -0.15),
+            "ncols": _legend_columns(panel),
+            "frameon": False,
+            "title": "\n".join(_notes(panel)) or None,
+            "title_fontsize": "x-small",
+            "alignment": "left",
+        }
+    entries = [_wrapped(_entry(line)) for line in panel.lines]
+    # matplotlib drops an entry that opens with an underscore, so the texts are set afterwards.
+    legend = axes.legend(handles, ["entry"] * len(entries), fontsize="small", **place)
+    for text, entry in zip(legend.get_texts(), entries, strict=True):
+        text.set_text(entry)
 
 
 def _draw_slope(axes: "Axes", curves: Sequence[Line], slope: float) -> None:
@@ -120,34 +133,39 @@ def _draw_slope(axes: "Axes", curves: Sequence[Line], slope: float) -> None:
     )
 
 
-def _base_of(panel: Panel) -> int:
-    """The least factor that all sizes share, else 10."""
-    common = math.gcd(*(size for line in panel.lines for size in line.points))
-    return next((factor for factor in range(2, 10) if common % factor == 0), 10)
-
-
 def _doubles(line: Line) -> list[float]:
     values = (math.nan if value is None else float(value) for value in line.values)
     return [value if math.isfinite(value) else math.nan for value in values]
 
 
 def _entry(line: Line) -> str:
-    return _wrapped(line.label) + ("" if line.rate is None else f"  ($N^{{{line.rate:.2f}}}$)")
+    """Return the label, and in brackets the rate and any degree that the label does not give."""
+    rate = "" if line.rate is None else formula(f"N^{{{line.rate:.2f}}}")
+    details = joined("; ", [line.unnamed_degree, rate])
+    return words(line.label, details and bracketed(details))
 
 
 def _wrapped(text: str) -> str:
-    return "\n".join(map(literal, textwrap.wrap(text, _CHARACTERS_A_LINE)))
+    return "\n".join(plot_lines(text, _CHARACTERS_A_LINE))
 
 
 def _notes(panel: Panel) -> list[str]:
-    return [line for note in panel.notes for line in _wrapped(note).splitlines()]
+    return [line for note in panel.notes for line in plot_lines(note, _CHARACTERS_A_LINE)]
+
+
+def _longest_entry(panel: Panel) -> float:
+    return max(text_length(_entry(line)) for line in panel.lines)
 
 
 def _legend_is_below(panel: Panel) -> bool:
-    return bool(panel.notes) or len(panel.lines) > _MOST_ENTRIES_INSIDE
+    is_large = len(panel.lines) > _MOST_ENTRIES_INSIDE
+    return bool(panel.notes) or is_large or _longest_entry(panel) > _LONGEST_ENTRY_INSIDE
 
 
-def _legend_rows(panel: Panel) -> int:
-    """Short entries stand in two columns."""
-    are_short = all(len(line.label) <= _SHORT_LABEL for line in panel.lines)
-    return math.ceil(len(panel.lines) / (2 if are_short else 1))
+def _legend_columns(panel: Panel) -> int:
+    return 2 if _longest_entry(panel) <= _SHORT_ENTRY else 1
+
+
+def _lines_of_legend(panel: Panel) -> int:
+    entries = sum(len(plot_lines(_entry(line), _CHARACTERS_A_LINE)) for line in panel.lines)
+    return math.ceil(entries / _legend_columns(panel)) + len(_notes(panel))

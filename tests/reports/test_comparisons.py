@@ -11,7 +11,7 @@ from helpers import close
 import hopl_search as hs
 from hopl_search.criteria.figures.existence import existence_bound
 from hopl_search.criteria.figures.merit import checked_merit
-from hopl_search.reports.latex import escaped
+from hopl_search.typesetting.latex import latex_text
 from hopl_search.weights.parsing import parse_weights
 
 HOSTILE = r"=1+1 \input{x} 50% $a_b$ & γ"
@@ -77,18 +77,18 @@ def test_every_output_has_the_values_the_label_and_the_caveat(cli, files):
     assert float(row["existence_bound"]) == hs.existence_bound(dimension=4, points=128).value
     assert "does not cover" in row["note"]
     table, plot = (Path(name).read_text("utf-8") for name in ("t.tex", "p.svg"))
-    mantissa, exponent = re.findall(r"^\$128\$ & .*? & \$(\S+) \\times 10\^\{(.*?)\}", table, re.M)[
-        0
-    ]
+    mantissa, exponent = re.findall(
+        r"^\$2\^\{7\}\$ & .*? & \$(\S+) \\times 10\^\{(.*?)\}", table, re.M
+    )[0]
     assert float(f"{mantissa}e{exponent}") == close(value, 5e-3)
-    assert all(text in table for text in ("does not cover", escaped(HOSTILE)))
-    assert all(text in plot for text in ("does not cover", "N^{-1.25}", "existence_bound", "50%"))
+    assert all(text in table for text in ("does not cover", latex_text(HOSTILE)))
+    assert all(text in plot for text in ("does not cover", "N^{-1.25}", "existence bound", "50%"))
     document = Path("p.pdf").read_bytes()
     assert (b"/FontFile2" in document, b"/Type3" in document) == (True, False)
 
 
 def test_latex_takes_no_text_for_a_command():
-    assert escaped(HOSTILE) == r"=1+1 \textbackslash{}input\{x\} 50\% \$a\_b\$ \& $\gamma$"
+    assert latex_text(HOSTILE) == r"=1+1 \textbackslash{}input\{x\} 50\% \$a\_b\$ \& $\gamma$"
 
 
 @pytest.mark.parametrize("flags", ["--precision 30", "--method row-by-row"])

@@ -71,7 +71,7 @@ def test_compare_in_every_form(cli):
         float(list(csv.DictReader(cli.ok(line, "--csv").splitlines()))[5]["bound"]) == row["bound"]
     )
     assert f"fitted rate of B: {family['rate']:.2f}" in cli.ok(line)
-    assert "existence_bound" in Path("compare.svg").read_text()
+    assert "existence bound" in Path("compare.svg").read_text()
 
 
 def test_a_rule_above_the_existence_bound_fails(cli, rule):

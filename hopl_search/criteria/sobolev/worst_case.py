@@ -75,16 +75,32 @@ def _sobolev_kernel(alpha: int) -> PairKernel:
     )
 
 
+def _pair_steps(kernel: PairKernel, dimension: int, alpha: int, weights: Weights) -> Steps:
+    # The orders left out weigh under 2^-106 of sqrt(γ_u) peak^(|u|/2) for the first set u. Their
+    # squares, and for SPOD their products with the others, are within the rounding allowed for.
+    root_peak = math.log2(kernel.peak) / 2
+    recurrence = recurrence_of(weights, dimension, alpha, KernelSizes(root_peak, root_peak))
+    return scale_steps(squared(recurrence, one_path_a_set=weights.spod is None), 1.0, kernel.peak)
+
+
+def _error_seconds(net: DigitalNet, alpha: int, steps: Steps) -> float:
+    return pair_seconds(net, len(steps.source) + 3 * alpha * net.dimension)
+
+
+def worst_case_cost(
+    net: DigitalNet, alpha: int, weights: Weights, jobs: int
+) -> tuple[float, float]:
+    """Return the seconds on one core, and the bytes, that `worst_case_error` needs."""
+    steps = _pair_steps(_sobolev_kernel(alpha), net.dimension, alpha, weights)
+    return _error_seconds(net, alpha, steps), _pair_bytes(net, steps, jobs)
+
+
 def worst_case_error(
     net: DigitalNet, alpha: int, weights: Weights, *, jobs: int = 1, progress: bool = False
 ) -> WorstCase:
     kernel = _sobolev_kernel(alpha)
-    # The orders left out weigh under 2^-106 of sqrt(γ_u) peak^(|u|/2) for the first set u. Their
-    # squares, and for SPOD their products with the others, are within the rounding allowed for.
-    root_peak = math.log2(kernel.peak) / 2
-    recurrence = recurrence_of(weights, net.dimension, alpha, KernelSizes(root_peak, root_peak))
-    steps = scale_steps(squared(recurrence, one_path_a_set=weights.spod is None), 1.0, kernel.peak)
-    seconds = pair_seconds(net, len(steps.source) + 3 * alpha * net.dimension)
+    steps = _pair_steps(kernel, net.dimension, alpha, weights)
+    seconds = _error_seconds(net, alpha, steps)
     if seconds > limits.MAX_SECONDS:
         raise InputError(
             f"the worst-case error sums over all pairs of {net.size} points, which would take "
@@ -104,9 +120,13 @@ def pair_seconds(net: DigitalNet, terms: int) -> float:
     return _SECONDS_A_TERM * float(min(net.size, 2**200)) ** 2 * terms
 
 
+def _pair_bytes(net: DigitalNet, steps: Steps, jobs: int) -> float:
+    return 16.0 * (net.size * net.dimension + jobs * _TILE * steps.rows)
+
+
 def precise_points(net: DigitalNet, steps: Steps, jobs: int) -> Floats:
     """The points as (coordinate, high or low part, point), if `pair_sums` fits beside them."""
-    needed = 16.0 * (net.size * net.dimension + jobs * _TILE * steps.rows)
+    needed = _pair_bytes(net, steps, jobs)
     memory.require(needed, "a sum over pairs of points", "choose a smaller `m` or `dimension`")
     points = np.empty((net.dimension, 2, net.size))
     inverses = np.array([dd.from_fraction(Fraction(1, d)) for d in (net.base, net.base - 1)])
