@@ -57,7 +57,6 @@ class Interrupting:
             except KeyboardInterrupt:
                 raise ImportError from None
 
-signal.signal(signal.SIGINT, signal.default_int_handler)
 sys.meta_path.insert(0, Interrupting())
 sys.argv[1:] = "integrate numpy:exp -s 2".split()
 runpy.run_module("hopl_search", run_name="__main__")

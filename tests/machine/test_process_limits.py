@@ -126,11 +126,6 @@ def test_ctrl_c_is_never_lost(press):
             time.sleep(0.01)
         finished.append(True)
 
-    # A test run in the background starts with SIGINT ignored.
-    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
-    try:
-        with pytest.raises(KeyboardInterrupt), reliable_interrupts():
-            work()
-        assert (finished, signal.getsignal(signal.SIGINT)) == ([], signal.default_int_handler)
-    finally:
-        signal.signal(signal.SIGINT, previous)
+    with pytest.raises(KeyboardInterrupt), reliable_interrupts():
+        work()
+    assert (finished, signal.getsignal(signal.SIGINT)) == ([], signal.default_int_handler)

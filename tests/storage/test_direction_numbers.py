@@ -132,7 +132,7 @@ def test_scipys_table_gives_the_net_of_its_points(dimension, m, monkeypatch):
     assert np.array_equal(from_table.matrices, hs.sobol(dimension, m).matrices)
 
 
-def test_an_interrupt_that_scipy_swallows_still_stops_the_work(monkeypatch, request):
+def test_an_interrupt_that_scipy_swallows_still_stops_the_work(monkeypatch):
     def swallowing(*arguments, original=qmc.Sobol, **options):
         with contextlib.suppress(KeyboardInterrupt):
             signal.raise_signal(signal.SIGINT)
@@ -140,8 +140,5 @@ def test_an_interrupt_that_scipy_swallows_still_stops_the_work(monkeypatch, requ
 
     monkeypatch.setattr("hopl_search.nets.sobol._TABLE", "moved.npz")
     monkeypatch.setattr(qmc, "Sobol", swallowing)
-    # A shell starts a background job with Ctrl-C ignored.
-    before = signal.signal(signal.SIGINT, signal.default_int_handler)
-    request.addfinalizer(lambda: signal.signal(signal.SIGINT, before))
     with pytest.raises(KeyboardInterrupt):
         hs.sobol(3, 4)
