@@ -1,6 +1,7 @@
 import importlib
 import runpy
 import sys
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -90,11 +91,14 @@ def test_the_first_figure_gives_the_rival_the_whole_budget(imported, monkeypatch
     )
 
 
-def test_the_measures_of_statistics(imported):
+def test_the_measures_of_statistics(imported, monkeypatch):
     measure, indices = imported("measure_statistics"), imported("models.indices")
     known = indices.sum_of_products("smooth", [lambda x: 1 + x * [1, 2]], 2)
     coverage = measure.Coverage(list)
     ours, scipy, _ = measure.index_errors(known, 64, range(1), coverage)
+    # A stored net, since each processor rounds a fit to a net of its own.
+    net = hs.load_net("general", dimension=2, m=7)
+    monkeypatch.setattr(hs, "Study", partial(hs.Study, net, replications=4))
     measure.other_statistics(known, [512], range(1), coverage)
     assert 100 * ours < scipy < 0.2
     assert [len(pairs) for pairs in coverage.values()] == [4, 1, 1, 4]

@@ -156,12 +156,16 @@ def test_inputs_give_the_expectation():
 
 
 def test_unbounded_inputs_are_widened_where_it_pays():
-    options = {"evaluations": 2**14, "rng": 1}
-    found = hs.integrate(smooth, inputs=[stats.norm(0, 0.5)] * 3, **options)
-    plain = hs.integrate(lambda x: smooth(stats.norm(0, 0.5).ppf(x)), dimension=3, **options)
-    assert "widened" in found.reason
-    assert found.standard_error < plain.standard_error / 3
-    assert_covers(found, np.exp(1.26 / 8))
+    """One seed's gain varies thirtyfold with the rounding of its fits, so many seeds are judged."""
+    law, gains = stats.norm(0, 0.5), []
+    for seed in range(16):
+        options = {"evaluations": 2**14, "rng": seed}
+        found = hs.integrate(smooth, inputs=[law] * 3, **options)
+        plain = hs.integrate(lambda x: smooth(law.ppf(x)), dimension=3, **options)
+        assert "widened" in found.reason
+        assert_covers(found, np.exp(1.26 / 8))
+        gains.append(plain.standard_error / found.standard_error)
+    assert stats.gmean(gains) > 3
 
 
 def test_a_heavy_tail_is_tamed_and_not_mistaken_for_a_rare_event():

@@ -100,13 +100,17 @@ def test_a_pilot_that_missed_an_output_leads_to_the_general_net():
 @pytest.mark.parametrize("normals", [0, 2])
 @pytest.mark.parametrize("budgets", [(3, 70, 300, 5000), (256, 1024, 1100, 4096)])
 def test_a_study_grows_and_runs_no_row_twice(budgets, normals):
-    earlier = ()
-    for budget in budgets:
-        state = finished(exponential, settings_of(3, budget, normals=normals), earlier=earlier)
-        assert state.main_size >= budget / 4
-        earlier = state.batches
-    assert_no_row_twice(state)
-    assert estimate(state).error < 20 * error(exponential, state.settings)
+    losses = []
+    for seed in range(1, 6):
+        earlier = ()
+        for budget in budgets:
+            state = finished(exponential, settings_of(3, budget, seed, normals), earlier=earlier)
+            assert state.main_size >= budget / 4
+            earlier = state.batches
+        assert_no_row_twice(state)
+        losses.append(estimate(state).error / error(exponential, state.settings))
+    # One seed's loss varies tenfold with the rounding of its fits.
+    assert np.median(losses) < 20
 
 
 def test_a_growing_study_fits_all_the_values_of_its_net():
