@@ -142,3 +142,26 @@ def test_an_interrupt_that_scipy_swallows_still_stops_the_work(monkeypatch):
     monkeypatch.setattr(qmc, "Sobol", swallowing)
     with pytest.raises(KeyboardInterrupt):
         hs.sobol(3, 4)
+
+
+@pytest.mark.parametrize("name", ["sobol", "soboljk"])
+@pytest.mark.parametrize("suffix", [".txt", ".col"])
+@pytest.mark.parametrize(
+    "comment",
+    [
+        "Parameters m_{j,c} for Sobol points",
+        "Parameters for Sobol points, in JK format",
+        "Parameters for a digital net in base 2",
+        "Parameters for a polynomial lattice rule",
+        "j, polynomial, modulus, base, m, antithetic",
+        "d s a m_i",
+    ],
+)
+def test_a_keyword_decides_before_any_comment_or_suffix(name, suffix, comment):
+    Path(name + suffix).write_text(FILES[name].replace("\n", f"\n# {comment}\n", 1))
+    assert np.array_equal(hs.load_net(name + suffix, m=9).matrices, hs.sobol(DIMENSION, 9).matrices)
+
+
+def test_joe_and_kuos_lines_may_stand_under_the_title_sobol():
+    Path("jk").write_text("# Sobol\n" + FILES["joe-kuo"])
+    assert np.array_equal(hs.load_net("jk", m=9).matrices, hs.sobol(DIMENSION, 9).matrices)

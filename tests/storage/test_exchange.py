@@ -289,3 +289,16 @@ def test_another_tools_file_is_named_where_a_rule_is_needed(cli, name, title):
     for opener in (hs.load, hs.load_table):
         with pytest.raises(hs.InputError, match=f"{title}.*load_net"):
             opener(name)
+
+
+@pytest.mark.parametrize("name", ["lattice.txt", "net.txt", "net.col"])
+@pytest.mark.parametrize("keyword", ["lattice", "dshift", "lmscramble"])
+def test_a_keyword_that_names_no_net_decides_too(name, keyword):
+    Path(name).write_text(f"# {keyword}\n{TWINS[name]}")
+    with pytest.raises(hs.InputError, match=f"'# {keyword}'.* no digital net"):
+        hs.load_net(name)
+
+
+def test_an_archive_is_known_under_any_name(rule):
+    hs.export(rule, "r.npz")
+    assert hs.load_net(Path("r.npz").rename("r.col")).size == rule.size

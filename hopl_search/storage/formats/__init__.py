@@ -12,22 +12,29 @@ from hopl_search.storage.formats import (
 )
 from hopl_search.storage.formats.interface import Contents, File, Format, Part
 
-# The first that recognises a file reads it, so the surest signs come first.
-FORMATS = (
+# These files say what they are: by a keyword, by their first bytes, or by their columns' names.
+_DECLARED = (
     lddata.DNET,
     lddata.PLATTICE,
-    latnet_builder.LATTICE,
-    latnet_builder.NET,
-    latnet_builder.SOBOL,
-    magic_point_shop.COLUMNS,
+    direction_numbers.SOBOLJK,
+    direction_numbers.SOBOL,
     numpy_archive.ARCHIVE,
     lattice_csv.CSV,
-    direction_numbers.JOE_KUO,
-    direction_numbers.SOBOL,
     not_nets.INTEGER_LATTICE,
     not_nets.RANDOMISATION,
     not_nets.NUMPY_ARRAY,
 )
+# These are guessed from the wording of a comment, a suffix or a first line.
+_GUESSED = (
+    latnet_builder.LATTICE,
+    latnet_builder.NET,
+    latnet_builder.SOBOL,
+    magic_point_shop.COLUMNS,
+    direction_numbers.JOE_KUO,
+    not_nets.BUILDERS_INTEGER_LATTICE,
+)
+# The first that recognises a file reads it.
+FORMATS = (*_DECLARED, *_GUESSED)
 WRITERS = {name: write for entry in FORMATS for name, write in entry.writers.items()}
 
 

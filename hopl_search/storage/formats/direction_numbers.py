@@ -66,29 +66,34 @@ def read_directions(body: Iterator[Line], part: Part, *, with_polynomials: bool)
     return Contents(sobol_net(coordinates, m))
 
 
-def _is_joe_kuo(file: File) -> bool:
-    # The second coordinate has only one possible line.
-    first = next(content_lines(file.head), None)
-    starts_so = first is not None and re.fullmatch(r"2\W+1\W+0\W+1\W*", first[1])
-    return bool(starts_so or file.has_keyword("soboljk") or _COLUMN_NAMES.search(file.head))
+def _states_polynomials(text: str, start: int = 0) -> bool:
+    # The second coordinate has only one possible line in each layout.
+    first = next(content_lines(text, start), None)
+    return first is not None and re.fullmatch(r"2\W+1\W+0\W+1\W*", first[1]) is not None
 
 
-def _read(file: File, part: Part, *, with_polynomials: bool) -> Contents:
+def _read(file: File, part: Part, *, may_lack_polynomials: bool = False) -> Contents:
     names = _COLUMN_NAMES.search(file.head) and _COLUMN_NAMES.search(file.text)
     start = names.end() if names else 0
     if next(content_lines(file.text, start), None) is None:
         raise InputError("it holds no direction numbers; restore the whole file")
     body = Lines(file.text, start).uncounted_body()
+    with_polynomials = not may_lack_polynomials or _states_polynomials(file.text, start)
     return read_directions(body, part, with_polynomials=with_polynomials)
 
 
 JOE_KUO = Format(
-    "Sobol' direction numbers in Joe and Kuo's or the '# soboljk' format",
-    _is_joe_kuo,
-    lambda file, part: _read(file, part, with_polynomials=True),
+    "Sobol' direction numbers in Joe and Kuo's format",
+    lambda file: _states_polynomials(file.head) or _COLUMN_NAMES.search(file.head) is not None,
+    _read,
+)
+SOBOLJK = Format(
+    "Sobol' direction numbers in LDData's '# soboljk' format",
+    lambda file: file.has_keyword("soboljk"),
+    _read,
 )
 SOBOL = Format(
     "Sobol' direction numbers in LDData's '# sobol' format",
     lambda file: file.has_keyword("sobol"),
-    lambda file, part: _read(file, part, with_polynomials=False),
+    lambda file, part: _read(file, part, may_lack_polynomials=True),
 )
