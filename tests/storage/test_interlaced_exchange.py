@@ -5,9 +5,10 @@ from pathlib import Path
 import brute
 import numpy as np
 import pytest
-from helpers import ENCODINGS
+from helpers import ENCODINGS, close
 
 import hopl_search as hs
+from hopl_search.storage.formats import WRITERS
 from hopl_search.storage.sources import open_source
 
 pytestmark = pytest.mark.filterwarnings("error", "ignore:.* cannot say that")
@@ -29,10 +30,45 @@ def test_an_interlaced_rule_reads_back(interlaced, style, dimension):
     hs.export(interlaced, "copy", format=style, dimension=dimension)
     copy = open_source("copy")
     assert np.array_equal(copy.net.matrices, interlaced.net.matrices[:dimension])
-    assert copy.interlacing == (1 if style == "dnet" else 3)
+    assert copy.interlacing == 3
     assert np.array_equal(
         hs.load_net("copy", dimension=1, m=2).matrices, copy.net.matrices[:1, :, :2]
     )
+
+
+@pytest.mark.filterwarnings("ignore:the net has .* digits")
+@pytest.mark.parametrize("style", sorted(WRITERS.keys() - {"csv", "col"}))
+@pytest.mark.parametrize("factor", [2, 3])
+def test_an_export_keeps_the_figures_of_the_components(style, factor):
+    rule = hs.search(dimension=3, m=5, criterion="IC2", interlacing=factor, weights="1e-4*j^-3")
+    hs.export(rule, "copy", format=style)
+    hs.export("copy", "second", format="latnet-net")
+    hs.export("copy", "third", format="npz")
+    expected = hs.evaluate(rule, figures=["IC2"]).figures["IC2"]
+    for name in ("copy", "second", "third"):
+        found = hs.evaluate(name, figures=["IC2"], weights="1e-4*j^-3")
+        assert found.figures["IC2"] == close(expected)
+
+
+def test_a_dnet_with_more_digits_than_a_double_keeps_its_factor(interlaced):
+    hs.export(interlaced, "copy.dnet", antithetic=True)
+    hs.export("copy.dnet", "second.npz")
+    assert open_source("second.npz").interlacing == 3
+    hs.export("copy.dnet", "third.dnet")
+    assert values_in("third.dnet") == values_in("copy.dnet")
+
+
+def test_other_tools_see_a_plain_dnet(interlaced):
+    hs.export(interlaced, "rule.dnet")
+    hs.export(interlaced.net, "net.dnet")
+    lines = Path("rule.dnet").read_text().splitlines()
+    assert lines.pop(2).startswith("# Interlacing factor 3")
+    assert lines == Path("net.dnet").read_text().splitlines()
+
+
+def test_a_col_file_says_that_it_loses_the_factor(interlaced):
+    with pytest.warns(hs.HoplWarning, match="interlaced.*`interlacing=3`"):
+        hs.export(interlaced, "copy.col")
 
 
 def test_the_styles_list_the_components_before_interlacing(interlaced):

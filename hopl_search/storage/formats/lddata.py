@@ -2,16 +2,18 @@
 
 import re
 
+import numpy as np
+
 from hopl_search.basics import limits
 from hopl_search.basics.checks import integer
 from hopl_search.basics.errors import warn
-from hopl_search.nets.digital_net import double_precision_digits
+from hopl_search.nets.digital_net import DigitalNet, double_precision_digits
 from hopl_search.nets.lattice import full_precision, lattice_of
 from hopl_search.storage.formats import bodies
 from hopl_search.storage.formats.interface import Contents, File, Format, Part
 from hopl_search.storage.formats.lines import HeaderValue, Lines, written
 
-# The format has no interlacing, so this comment of ours says it.
+# The formats have no interlacing, so this comment of ours says it.
 _INTERLACING = re.compile(r"(?m)^\W*interlacing factor (\d{1,9})\b")
 
 
@@ -24,28 +26,41 @@ def _base_and_dimension(lines: Lines) -> tuple[int, HeaderValue]:
     return base, lines.header("the dimension", high=limits.MAX_DIMENSION)
 
 
+def _stated_factor(file: File) -> int:
+    stated = _INTERLACING.search(file.head)
+    return integer("the interlacing factor", int(stated[1]), 1, limits.MAX_ALPHA) if stated else 1
+
+
 def _read_dnet(file: File, part: Part) -> Contents:
     lines = Lines(file.text)
     base, components = _base_and_dimension(lines)
-    return Contents(bodies.read_matrices(lines, base, part, lambda: lines.body(components)))
+    net = bodies.read_matrices(lines, base, part, lambda: lines.body(components))
+    factor = _stated_factor(file)
+    # The cut at a double's digits may leave the last components a row short.
+    missing = -net.matrices.shape[1] % factor
+    matrices = np.pad(net.matrices, [(0, 0), (0, missing), (0, 0)])
+    return Contents(DigitalNet(base, matrices), None, factor)
 
 
 def _read_plattice(file: File, part: Part) -> Contents:
     lines = Lines(file.text)
     base, components = _base_and_dimension(lines)
     m, lattice = bodies.read_vector(lines, base, components)
-    stated = _INTERLACING.search(file.head)
-    factor = integer("the interlacing factor", int(stated[1]), 1, limits.MAX_ALPHA) if stated else 1
     digits = bodies.digits_of_lattice(file, full_precision(base, m))
-    whole = lattice_of(lattice.modulus, lattice.vector, digits, factor)
+    whole = lattice_of(lattice.modulus, lattice.vector, digits, _stated_factor(file))
     return bodies.lattice_contents(base, m, whole, part)
 
 
 def _write_dnet(contents: Contents) -> bytes:
     net, digits = contents.net, double_precision_digits(contents.net)
+    mark = bodies.OUR_MARK + bodies.ANTITHETIC_NOTE * net.antithetic
+    if contents.interlacing > 1:
+        mark += (
+            f"\n# Interlacing factor {contents.interlacing}: the matrices are already interlaced"
+        )
     return written(
         "# dnet",
-        bodies.OUR_MARK + bodies.ANTITHETIC_NOTE * net.antithetic,
+        mark,
         f"{net.base} # base",
         f"{net.dimension} # dimensions",
         f"{net.size} # points, {net.base}^{digits.shape[2]}",

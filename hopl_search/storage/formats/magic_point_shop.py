@@ -1,6 +1,6 @@
 """The Magic Point Shop's .col: one matrix a line, with row 0 in the least significant bit."""
 
-from hopl_search.basics.errors import InputError
+from hopl_search.basics.errors import InputError, warn
 from hopl_search.files.text import suffix_of
 from hopl_search.nets.digital_net import DigitalNet, double_precision_digits
 from hopl_search.storage.formats.bodies import digit_matrices, matrix_lines
@@ -20,6 +20,12 @@ def _write(contents: Contents) -> bytes:
     net = contents.net
     if net.base != 2:
         raise InputError(f'a .col file is in base 2; export base {net.base} with `format="dnet"`')
+    if contents.interlacing > 1:
+        warn(
+            "col cannot say that a rule is interlaced: the points stay, but the figures of its "
+            f'components then need `interlacing={contents.interlacing}`. `format="dnet"` keeps '
+            "the factor"
+        )
     return written(*matrix_lines(double_precision_digits(net), 2))
 
 
