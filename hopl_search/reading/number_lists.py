@@ -1,32 +1,34 @@
 """From a table to a list of weights or polynomials, or to the rows of a table of weights."""
 
 import re
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from hopl_search.basics.errors import InputError, quoted, warn
-from hopl_search.files.text import FilePath
 from hopl_search.reading.cells import Cells, Content, split_further
 from hopl_search.reading.opening import Text, open_list
 from hopl_search.reading.spellings import SPREADSHEET_ERROR
 from hopl_search.reading.tables import INDEX_LABEL, Table, counts_rows, table_of
+from hopl_search.reading.value_columns import (
+    Chooser,
+    one_value_a_row,
+    table_by_names,
+    values_in_each_row,
+)
 
 ListKind = Literal["weights", "order weights", "polynomials"]
 _LONGEST_CELL = 10_000
-
-
-class Row(NamedTuple):
-    where: str
-    cells: list[str]
+# pandas and R give the first three themselves.
+_FIRST_VALUE_LABEL = re.compile(r"0|V1|X1|(?i:nu|ν|gamma|γ|w)\D*[01]\W?")
 
 
 def read_list(name: str, given: str, kind: ListKind) -> Cells:
     """The values in one row, or in one column, of an option's text or @file."""
     content: Content = "polynomials" if kind == "polynomials" else "formulas"
     source, opened = open_list(name, given, content)
-    table = typed_table(source, opened, content)
+    table = typed_table(source, opened, content, one_value_a_row)
     padded = len(table.cells) > 2 and not table.cells.row(0)[-1]
     _find_values(table, content)
     cells = table.cells
@@ -52,34 +54,30 @@ def read_list(name: str, given: str, kind: ListKind) -> Cells:
         raise InputError(
             f"{cells.where(wide)}: it is unclear which of {quoted(cells.row(wide)[:20])} is the "
             "value. Write one value a line, after its number if you like, or all on one line, "
-            "without decimal commas or thousands separators"
+            "without decimal commas or thousands separators. Among several columns, head "
+            f"one alone as {'polynomial' if content == 'polynomials' else 'weight'}"
         )
     return reported(table)
 
 
 def read_table(name: str, given: str) -> Cells:
     """The rows of an option's @file, without a column that numbers them."""
-    table = typed_table(*open_list(name, given, "formulas"), "formulas")
+    table = typed_table(*open_list(name, given, "formulas"), "formulas", values_in_each_row)
     _find_values(table, "formulas")
     cells = table.cells
-    # An array has no index, and neither have the columns that pandas or R named themselves.
-    may_be_numbered = table.separator and table.labels[:1] not in [("0",), ("V1",), ("X1",)]
+    # An array has no index, and neither has a table whose first column is headed as a value.
+    starts_with_values = table.labels and _FIRST_VALUE_LABEL.fullmatch(table.labels[0])
+    may_be_numbered = table.separator and not starts_with_values
     is_a_table = len(cells) > 1 and cells.widths.max() > 1
     if _has_named_index(table) or (may_be_numbered and is_a_table and counts_rows(cells)):
         _drop_index(table)
     return reported(table)
 
 
-def rows_in_text(path: FilePath, text: str) -> list[Row]:
-    """The rows of whole numbers in a file's text, past its comments and titles."""
-    table = typed_table(str(path), Text(text), "polynomials")
-    cells = split_further(table.cells, "polynomials").trimmed()
-    return [Row(cells.where(i), list(row)) for i, row in enumerate(cells.in_rows(cells.texts))]
-
-
-def typed_table(source: str, opened: Any, content: Content) -> Table:
+def typed_table(source: str, opened: Any, content: Content, choose: Chooser) -> Table:
     """All the rows of a list, none of which lacks the first cell that the header names."""
-    table = table_of(source, opened, content)
+    by_names = table_by_names(source, opened, content, choose) if isinstance(opened, Text) else None
+    table = by_names or table_of(source, opened, content)
     # A list is one block, after which the table checks its end.
     list(table.rest)
     cells, joined = table.cells, "\0".join(table.cells.texts)

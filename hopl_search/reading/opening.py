@@ -22,6 +22,7 @@ _RULE_FILE = re.compile(
     r"\A\W*#\s*(?:(?:plattice|dnet|soboljk)\b|(?:lattice|sobol)\W*$)"
     r"|#\s*input command line:"
     r"|^\W*(?:d\s+s\s+a\s+m_i|j\W+polynomial\W+modulus)\b"
+    r"|^(?=.*\bj\b)(?=.*\bpolynomial\b)(?=.*\bmodulus\b)(?=.*\bantithetic\b)[^#\d\n]*$"
     r'|"format":\s*"hopl|"modulus":',
     re.IGNORECASE | re.MULTILINE,
 )

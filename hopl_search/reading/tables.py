@@ -79,6 +79,8 @@ class Table:
     separator: str = ""
     # pandas and R write their row names under an empty label, or under none.
     has_row_names: bool = False
+    # The columns were chosen by their names, and the first now numbers the rows.
+    is_arranged: bool = False
     # The numbers of the lines that were passed over, with the header's last.
     titles: list[int] = dataclasses.field(default_factory=list)
     # What may have been misread, each with a way to settle it.
@@ -245,11 +247,11 @@ def _labels(header: str, table: Table) -> tuple[str, ...]:
     # "Order weights" is a title, though "order" may head an index.
     is_phrase = re.match(r" *\w\w+ +\w", header) and INDEX_LABEL.match(labels[0])
     # So is `Weights, by hand` above a table that starts in its second column.
-    is_indented = _reads_as_prose(header) and not any(table.cells.first_column())
+    is_indented = reads_as_prose(header) and not any(table.cells.first_column())
     return () if is_phrase or is_indented else tuple(labels)
 
 
-def _reads_as_prose(line: str) -> bool:
+def reads_as_prose(line: str) -> bool:
     """A program writes no space after a separator."""
     return not re.search(r"[,;|\t]\S", line.rstrip(SEPARATORS))
 
@@ -259,8 +261,8 @@ def _lacks_a_first_label(line: str, header: list[str], below: str) -> bool:
     if not (line.lstrip().startswith('"') and below.lstrip().startswith('"')):
         return False
     row = _cells(below)
-    counted = row[0] == "1" or not _starts_value(row[0] or "0")
-    return len(header) == len(row) - 1 and counted and _starts_value(row[-1])
+    counted = row[0] == "1" or not starts_value(row[0] or "0")
+    return len(header) == len(row) - 1 and counted and starts_value(row[-1])
 
 
 def _header_of_row_names(table: Table, where: str, above: str, line: str, below: str) -> list[str]:
@@ -277,7 +279,7 @@ def _header_of_row_names(table: Table, where: str, above: str, line: str, below:
     if all(name.isdigit() for name in header[1:]) and not line.startswith('""'):
         # `,1` may be pandas' header, or a row that lacks its first cell.
         under_a_header = len(_cells(above)) == len(header)
-        if under_a_header and not (_reads_as_prose(above) and row[0] == "0"):
+        if under_a_header and not (reads_as_prose(above) and row[0] == "0"):
             return []
         if header[1] != "0" and (under_a_header or row[0] != "0"):
             table.doubts.append(
@@ -287,7 +289,7 @@ def _header_of_row_names(table: Table, where: str, above: str, line: str, below:
     return header
 
 
-def _starts_value(text: str) -> bool:
+def starts_value(text: str) -> bool:
     return bool(re.match(r"[-+.\d({\[]", text) or _VALUE.match(text) or _POLYNOMIALS.match(text))
 
 
@@ -330,7 +332,7 @@ def _numbers_its_columns(line: str, below: str) -> bool:
     """As in `j,1,2`, or in pandas' `index,0`, above a row of as many numbers."""
     (name, *rest), row = _cells(line), _cells(below)
     counted = any(rest == [str(i + start) for i in range(len(rest))] for start in (0, 1))
-    return counted and len(row) == len(rest) + 1 and _starts_value(row[0]) and name[-1:].isalpha()
+    return counted and len(row) == len(rest) + 1 and starts_value(row[0]) and name[-1:].isalpha()
 
 
 def _gives_a_value(words: str) -> bool:

@@ -13,6 +13,7 @@ from hopl_search.reading.cells import Cells
 from hopl_search.reading.number_lists import reported, typed_table
 from hopl_search.reading.opening import Text, open_list
 from hopl_search.reading.tables import Table, counts_rows
+from hopl_search.reading.value_columns import set_and_weight
 
 _FORM = "write coordinates, a colon and the weight, as in 1,2: 0.5"
 _WEIGHT_LABEL = re.compile(r"(weights?|gammas?|γ|values?|w)[ _(]?u?\)?", re.IGNORECASE)
@@ -27,7 +28,7 @@ def projection_entries(name: str, given: str) -> Cells:
         opened = opened.tolist()
     if not isinstance(opened, Text):
         return _json_entries(source, unwrapped(opened))
-    table = typed_table(source, opened, "formulas")
+    table = typed_table(source, opened, "formulas", set_and_weight)
     if not len(cells := reported(table)):
         return cells
     if cells.unit and len(cells) > 1 and cells.row(0) == ["0"] and ":" in "".join(cells.row(1)):
@@ -35,7 +36,7 @@ def projection_entries(name: str, given: str) -> Cells:
         cells = cells.without_first_row()
     if cells.unit and ":" not in "".join(cells.row(0)):
         return _table_entries(table, cells if table.has_row_names else cells.trimmed())
-    skipped = int(table.has_row_names or _has_bare_index(table, cells))
+    skipped = int(table.has_row_names or table.is_arranged or _has_bare_index(table, cells))
     # The separator may have split a set, as in 1,2: 0.5.
     lines = (table.separator.join(row[skipped:]) for row in cells.in_rows(cells.texts))
     rows = [[entry.strip(" \t,") for entry in re.split("[;|]", line)] for line in lines]
@@ -75,7 +76,8 @@ def _table_entries(table: Table, cells: Cells) -> Cells:
     labels = table.labels
     # A pandas Series has its sets in the index, in as many columns as the largest needs.
     in_index = table.has_row_names and not any(labels[:-1])
-    skipped = int((table.has_row_names and not in_index) or _has_bare_index(table, cells))
+    has_index = (table.has_row_names and not in_index) or table.is_arranged
+    skipped = int(has_index or _has_bare_index(table, cells))
     width = len(labels) if in_index else skipped + 2
     order = -1 if _weight_comes_first(labels) else 1
     # Without a header, 1,2 may as well be a set that lacks its weight.
@@ -84,7 +86,7 @@ def _table_entries(table: Table, cells: Cells) -> Cells:
     for number, row in enumerate(cells.in_rows(cells.texts)):
         bare_pair = pairs_are_unclear and "".join(row).isdigit()
         if len(row) < width or any(row[width:]) or bare_pair:
-            line = table.separator.join(row)
+            line = table.separator.join(row[table.is_arranged :])
             raise InputError(f"{cells.where(number)}: cannot read {quoted(line)}; {_FORM}")
         *coordinates, value = row[skipped:width][::order]
         entries.append(",".join(cell.removesuffix(".0") for cell in coordinates) + ": " + value)

@@ -261,7 +261,7 @@ SORTED_AS_TEXT = pd.Series({"g1": 1, "g2": 0.5, "g10": 0.1}).sort_index()
         ("weights", SORTED_AS_TEXT.to_json(), (1, 0.1, 0.5), "'g2' comes after 'g10'"),
         ("weights", SORTED_AS_TEXT.to_csv(), (1, 0.1, 0.5), "'g2' comes after 'g10'"),
         ("weights", SORTED_AS_TEXT.to_frame().T.to_csv(), (1, 0.1, 0.5), "'g2' comes after"),
-        ("spod_weights", "nu2,nu1\n0.25,0.5\n", ((0.25, 0.5),), "'nu1' comes after 'nu2'"),
+        ("spod_weights", "nu3,nu1\n0.25,0.5\n", ((0.25, 0.5),), "'nu1' comes after 'nu3'"),
     ],
 )
 def test_doubts_are_told(kind, text, expected, doubt):
