@@ -21,7 +21,7 @@ import numba
 import numpy as np
 from numba.extending import register_jitable
 
-from hopl_search.basics.errors import warn
+from hopl_search.basics.errors import InputError, warn
 from hopl_search.numerics import numba_internals
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -67,7 +67,26 @@ def _sources_stamp() -> str:
     return hashlib.sha256(b"".join(map(Path.read_bytes, files))).hexdigest()[:12]
 
 
+def _interpreted(function: Function) -> Function:
+    """The function as Python runs it, up to an instruction that only compiled code has."""
+
+    @functools.wraps(function)
+    def run(*arguments: Any, **keywords: Any) -> Any:
+        try:
+            with np.errstate(all="ignore"):
+                return function(*arguments, **keywords)
+        except NotImplementedError:
+            raise InputError(
+                "this needs compiled code, and numba's compiler is switched off; "
+                "unset NUMBA_DISABLE_JIT"
+            ) from None
+
+    return cast(Function, run)
+
+
 def _called_from_python(function: Function, allocates: bool) -> Function:
+    if numba.config.DISABLE_JIT:
+        return _interpreted(function)
     provide_cache_directory()
     options: dict[str, Any] = {"nogil": True, "error_model": "numpy"}
     if numba_internals.usable():
