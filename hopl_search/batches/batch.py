@@ -57,7 +57,7 @@ def batch(
     output: FilePath,
     *,
     jobs: SupportsIndex | None = None,
-    scheduler: str | None = None,
+    scheduler: Any = None,
     progress: bool = False,
 ) -> BatchResult:
     """Run the searches of a batch file into the directory `output`, or resume them there.
@@ -70,8 +70,9 @@ def batch(
         The directory for the rules, ``table.json`` and ``summary.csv``.
     jobs : int, optional
         The cores to use on this machine; by default all.
-    scheduler : str, optional
-        The address of a Dask scheduler, whose workers then run the searches.
+    scheduler : str or distributed.Client, optional
+        The address of a Dask scheduler, whose workers then run the searches. A client, which
+        may use TLS or a scheduler file, serves too and stays open.
     progress : bool
         Show a progress bar on a terminal.
 

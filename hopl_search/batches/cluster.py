@@ -27,15 +27,24 @@ _INSTALL = 'install the same release of hopl_search on every worker: pip install
 _LOST = "the connection to the Dask scheduler was lost; start it and run the batch again to resume"
 
 
-def connect(address: str) -> Any:
+def connect(scheduler: Any) -> contextlib.AbstractContextManager[Any]:
+    """A client of our own for an address, or the caller's client, which is left open."""
     distributed = import_extra("distributed", "cluster")
+    if isinstance(scheduler, distributed.Client):
+        if scheduler.asynchronous or scheduler.status != "running":
+            raise InputError(
+                "the Dask Client is closed or asynchronous; give `scheduler` a connected one, "
+                "made without asynchronous=True"
+            )
+        return contextlib.nullcontext(scheduler)
     try:
-        return distributed.Client(address, timeout=_SECONDS_TO_CONNECT, set_as_default=False)
+        client = distributed.Client(scheduler, timeout=_SECONDS_TO_CONNECT, set_as_default=False)
     except (OSError, ValueError, TypeError, RuntimeError):
         raise InputError(
-            f"no Dask scheduler answers at {quoted(address)}; start one with `dask scheduler`, "
+            f"no Dask scheduler answers at {quoted(scheduler)}; start one with `dask scheduler`, "
             "and give its address as tcp://HOST:PORT"
         ) from None
+    return contextlib.closing(client)
 
 
 def survey_workers(client: Any) -> Fits:
@@ -70,7 +79,7 @@ def bytes_for_a_job(workers: Mapping[str, Capacity]) -> float:
 def run_on_cluster(
     jobs: Sequence[Job], store: BatchStore, client: Any
 ) -> Generator[Outcome, None, None]:
-    """Closing the client cancels the jobs, which then stop on their workers."""
+    """Closing the generator cancels the unfinished jobs, which then stop on their workers."""
 
     def keep_progress(job: Job, event: tuple[float, Stages]) -> None:
         # A checkpoint that cannot be written only costs time; storing the rule reports the cause.
@@ -79,19 +88,30 @@ def run_on_cluster(
 
     names = {}
     ended: queue.SimpleQueue[Any] = queue.SimpleQueue()
-    for rank, job in enumerate(jobs):
-        topic = f"hopl_search-{uuid.uuid4().hex}"
-        client.subscribe_topic(topic, functools.partial(keep_progress, job))
-        stages = load_checkpoint(store.checkpoint(job), job.plan.fingerprint())
-        task = pickle.dumps(functools.partial(run_job, job, stages, topic))
-        future = client.submit(_task_runner(), task, key=topic, priority=-rank)
-        names[future] = job.name
-        future.add_done_callback(ended.put)
-    while names:
-        future = _next_to_end(ended, client, waiting=len(names))
-        outcome = _outcome(names.pop(future), future)
-        future.release()
-        yield outcome
+    try:
+        for rank, job in enumerate(jobs):
+            topic = f"hopl_search-{uuid.uuid4().hex}"
+            client.subscribe_topic(topic, functools.partial(keep_progress, job))
+            stages = load_checkpoint(store.checkpoint(job), job.plan.fingerprint())
+            task = pickle.dumps(functools.partial(run_job, job, stages, topic))
+            future = client.submit(_task_runner(), task, key=topic, priority=-rank)
+            names[future] = job.name
+            future.add_done_callback(ended.put)
+        while names:
+            future = _next_to_end(ended, client, waiting=len(names))
+            outcome = _outcome(names.pop(future), future)
+            _forget(future, client)
+            yield outcome
+    finally:
+        for future in names:
+            _forget(future, client)
+
+
+def _forget(future: Any, client: Any) -> None:
+    """Leave nothing of a job with a client that may outlive the batch."""
+    if client.status == "running":
+        client.unsubscribe_topic(future.key)
+    future.release()
 
 
 def _task_runner() -> Callable[[bytes], bytes]:

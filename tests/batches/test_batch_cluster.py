@@ -84,6 +84,35 @@ def test_a_workers_limit_ctrl_c_and_its_death(client, home):
             assert "the last Dask worker is gone" in batch.stderr.readline()
 
 
+@pytest.mark.usefixtures("compiled_searches")
+def test_a_live_client_stays_open_and_is_left_without_jobs(client, home, monkeypatch):
+    def interrupt(*_, **__):
+        wait_for(lambda: running(client))
+        raise KeyboardInterrupt
+
+    Path("jobs.toml").write_text("[[search]]\ndimension = 3\nm = 6\n")
+    Path("endless.toml").write_text(ENDLESS)
+    with worker(client, home) as only:
+        (rule,) = hs.batch("jobs.toml", "out", scheduler=client).rules.values()
+        assert rule.vector == hs.search(dimension=3, m=6).vector
+
+        monkeypatch.setattr("hopl_search.batches.cluster._next_to_end", interrupt)
+        # The traceback keeps the futures alive, as it does in a notebook.
+        with pytest.raises(KeyboardInterrupt) as _kept:
+            hs.batch("endless.toml", "endless", scheduler=client)
+        wait_for(lambda: not running(client), only)
+        assert client.submit(abs, -1).result() == 1
+
+
+def test_a_closed_client_is_refused(client):
+    Path("jobs.toml").write_text(ENDLESS)
+    closed = distributed.Client(client.scheduler.address, set_as_default=False)
+    closed.close()
+    with pytest.raises(hs.InputError, match="Client is closed"):
+        hs.batch("jobs.toml", "out", scheduler=closed)
+    assert not Path("out").exists()
+
+
 def test_a_worker_without_the_package(client, home, cli):
     Path("jobs.toml").write_text(ENDLESS)
     with worker(client, home, module="bare_dask"):
