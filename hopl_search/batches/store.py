@@ -14,7 +14,8 @@ from hopl_search.basics.decimals import to_json
 from hopl_search.basics.errors import InputError, WorkError, warn
 from hopl_search.batches.batch_file import Job, JobRequest
 from hopl_search.batches.lock import locked
-from hopl_search.files.writing import PARTIAL_SUFFIX, csv_text, write_text
+from hopl_search.files.partials import PARTIAL_SUFFIX
+from hopl_search.files.writing import csv_text, write_text
 from hopl_search.rules.rule import Rule
 from hopl_search.searches.common.construction import Plan
 from hopl_search.searches.planning import is_begun
@@ -137,8 +138,9 @@ def _summary_row(job: Job, rule: Rule | None, error: str) -> list[object]:
 
 @contextlib.contextmanager
 def locked_store(directory: Path) -> Iterator[BatchStore]:
-    folders = (directory, directory / "rules", directory / "checkpoints")
+    folders = (directory / "rules", directory / "checkpoints")
     with locked(directory, create=folders):
+        # Only the lock's holder writes here, so even another host's partial files are abandoned.
         for folder in folders:
             for leftover in folder.glob(f".*{PARTIAL_SUFFIX}"):
                 leftover.unlink(missing_ok=True)

@@ -12,11 +12,15 @@ from typing import BinaryIO
 
 from hopl_search.basics.errors import InputError, WorkError
 from hopl_search.basics.escapes import inert_cell
+from hopl_search.files.partials import partial_beside, remove_abandoned
 from hopl_search.files.streams import check_stream, is_stream, open_stream
 from hopl_search.files.text import FilePath, as_path
 
-PARTIAL_SUFFIX = ".partial"
-
+# Windows denies access to a file that is open elsewhere.
+_IN_USE = (
+    "permission denied, so the file may be open in another program, such as a spreadsheet; "
+    "close it there, check its permissions, or choose another name"
+)
 _CAUSES = {
     errno.ENOSPC: "No space is left on the disk; free some, or choose another disk",
     errno.EDQUOT: "your disk quota is used up; delete some of your files, or choose another disk",
@@ -36,6 +40,8 @@ _CAUSES = {
 
 def write_failure(error: OSError) -> str:
     """Why a write failed, and the remedy."""
+    if error.errno == errno.EACCES and os.path.isfile(error.filename or ""):
+        return _IN_USE
     return _CAUSES.get(error.errno or 0, f"{error.strerror or error}; choose another place")
 
 
@@ -71,7 +77,7 @@ def _obstacle(target: Path) -> str | None:
     return None
 
 
-def _partial_beside(path: FilePath) -> tuple[Path, Path]:
+def _target_and_partial(path: FilePath) -> tuple[Path, Path]:
     """The real target, and the name of a new file beside it."""
     target = real_path(path)
     with _refusing(path):
@@ -79,7 +85,7 @@ def _partial_beside(path: FilePath) -> tuple[Path, Path]:
             raise InputError(f"cannot write {path}: it is a directory; give a file name")
         if obstacle := _obstacle(target):
             raise InputError(f"cannot write {path}: {obstacle}")
-    return target, target.with_name(f".{target.name[:40]}.{os.urandom(6).hex()}{PARTIAL_SUFFIX}")
+    return target, partial_beside(target)
 
 
 @contextlib.contextmanager
@@ -124,7 +130,7 @@ def check_writable(path: FilePath, *inputs: FilePath | None) -> None:
         with _refusing(path):
             check_stream(path)
     else:
-        with _temporary(_partial_beside(path)[1], path):
+        with _temporary(_target_and_partial(path)[1], path):
             pass
 
 
@@ -137,7 +143,8 @@ def atomic_output(path: FilePath) -> Iterator[BinaryIO]:
             with open_stream(path) as stream:
                 yield stream
             return
-        target, partial = _partial_beside(path)
+        target, partial = _target_and_partial(path)
+        remove_abandoned(target.parent)
         with _temporary(partial, path) as stream:
             # Before any content, so that a private file is never readable by others.
             _copy_access(target, stream.fileno())
@@ -145,7 +152,11 @@ def atomic_output(path: FilePath) -> Iterator[BinaryIO]:
             stream.flush()
             os.fsync(stream.fileno())
             stream.close()
-            partial.replace(target)
+            try:
+                partial.replace(target)
+            except PermissionError:
+                # The directory has just taken a new file, so it is not to blame.
+                raise WorkError(f"could not write {path}: {_IN_USE}") from None
     except BrokenPipeError:
         raise
     except OSError as error:

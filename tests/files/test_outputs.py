@@ -1,20 +1,32 @@
 """Streams are appended to, files keep their owners, and a failed save names its cause."""
 
+import contextlib
 import errno
 import os
+import subprocess
 import sys
 from pathlib import Path
 
 import pytest
+from helpers import finish, started
 from hypothesis import given
 from hypothesis import strategies as st
 
 import hopl_search as hs
 from hopl_search.basics.escapes import printable
-from hopl_search.files.writing import csv_text
+from hopl_search.files.writing import csv_text, write_failure
 from hopl_search.storage.checkpoints import Journal
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="uses /proc and POSIX owners")
+WRITER = """
+import socket
+from hopl_search.files.writing import atomic_output
+{setup}
+with atomic_output({name!r}) as stream:
+    stream.write(b"whole")
+    print("writing", flush=True)
+    input()
+"""
 
 
 @pytest.mark.parametrize("mode", ["ab", "wb"])
@@ -76,6 +88,54 @@ def test_a_failed_save_names_its_cause(rule, monkeypatch, number, cause):
     with pytest.raises(hs.WorkError, match=cause):
         rule.save("new.json")
     assert os.listdir() == []
+
+
+def test_a_denied_replace_says_that_the_file_may_be_in_use(rule, rule_file, monkeypatch):
+    def deny(*_):
+        raise PermissionError(errno.EACCES, "Access is denied")
+
+    rule_file.write_text("old")
+    monkeypatch.setattr(os, "replace", deny)
+    with pytest.raises(hs.WorkError, match=r"open in another program.*close it"):
+        rule.save(rule_file)
+    assert (os.listdir(), rule_file.read_text()) == (["rule.json"], "old")
+
+
+def test_a_denied_append_blames_the_file_and_a_denied_creation_the_directory(rule_file):
+    assert "open in another program" in write_failure(PermissionError(errno.EACCES, "", rule_file))
+    assert "choose a directory" in write_failure(PermissionError(errno.EACCES, "", "new.json"))
+
+
+@contextlib.contextmanager
+def writer_at_work(name, setup=""):
+    """Another process, which finishes its file once it gets a line."""
+    Path("writer.py").write_text(WRITER.format(name=name, setup=setup))
+    with started("", module="writer", stdin=subprocess.PIPE) as process:
+        assert process.stdout.readline() == "writing\n"
+        yield process
+
+
+@pytest.mark.parametrize("command", ["export rule.json -o net.txt", "batch jobs.toml -o ."])
+def test_a_killed_writers_partial_file_goes_and_a_live_ones_stays(cli, rule_file, command):
+    Path("jobs.toml").write_text("[[search]]\ndimension = 2\nm = 3\n")
+    with writer_at_work("net.txt") as alive:
+        own = set(Path().glob(".*.partial"))
+        with writer_at_work("net.txt") as killed:
+            killed.kill()
+        assert len(set(Path().glob(".*.partial"))) == 2
+        cli.ok(command)
+        assert set(Path().glob(".*.partial")) == own
+        alive.stdin.write("\n")
+        finish(alive)
+    assert Path("net.txt").read_text() == "whole"
+
+
+def test_a_partial_file_stays_if_its_writer_cannot_be_seen(rule):
+    Path(".rule.json.partial").touch()
+    with writer_at_work("rule.json", "socket.gethostname = lambda: 'another'") as elsewhere:
+        elsewhere.kill()
+    rule.save("rule.json")
+    assert len(list(Path().glob(".*.partial"))) == 2
 
 
 def test_a_search_keeps_its_files_when_the_directory_changes(cli, tmp_path, monkeypatch):
