@@ -30,6 +30,7 @@ if TYPE_CHECKING:
     from hopl_search.integration.study import Study, load_study
     from hopl_search.nets.digital_net import DigitalNet
     from hopl_search.nets.sobol import sobol
+    from hopl_search.reports.breakdown import Breakdown, breakdown
     from hopl_search.reports.comparison import compare
     from hopl_search.reports.convergence import Convergence, Curve, convergence
     from hopl_search.reports.dual_listing import dual
@@ -49,6 +50,7 @@ if TYPE_CHECKING:
 
 _HOMES = {
     "BatchResult": "batches.batch",
+    "Breakdown": "reports.breakdown",
     "Convergence": "reports.convergence",
     "Curve": "reports.convergence",
     "DigitalNet": "nets.digital_net",
@@ -69,6 +71,7 @@ _HOMES = {
     "Yardstick": "criteria.bound.yardstick_value",
     "average_bound": "reports.existence",
     "batch": "batches.batch",
+    "breakdown": "reports.breakdown",
     "compare": "reports.comparison",
     "convergence": "reports.convergence",
     "dual": "reports.dual_listing",
@@ -95,6 +98,7 @@ _HOMES = {
 
 __all__ = [
     "BatchResult",
+    "Breakdown",
     "Convergence",
     "Curve",
     "DigitalNet",
@@ -115,6 +119,7 @@ __all__ = [
     "Yardstick",
     "average_bound",
     "batch",
+    "breakdown",
     "compare",
     "convergence",
     "dual",

@@ -25,6 +25,8 @@ QUESTIONS: dict[str, list[Callable[..., Rows]]] = {
     "How much memory does it take?": [lattices.memory, constructions.any_order_memory],
     "Does a second core help?": [lattices.workers, lattices.batch],
     "What else will I wait for?": [
+        lattices.parts,
+        lattices.moduli,
         everyday.points,
         everyday.engine,
         everyday.start_up,

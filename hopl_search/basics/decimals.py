@@ -32,6 +32,11 @@ def from_log(logarithm: float) -> Decimal:
     return rounded(WIDE.exp(Decimal.from_float(logarithm)))
 
 
+def log2(figure: Decimal) -> float:
+    """The logarithm to base 2, which is -inf for 0."""
+    return float(WIDE.ln(figure)) / math.log(2)
+
+
 def fits_double(figure: Decimal) -> bool:
     return figure.is_zero() or sys.float_info.min <= abs(float(figure)) < math.inf
 

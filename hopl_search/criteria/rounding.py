@@ -25,14 +25,19 @@ def running_sums(increments: Iterable[float], steps: Steps) -> list[Decimal]:
 
 
 def rounding_errors(steps: Steps, kernel_roundings: int) -> list[Decimal]:
-    """How far rounding can move the sum over points of each prefix.
+    """How far rounding can move the sum over points of each prefix."""
+    return list(itertools.accumulate(increment_errors(steps, kernel_roundings), WIDE.add))
+
+
+def increment_errors(steps: Steps, kernel_roundings: int) -> list[Decimal]:
+    """How far rounding can move what each component adds.
 
     A component's terms are at most 1 in its units. They pass through the roundings of the
     sum over points, and through a kernel and a few more for each component before them.
     """
     terms = (steps.starts[1:] - steps.starts[:-1]).tolist()
     roundings = (80 + count + j * (kernel_roundings + 8) for j, count in enumerate(terms, start=1))
-    return running_sums((UNIT_ROUNDOFF * count for count in roundings), steps)
+    return in_true_units((UNIT_ROUNDOFF * count for count in roundings), steps)
 
 
 def certain_digits(value: Decimal, error: Decimal) -> int:

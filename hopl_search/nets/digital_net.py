@@ -10,6 +10,7 @@ they amount to one more column, all ones (Goda, arXiv 1509.08570).
 """
 
 import copy
+from collections.abc import Sequence
 from typing import Protocol, SupportsIndex
 
 import numpy as np
@@ -185,6 +186,13 @@ def column_digits(net: DigitalNet, rows: int | None = None) -> Ints:
 
 def with_antithetic_column(digits: Ints) -> Ints:
     return np.concatenate([np.ones_like(digits[..., :1]), digits], axis=-1)
+
+
+def in_order(net: DigitalNet, coordinates: Sequence[int]) -> DigitalNet:
+    """The net of these coordinates, which count from 0."""
+    part = copy.copy(net)
+    part._digits = net._digits[list(coordinates)]
+    return part
 
 
 def interlaced(net: DigitalNet, factor: int) -> DigitalNet:

@@ -17,7 +17,7 @@ from hopl_search.nets import listed_moduli
 from hopl_search.nets.polynomials import degree_of
 
 if TYPE_CHECKING:
-    from galois import Poly
+    from galois import Poly as Poly
 
 _MODE_LOCK = threading.RLock()
 # Compiling a field takes about this long, and makes its tests 20 times as fast. To compile once

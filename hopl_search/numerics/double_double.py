@@ -78,6 +78,14 @@ def add_products(total: Floats, left: Floats, right: Floats) -> None:
 
 
 @inner
+def multiply_blocks(product: Floats, left: Floats, right: Floats) -> None:
+    """product = left * right, element by element."""
+    for i in range(product.shape[1]):
+        pair = multiply((left[0, i], left[1, i]), (right[0, i], right[1, i]))
+        product[0, i], product[1, i] = pair
+
+
+@inner
 def fill(block: Floats, value: Pair) -> None:
     for i in range(block.shape[1]):
         block[0, i], block[1, i] = value

@@ -52,7 +52,7 @@ from hopl_search.weights.parsing import (
     WeightOptions,
     WeightsLike,
 )
-from hopl_search.weights.recurrence import recurrence_of
+from hopl_search.weights.sets import log_set_weights
 
 _BEYOND_THEOREM = (
     "the paper's theorem does not cover this kind of rule; the yardsticks are those of its "
@@ -336,7 +336,7 @@ def _own_figure(source: Source) -> list[str]:
 
 
 def _lower_estimate(net: DigitalNet, alpha: int, weights: Weights, max_weight: int) -> Decimal:
-    summary = summarise_dual(net, alpha, recurrence_of(weights, net.dimension, alpha), max_weight)
+    summary = summarise_dual(net, alpha, log_set_weights(weights, net.dimension, alpha), max_weight)
     if summary.total.is_zero():
         which = " with a weight γ_u above 0" if summary.count else ""
         warn(

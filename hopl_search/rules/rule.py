@@ -28,7 +28,7 @@ from hopl_search.nets.polynomials import degree_of, digit_array
 from hopl_search.weights.kinds import Weights
 
 if TYPE_CHECKING:
-    from galois import Poly
+    from hopl_search.nets.fields import Poly
 
 Rows = tuple[tuple[int, ...], ...]
 

@@ -8,6 +8,7 @@ The *order* l is |u| for POD weights, and Σ ν_j for SPOD. A component *raises*
 most its *reach*: 1 for POD, and α for SPOD. Every size here is a logarithm to base 2.
 """
 
+import collections
 import math
 from collections.abc import Iterable, Iterator
 from decimal import Decimal
@@ -49,13 +50,15 @@ class GradedWeights(NamedTuple):
 
 
 def graded_weights(weights: Weights, dimension: int, alpha: int) -> GradedWeights:
-    """For weights that have order weights."""
+    """For all but projection-dependent weights. Product weights have Γ_l = 1."""
     if weights.spod is not None:
         table = [value for row in weights.spod_values(dimension, alpha) for value in row]
         orders = list(weights.order_values(dimension * alpha))
     else:
         table = [WIDE.sqrt(value) for value in weights.coordinate_values(dimension)]
-        orders = [WIDE.sqrt(value) for value in weights.order_values(dimension)]
+        orders = [Decimal(1)] * dimension
+        if weights.order is not None:
+            orders = [WIDE.sqrt(value) for value in weights.order_values(dimension)]
     while len(orders) > 1 and not orders[-1]:
         orders.pop()
     mantissa, exponent = Binary.of(table)
@@ -74,6 +77,14 @@ def tail_sums(log_terms: Floats) -> Floats:
 def last_order_above(log_tails: Floats, log_threshold: float) -> int:
     """The orders past this one sum to no more than the threshold."""
     return int(np.flatnonzero(log_tails > log_threshold).max(initial=1))
+
+
+def highest_order_above(log_table: Floats, log_orders: Floats, log_threshold: float) -> int:
+    """The orders past this one sum to no more than twice the threshold."""
+    # The quick bound leaves few orders, and their exact sums leave fewer.
+    possible = last_order_above(tail_bounds(log_table, log_orders), log_threshold)
+    (terms,) = collections.deque(prefix_terms(log_table, log_orders[: possible + 1]), maxlen=1)
+    return last_order_above(tail_sums(terms), log_threshold)
 
 
 def tail_bounds(log_table: Floats, log_orders: Floats) -> Floats:

@@ -76,17 +76,9 @@ class KernelSizes(NamedTuple):
 
 
 def recurrence_of(
-    weights: Weights,
-    dimension: int,
-    alpha: int,
-    kernel: KernelSizes | None = None,
-    *,
-    largest_set: int | None = None,
+    weights: Weights, dimension: int, alpha: int, kernel: KernelSizes | None = None
 ) -> Recurrence:
-    """With `kernel`, orders too small to change a double-double sum are left out.
-
-    With `largest_set`, the weights of sets with more coordinates than that may be wrong.
-    """
+    """With `kernel`, orders too small to change a double-double sum are left out."""
     if weights.projections is not None:
         return _projection_recurrence(weights.projection_values(dimension), dimension)
     if weights.order is None:
@@ -96,8 +88,6 @@ def recurrence_of(
     top = (
         len(graded.orders.mantissa) - 1 if kernel is None else _highest_useful_order(graded, kernel)
     )
-    if largest_set is not None:
-        top = min(top, largest_set * graded.table.mantissa.shape[1])
     return _graded_recurrence(graded, top)
 
 
@@ -105,13 +95,15 @@ def _concatenated(parts: Sequence[Terms]) -> Terms:
     return Terms(*(np.concatenate(field) for field in zip(*parts, strict=True)))
 
 
-def _joined(components: Sequence[Terms], counted: Iterable[int]) -> Recurrence:
+def joined_components(components: Sequence[Terms], counted: Iterable[int]) -> Recurrence:
+    """The recurrence whose components have these terms."""
     terms = _concatenated(components)
     starts = np.cumsum([0, *(len(component.source) for component in components)])
     return Recurrence(int(terms.target.max(initial=0)), starts, np.fromiter(counted, int), terms)
 
 
-def _check_size(term_count: float) -> None:
+def check_term_count(term_count: float) -> None:
+    """Refuse a recurrence that would be too long to hold."""
     if term_count > limits.MAX_WEIGHT_TERMS:
         raise InputError(
             f"these weights expand to at least {term_count:.3g} terms, and the limit is "
@@ -121,7 +113,7 @@ def _check_size(term_count: float) -> None:
 
 
 def _check_orders(dimension: int, reach: int, top: int) -> None:
-    _check_size(2 * reach * np.minimum(reach * np.arange(dimension) + 1, top).sum())
+    check_term_count(2 * reach * np.minimum(reach * np.arange(dimension) + 1, top).sum())
 
 
 def _product_recurrence(roots: Sequence[Decimal]) -> Recurrence:
@@ -162,7 +154,7 @@ def _graded_recurrence(graded: GradedWeights, top: int) -> Recurrence:
             source[carried], order[carried], mantissa[j, rise[carried]], exponent[j, rise[carried]]
         )
         components.append(_concatenated([result, rows]))
-    return _joined(components, counted)
+    return joined_components(components, counted)
 
 
 def _highest_useful_order(graded: GradedWeights, kernel: KernelSizes) -> int:
@@ -191,7 +183,7 @@ def _highest_useful_order(graded: GradedWeights, kernel: KernelSizes) -> int:
 
 def _projection_recurrence(table: dict[tuple[int, ...], Decimal], dimension: int) -> Recurrence:
     """A row for each proper prefix of a listed set, holding its product of kernels."""
-    _check_size(sum(len(u) ** 2 for u in table))
+    check_term_count(sum(len(u) ** 2 for u in table))
     prefixes = sorted({u[:length] for u in table for length in range(len(u))} | {()})
     row = {prefix: index for index, prefix in enumerate(prefixes)}
     listed: list[list[tuple[int, int, Decimal]]] = [[] for _ in range(dimension)]
@@ -206,7 +198,7 @@ def _projection_recurrence(table: dict[tuple[int, ...], Decimal], dimension: int
         listed[prefix[-1] - 1].append((row[prefix[:-1]], row[prefix], Decimal(1)))
     columns = (zip(*terms, strict=True) for terms in listed)
     components = [Terms(np.array(s), np.array(t), *Binary.of(c)) for s, t, c in columns]
-    return _joined(components, counted)
+    return joined_components(components, counted)
 
 
 def squared(recurrence: Recurrence, *, one_path_a_set: bool) -> Recurrence:
@@ -218,7 +210,7 @@ def squared(recurrence: Recurrence, *, one_path_a_set: bool) -> Recurrence:
     source, target, mantissa, exponent = recurrence.terms
     if one_path_a_set:
         return recurrence._replace(terms=Terms(source, target, mantissa**2, 2 * exponent))
-    _check_size(float((np.diff(recurrence.starts) ** 2).sum()) / 2)
+    check_term_count(float((np.diff(recurrence.starts) ** 2).sum()) / 2)
     width = recurrence.rows + 1
     components = []
     for start, stop in zip(recurrence.starts, recurrence.starts[1:], strict=False):
@@ -231,24 +223,4 @@ def squared(recurrence: Recurrence, *, one_path_a_set: bool) -> Recurrence:
         components.append(
             Terms(sources, pair[order], mantissa[a] * mantissa[b], exponent[a] + exponent[b])
         )
-    return _joined(components, recurrence.counted)
-
-
-def log_weights_of(recurrence: Recurrence, supports: Sequence[tuple[int, ...]]) -> Floats:
-    """log2 sqrt(γ_u) for each set u of coordinates, which count from 0 here."""
-    source, target, _, _ = recurrence.terms
-    coefficients = recurrence.terms.log2()
-    start_rows = np.append(0.0, np.full(recurrence.rows, -np.inf))
-    # Entry 0 is the weight of the set; the others are the rows that a longer set reads.
-    known: dict[tuple[int, ...], Floats] = {}
-
-    def after(u: tuple[int, ...]) -> Floats:
-        if u not in known:
-            before = np.append(-np.inf, after(u[:-1])[1:]) if len(u) > 1 else start_rows
-            own = slice(*recurrence.starts[u[-1] : u[-1] + 2])
-            rows = np.full(recurrence.rows + 1, -np.inf)
-            np.logaddexp2.at(rows, target[own], before[source[own]] + coefficients[own])
-            known[u] = rows
-        return known[u]
-
-    return np.array([after(u)[0] if recurrence.counted[u[-1]] else -np.inf for u in supports])
+    return joined_components(components, recurrence.counted)

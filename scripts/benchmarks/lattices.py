@@ -1,16 +1,19 @@
 """The searches for lattices of the paper: time, memory, threads and kinds of weights."""
 
+import functools
 import tempfile
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import scipy.fft
 from measuring import seconds_of
 
+import hopl_search as hs
 from hopl_search.criteria.bound.weighting import bound_recurrence
 from hopl_search.weights.parsing import parse_weights
 
-from .bench import Bench, Clock, Rows, averaged, command_clock, memory_row, search_clock
+from .bench import Bench, Clock, Rows, averaged, command_clock, memory_row, search_clock, warm_up
 
 _FLOOR_TRANSFORMS = 300
 
@@ -95,3 +98,39 @@ def weights(bench: Bench) -> Rows:
                 search_clock(m=16, dimension=dimension, **options),
                 against=("product weights", search_clock(m=16, dimension=dimension)),
             )
+
+
+def parts(bench: Bench) -> Rows:
+    """`breakdown` against the search that made the rule."""
+    kinds: dict[str, dict[str, Any]] = {
+        "γ_j = j^-2": {},
+        "γ_j = j^-4": {"weights": "j^-4"},
+        "POD weights": {"weights": "j^-4", "order_weights": "(l!)^2"},
+        "SPOD weights": {"spod_weights": "(0.3*j^-2)^nu"},
+    }
+    for name, weights in kinds.items():
+        rule = hs.search(dimension=100, points=2**16, **weights)
+        clock = functools.partial(seconds_of, hs.breakdown, rule, jobs=2)
+        warm_up(clock)
+        search = "its search", search_clock(points=2**16, **weights)
+        yield bench.ratio(f"`breakdown`, {name}, N = 2^16", clock, against=search, target="≤ 10")
+    yield memory_row(
+        "`dual`, N = 2^20, s = 100",
+        "dual b2-a2-j4 -s 100 -m 19 --jobs 2",
+        allowed=("400 MB + 1 kB × N", 4e8 + 1000 * 2**20),
+    )
+
+
+def moduli(bench: Bench) -> Rows:
+    """Whole processes that need galois, against one whose modulus is listed."""
+    listed = command_clock("search -s 100 -m 15")
+    cases = {
+        "A modulus of your own": "-s 100 -m 15 --modulus x^15+x^4+1",
+        "Moduli drawn by another seed": "-s 100 -m 15 --precision 52 --seed 1",
+        "Base 251, m = 2": "-s 5 -m 2 --base 251",
+        "Base 1048573, m = 1": "-s 2 -m 1 --base 1048573 --no-antithetic --degree 1",
+    }
+    for name, flags in cases.items():
+        clock = command_clock(f"search {flags}")
+        warm_up(clock, listed)
+        yield bench.ratio(name, clock, against=("`search -s 100 -m 15`", listed))

@@ -18,8 +18,8 @@ def test_the_sum_over_points_agrees_with_that_over_syndromes(
     weights = parse_weights({"weights": [1, 1e-24]})
     options = {"base": base, "m": m, "interlacing": factor, "antithetic": antithetic}
     net = hs.search(dimension=2, weights=weights, walsh_constant=1e-9, **options).net
-    expected = certified._affordable_syndrome_bounds(net, 6, weights)
-    monkeypatch.setattr(certified, "_affordable_syndrome_bounds", lambda *_: None)
+    expected = np.cumsum(certified.affordable_syndrome_increments(net, 6, weights))
+    monkeypatch.setattr(certified, "affordable_syndrome_increments", lambda *_: None)
     found = certified.net_bounds(net, 6, weights)
     assert found.digits == 10
     assert np.array(found.values, float) == close(np.array(expected, float), 1e-12)

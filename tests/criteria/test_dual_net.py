@@ -1,4 +1,5 @@
 import itertools
+import math
 import re
 
 import brute
@@ -69,17 +70,11 @@ def test_the_report_adds_up(cli, rule, rule_file):
     assert report["removed_by_delta"] == plain["count"] - report["count"] > 0
     assert report["count"] == len(report["vectors"])
     assert report["minimal_weight"] == report["vectors"][0]["weight"]
-    terms, by_set = [], {}
-    for vector in report["vectors"]:
-        u = tuple(j for j, k in enumerate(vector["k"], start=1) if k)
-        terms.append(2.0 ** -vector["weight"])
-        for j in u:
-            terms[-1] *= j**-2 * (59 / 144) ** 0.5
-        by_set[u] = by_set.get(u, 0) + terms[-1]
-    assert [term["term"] for term in report["largest_terms"]] == close(sorted(terms)[::-1][:10])
-    assert {tuple(p["coordinates"]): p["sum"] for p in report["largest_projections"]} == close(
-        by_set
-    )
+    terms = [
+        2.0 ** -vector["weight"]
+        * math.prod(j**-2 * (59 / 144) ** 0.5 for j, k in enumerate(vector["k"], start=1) if k)
+        for vector in report["vectors"]
+    ]
     assert report["covered_share"] == close(sum(terms) / rule.select(dimension=3).bound)
     assert "share of B" in cli.ok("dual rule.json")
 

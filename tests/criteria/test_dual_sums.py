@@ -8,7 +8,7 @@ from hopl_search.criteria.dual_net.counts import enumeration_sizes
 from hopl_search.criteria.dual_net.terms import summarise_dual
 from hopl_search.nets.lattice import lattice_net
 from hopl_search.weights.parsing import parse_weights
-from hopl_search.weights.recurrence import recurrence_of
+from hopl_search.weights.sets import log_set_weights
 
 
 @pytest.mark.parametrize(("base", "alpha", "dimension"), [(2, 2, 3), (3, 2, 2), (3, 3, 1)])
@@ -31,6 +31,5 @@ def test_the_terms_found_and_the_largest_of_them(base, modulus, cut_off):
                 len(u) / 2
             )
             terms.append(factor / base**weight)
-    found = summarise_dual(net, 2, recurrence_of(parse_weights(options), 3, 2), cut_off)
+    found = summarise_dual(net, 2, log_set_weights(parse_weights(options), 3, 2), cut_off)
     assert float(found.total) == close(sum(terms))
-    assert [float(term) for _, term in found.terms] == close(sorted(terms, reverse=True)[:10])

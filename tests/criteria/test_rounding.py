@@ -83,7 +83,7 @@ def test_the_allowance_covers_the_error_of_a_sum_that_cancels(alpha):
     net = hs.DigitalNet(2, deep.matrices[:, :62], antithetic=True)
     weights = parse_weights({"weights": [1]})
     (by_points,) = bound.net_bounds(net, alpha, weights).values
-    (by_positive_terms,) = bound._affordable_syndrome_bounds(net, alpha, weights)
+    (by_positive_terms,) = bound.affordable_syndrome_increments(net, alpha, weights)
     (allowed,) = rounding.rounding_errors(bound_steps(weights, 1, alpha, 2), 8 * alpha)
     assert abs(by_points - by_positive_terms) <= allowed + by_points * Decimal("1e-14")
 

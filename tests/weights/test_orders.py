@@ -2,6 +2,7 @@
 
 import math
 
+import brute
 import numpy as np
 import pytest
 from helpers import close
@@ -18,7 +19,8 @@ from hopl_search.nets.fields import default_modulus
 from hopl_search.nets.lattice import lattice_net
 from hopl_search.weights.orders import tail_bounds
 from hopl_search.weights.parsing import parse_weights
-from hopl_search.weights.recurrence import log_weights_of, recurrence_of
+from hopl_search.weights.recurrence import recurrence_of
+from hopl_search.weights.sets import log_set_weights
 
 DECAYING = [
     {"weights": "j^-4", "order_weights": "l!"},
@@ -106,7 +108,7 @@ def test_both_routes_give_every_prefix_as_all_orders_do(options):
     whole = bound_steps(weights, 71, 2, 2, prune=False)
     expected = bound.running_sums(syndrome_increments(net, 2, whole), whole)
     by_points = bound.net_bounds(net, 2, weights).values
-    by_syndromes = bound._affordable_syndrome_bounds(net, 2, weights)
+    by_syndromes = np.cumsum(bound.affordable_syndrome_increments(net, 2, weights))
     for values in (by_points, by_syndromes):
         assert all(abs(a - b) <= b / 10**12 for a, b in zip(values, expected, strict=True))
 
@@ -127,9 +129,8 @@ def test_the_worst_case_error_is_that_of_all_orders(options, monkeypatch):
     assert found == close(hs.evaluate(net, worst_case=True, **options).worst_case_error, 1e-13)
 
 
-@pytest.mark.parametrize("options", [DECAYING[0], DECAYING[4]])
-def test_a_recurrence_for_small_sets_gives_them_their_weights(options):
-    weights, sets = parse_weights(options), [(0,), (3, 9), (0, 1, 2), (4, 7, 19)]
-    short, whole = recurrence_of(weights, 20, 2, largest_set=3), recurrence_of(weights, 20, 2)
-    assert short.rows < whole.rows
-    assert log_weights_of(short, sets).tolist() == log_weights_of(whole, sets).tolist()
+@pytest.mark.parametrize("kind", brute.KINDS)
+def test_the_weights_of_sets_follow_their_definition(kind):
+    options, sets = brute.weight_kinds(4, 3)[kind], brute.subsets(4)[::-1]
+    found = 2 ** log_set_weights(parse_weights(options), 4, 3)(sets)
+    assert found.tolist() == close([brute.root_weight(options, u, 3) for u in sets])

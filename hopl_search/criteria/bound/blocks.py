@@ -70,9 +70,9 @@ class Layout:
         """The number of points, those that others stand for included."""
         return sum(self.multiplicities) * self.grid.blocks_per_copy * self.grid.width
 
-    def slabs(self, rows: int) -> Ints:
-        """One slab a row, each so short that this many rows of the recurrence stay in cache."""
-        points = min(_SLAB_POINTS, _SLAB_ROW_POINTS // max(rows, 1))
+    def slabs(self, rows: int, row_points: int = _SLAB_ROW_POINTS) -> Ints:
+        """One slab a row. This many rows of the recurrence have at most `row_points` on each."""
+        points = min(_SLAB_POINTS, row_points // max(rows, 1))
         length, per_copy = max(1, points // self.grid.width), self.grid.blocks_per_copy
         return np.array(
             [

@@ -13,9 +13,11 @@ A *prefix* is the net in its first j coordinates, and an *increment* is what coo
 the B of the prefix before it.
 """
 
+import itertools
 import math
 from collections.abc import Sequence
 from decimal import Decimal
+from typing import NamedTuple
 
 import numpy as np
 
@@ -25,12 +27,22 @@ from hopl_search.basics.checks import is_prime
 from hopl_search.basics.decimals import WIDE, rounded
 from hopl_search.basics.errors import InputError, warn
 from hopl_search.criteria.bound.blocks import Layout
-from hopl_search.criteria.bound.kernel_tables import DEEP_DIGITS, MAX_DIGITS, quickest_kernel
+from hopl_search.criteria.bound.kernel_tables import (
+    DEEP_DIGITS,
+    MAX_DIGITS,
+    Kernel,
+    quickest_kernel,
+)
 from hopl_search.criteria.bound.point_sums import point_increments
 from hopl_search.criteria.bound.syndrome_sums import syndrome_cost, syndrome_increments
 from hopl_search.criteria.bound.weighting import bound_steps
 from hopl_search.criteria.prefix_bounds import CERTAIN_DIGITS, FEW_DIGITS, PrefixBounds
-from hopl_search.criteria.rounding import certain_digits, rounding_errors, running_sums
+from hopl_search.criteria.rounding import (
+    certain_digits,
+    in_true_units,
+    rounding_errors,
+    running_sums,
+)
 from hopl_search.machine import memory
 from hopl_search.machine.progress import progress_bar
 from hopl_search.nets.digital_net import DigitalNet, column_digits
@@ -39,6 +51,7 @@ from hopl_search.weights.kinds import Weights
 from hopl_search.weights.steps import Steps
 
 _SECONDS_FOR_MORE_DIGITS = 120
+_ROUNDINGS_AN_ORDER = 8
 
 
 def check_point_count(base: int, m: int, antithetic: bool) -> None:
@@ -51,6 +64,37 @@ def check_point_count(base: int, m: int, antithetic: bool) -> None:
         )
 
 
+class NetOnPoints(NamedTuple):
+    """A net as the sums over points read it. `cut_roundings` stand for the digits left out."""
+
+    net: DigitalNet
+    alpha: int
+    layout: Layout
+    columns: Ints
+    kernel: Kernel
+    cut_roundings: int
+
+    @property
+    def kernel_roundings(self) -> int:
+        """How many unit roundoffs one value of ω can be off."""
+        return _ROUNDINGS_AN_ORDER * self.alpha + self.cut_roundings
+
+
+def net_on_points(net: DigitalNet, alpha: int) -> NetOnPoints:
+    layout = Layout.of(net.base, net.m, net.antithetic)
+    depth, plain = net.matrices.shape[1], net.select(antithetic=False)
+    kept = min(depth, MAX_DIGITS)
+    columns = layout.pack(column_digits(plain, kept))
+    if net.base == 2 and alpha > 2 and depth > kept:
+        deep = layout.pack(column_digits(plain, kept + DEEP_DIGITS)[:, kept:])
+        columns, kept = np.concatenate([columns, deep], axis=-1), kept + DEEP_DIGITS
+    # The digits that are left out move ω by a few units of the last that is kept. For α = 2 their
+    # position multiplies that.
+    units = 8 if alpha > 2 else 8 * depth
+    cut = math.ceil(units * float(net.base) ** -kept / UNIT_ROUNDOFF) if kept < depth else 0
+    return NetOnPoints(net, alpha, layout, columns, quickest_kernel(net.base, alpha, depth), cut)
+
+
 def net_bounds(
     net: DigitalNet, alpha: int, weights: Weights, *, jobs: int = 1, progress: bool = False
 ) -> PrefixBounds:
@@ -61,29 +105,14 @@ def net_bounds(
         steps = _syndrome_steps(net, alpha, weights)
         needed = syndrome_cost(net, alpha, steps)[1]
         memory.require(needed, f"B for a net of {depth} digits", "choose a smaller `m`")
-        return PrefixBounds(tuple(map(rounded, _syndrome_bounds(net, alpha, steps))))
-    steps = bound_steps(weights, net.dimension, alpha, net.base)
-    layout = Layout.of(net.base, net.m, net.antithetic)
-    columns, kept = _columns(net, layout)
-    with progress_bar(progress, layout.blocks, "blocks") as advance:
-        kernel = quickest_kernel(net.base, alpha, depth)
+        exact = running_sums(syndrome_increments(net, alpha, steps), steps)
+        return PrefixBounds(tuple(map(rounded, exact)))
+    steps, points = bound_steps(weights, net.dimension, alpha, net.base), net_on_points(net, alpha)
+    with progress_bar(progress, points.layout.blocks, "blocks") as advance:
         increments = point_increments(
-            layout, columns, kernel, steps, jobs=jobs, advance_bar=advance
+            points.layout, points.columns, points.kernel, steps, jobs=jobs, advance_bar=advance
         )
-    # The digits that are left out move ω by a few units of the last that is kept.
-    cut = math.ceil(8 * float(net.base) ** -kept / UNIT_ROUNDOFF) if kept < depth else 0
-    return certified_bounds(increments, steps, net, alpha, weights, cut_roundings=cut)
-
-
-def _columns(net: DigitalNet, layout: Layout) -> tuple[Ints, int]:
-    """The packed columns, and how many digits they hold."""
-    depth, plain = net.matrices.shape[1], net.select(antithetic=False)
-    kept = min(depth, MAX_DIGITS)
-    columns = layout.pack(column_digits(plain, kept))
-    if net.base > 2 or depth == kept:
-        return columns, kept
-    deep = layout.pack(column_digits(plain, kept + DEEP_DIGITS)[:, kept:])
-    return np.concatenate([columns, deep], axis=-1), kept + DEEP_DIGITS
+    return certified_bounds(increments, steps, net, alpha, weights, points.cut_roundings)
 
 
 def certified_bounds(
@@ -96,13 +125,13 @@ def certified_bounds(
 ) -> PrefixBounds:
     """Sums over points, with the prefixes that cancel too far redone over syndromes."""
     values = running_sums(increments, steps)
-    errors = rounding_errors(steps, kernel_roundings=8 * alpha + cut_roundings)
+    errors = rounding_errors(steps, kernel_roundings=_ROUNDINGS_AN_ORDER * alpha + cut_roundings)
     digits = list(map(certain_digits, values, errors))
     doubtful = max((j + 1 for j, count in enumerate(digits) if count < CERTAIN_DIGITS), default=0)
     if doubtful and (
-        exact := _affordable_syndrome_bounds(net.select(dimension=doubtful), alpha, weights)
+        exact := affordable_syndrome_increments(net.select(dimension=doubtful), alpha, weights)
     ):
-        values[:doubtful], doubtful = exact, 0
+        values[:doubtful], doubtful = itertools.accumulate(exact, WIDE.add), 0
     for j in range(doubtful):
         values[j] = WIDE.add(max(values[j], Decimal(0)), errors[j])
     bounds = PrefixBounds(tuple(map(rounded, values)), tuple(digits[:doubtful]))
@@ -114,23 +143,27 @@ def certified_bounds(
     return bounds
 
 
-def _affordable_syndrome_bounds(
-    net: DigitalNet, alpha: int, weights: Weights
+def affordable_syndrome_increments(
+    net: DigitalNet, alpha: int, weights: Weights, share: float = 1.0
 ) -> list[Decimal] | None:
+    """What each coordinate adds to B, or None unless `syndrome_route_is_affordable`."""
     try:
         steps = _syndrome_steps(net, alpha, weights)
     except InputError:
         # The weights have too many terms for this route; the sum over points still stands.
         return None
-    seconds, needed = syndrome_cost(net, alpha, steps)
-    if seconds > _SECONDS_FOR_MORE_DIGITS or not memory.fits(needed):
+    if not syndrome_route_is_affordable(net, alpha, steps, share):
         return None
-    return _syndrome_bounds(net, alpha, steps)
+    return in_true_units(syndrome_increments(net, alpha, steps), steps)
+
+
+def syndrome_route_is_affordable(
+    net: DigitalNet, alpha: int, steps: Steps, share: float = 1.0
+) -> bool:
+    """Whether it fits in memory, and in this `share` of the time that more digits are worth."""
+    seconds, needed = syndrome_cost(net, alpha, steps)
+    return seconds <= share * _SECONDS_FOR_MORE_DIGITS and memory.fits(needed)
 
 
 def _syndrome_steps(net: DigitalNet, alpha: int, weights: Weights) -> Steps:
     return bound_steps(weights, net.dimension, alpha, net.base, columns=net.m + net.antithetic)
-
-
-def _syndrome_bounds(net: DigitalNet, alpha: int, steps: Steps) -> list[Decimal]:
-    return running_sums(syndrome_increments(net, alpha, steps), steps)

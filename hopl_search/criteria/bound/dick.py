@@ -67,6 +67,11 @@ def class_sums(alpha: int, base: int, exponent: float, zeros: int = 0) -> tuple[
     return filtered_in, filtered_out
 
 
+def kernel_peak(alpha: int, base: int) -> float:
+    """sqrt(D_α) A_{α,1}: the most that one coordinate multiplies a point's term of B by."""
+    return math.sqrt(walsh_constant(alpha, base)) * weight_sum(alpha, base)
+
+
 def weight_sum(alpha: int, base: int, exponent: float = 1.0) -> float:
     """A_{α,λ} = Σ_{k≥1} b^(-λ μ_α(k)), for 1/α < λ ≤ 1. A_{α,1} is the peak of the kernel ω."""
     filtered_in, filtered_out = class_sums(alpha, base, exponent)

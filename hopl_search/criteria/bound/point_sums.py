@@ -25,6 +25,8 @@ from hopl_search.numerics.compiled import in_place, inner
 from hopl_search.weights.steps import Steps, apply_component
 
 _SLABS_A_ROUND = 8
+# A slab passes through every component, so its rows should stay in a core's own cache.
+_ROW_POINTS_IN_CACHE = 2**15
 
 
 @inner
@@ -106,7 +108,7 @@ def point_increments(
     kernel: Kernel,
     steps: Steps,
     jobs: int,
-    advance_bar: Advance,
+    advance_bar: Advance = lambda count: None,
     factors: Sequence[float] = (1.0,),
 ) -> list[float]:
     """What each coordinate adds, in its own units. Memory does not grow with the points."""
@@ -115,7 +117,7 @@ def point_increments(
         totals = sum_slabs(columns[None], slab[None], layout.grid, kernel, steps, factors)
         return np.asarray(totals[0])
 
-    slabs = layout.slabs(steps.rows)
+    slabs = layout.slabs(steps.rows, _ROW_POINTS_IN_CACHE)
     parts = []
     for start in range(0, len(slabs), _SLABS_A_ROUND * jobs):
         batch = slabs[start : start + _SLABS_A_ROUND * jobs]

@@ -4,7 +4,7 @@ import functools
 import math
 from typing import TYPE_CHECKING
 
-from hopl_search.criteria.bound.dick import walsh_constant, weight_sum
+from hopl_search.criteria.bound.dick import kernel_peak, walsh_constant, weight_sum
 from hopl_search.weights.kinds import Weights
 from hopl_search.weights.recurrence import KernelSizes, Recurrence, recurrence_of
 
@@ -30,7 +30,7 @@ def bound_recurrence(
 
 def log_largest_product(weights: Weights, dimension: int, alpha: int, base: int) -> float:
     """For product weights, log2 of the largest term of B's sum over points, the origin's."""
-    peak = math.sqrt(walsh_constant(alpha, base)) * weight_sum(alpha, base)
+    peak = kernel_peak(alpha, base)
     gammas = weights.coordinate_values(dimension)
     return sum(math.log2(1 + peak * math.sqrt(gamma)) for gamma in gammas)
 

@@ -20,12 +20,12 @@ _DEFAULT_TERMS = 1000
 
 
 @functools.lru_cache(maxsize=8)
-def _integers_by_weight(base: int, alpha: int) -> Floats:
-    """Entry w counts the k ≥ 0 with μ_α(k) = w."""
+def integers_by_weight(base: int, alpha: int, most: int = limits.MAX_DICK_WEIGHT) -> Floats:
+    """Entry w counts the k ≥ 0 with μ_α(k) = w, up to w = `most`."""
     # counts[v, w]: k with digits only at the positions so far, whose v highest weigh w.
-    counts = np.zeros((alpha + 1, limits.MAX_DICK_WEIGHT + 1))
+    counts = np.zeros((alpha + 1, most + 1))
     counts[:, 0] = 1
-    for position in range(1, limits.MAX_DICK_WEIGHT + 1):
+    for position in range(1, most + 1):
         counts[1:, position:] += (base - 1) * counts[:-1, :-position]
         counts[0, 0] *= base
         counts = np.minimum(counts, 1e100)
@@ -37,7 +37,7 @@ def _integers_by_weight(base: int, alpha: int) -> Floats:
 def _vectors_and_entries(base: int, alpha: int, dimension: int) -> tuple[Floats, Floats]:
     """By weight: the vectors in this dimension, and the list entries needed to build them all."""
     if dimension <= 1:
-        single = _integers_by_weight(base, alpha)
+        single = integers_by_weight(base, alpha)
         vectors = single if dimension else np.eye(1, len(single))[0]
         return vectors, 2 * vectors
     (left, below_left), (right, below_right) = _halves(base, alpha, dimension)

@@ -21,7 +21,7 @@ from hopl_search.criteria.figures.equidistribution import Rows, star_bound, walk
 from hopl_search.criteria.figures.projections import WeightedSets
 from hopl_search.criteria.prefix_bounds import CERTAIN_DIGITS
 from hopl_search.machine.progress import progress_bar
-from hopl_search.nets.digital_net import DigitalNet
+from hopl_search.nets.digital_net import DigitalNet, in_order
 from hopl_search.weights.kinds import Weights
 
 _SECONDS_A_SET = 3e-7
@@ -116,10 +116,7 @@ def _terms(merit: Definition, net: DigitalNet, jobs: int) -> Iterator[tuple[Ints
             continue
         alone = _of_one_projection(merit, sets.shape[1])
         for u, weight in zip(sets, weights, strict=True):
-            part = DigitalNet(
-                net.base, net.matrices[u], tails=net.tails[u], antithetic=net.antithetic
-            )
-            value = value_of(alone, part, jobs)
+            value = value_of(alone, in_order(net, u), jobs)
             yield u[None], np.array([weight * float(value.figure)]), value.digits
 
 

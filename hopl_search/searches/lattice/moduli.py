@@ -108,7 +108,7 @@ def terms_over_points(plan: LatticePlan, moduli: Sequence[int], jobs: int) -> li
     singles = parse_weights({"order_weights": "1,0,..."})
     steps = bound_steps(singles, len(moduli), plan.alpha, plan.base, prune=False)
     matrices = np.array([plan.matrices(modulus, np.array(1), plan.m) for modulus in moduli])
-    return point_increments(layout, layout.pack(matrices), kernel, steps, jobs, lambda count: None)
+    return point_increments(layout, layout.pack(matrices), kernel, steps, jobs)
 
 
 def terms_over_dual(plan: LatticePlan, moduli: Sequence[int]) -> list[float]:

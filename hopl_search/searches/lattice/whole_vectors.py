@@ -19,7 +19,7 @@ from hopl_search.searches.lattice.costs import candidate_seconds
 from hopl_search.searches.lattice.objectives import RELATIVE_TIE
 from hopl_search.searches.lattice.plan import FoundLattice, LatticePlan
 from hopl_search.searches.lattice.sampling import draw, draw_distinct, random_stream
-from hopl_search.weights.recurrence import recurrence_of
+from hopl_search.weights.sets import log_set_weights
 
 _SECONDS_A_TASK = 0.03
 _CANDIDATES_A_NET = 2**11
@@ -44,9 +44,7 @@ class VectorScorer:
     def __init__(self, plan: LatticePlan, modulus: int) -> None:
         self._plan, self._modulus = plan, modulus
         if plan.strategy.max_weight is not None:
-            self._recurrence = recurrence_of(
-                plan.weights, plan.dimension, plan.alpha, largest_set=plan.strategy.max_weight
-            )
+            self._log_weights = log_set_weights(plan.weights, plan.dimension, plan.alpha)
         if plan.scores_whole_nets:
             return
         self._layout = Layout.of(plan.base, plan.m, plan.antithetic)
@@ -92,7 +90,7 @@ class VectorScorer:
         plan = self._plan
         net, max_weight = plan.net(self._modulus, vector), plan.strategy.max_weight
         if max_weight is not None:
-            return summarise_dual(net, plan.alpha, self._recurrence, max_weight).total
+            return summarise_dual(net, plan.alpha, self._log_weights, max_weight).total
         return (plan.built_for or plan.bound).figure(net)
 
 
