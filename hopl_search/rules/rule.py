@@ -87,6 +87,9 @@ class Rule:
         What the search minimised, if that was not B for `alpha` and `weights`.
     interlacing : int
         The number of a lattice's components whose digits a coordinate takes in turn; mostly 1.
+    origin : str or None
+        Where it came from, if it was searched for another size or other weights than it carries:
+        as the nearest stored rule, or as the lowest level of an embedded net.
 
     Examples
     --------
@@ -112,6 +115,7 @@ class Rule:
     rows: Rows | None = None
     built_for: Criterion | None = None
     interlacing: int = 1
+    origin: str | None = None
 
     def __repr__(self) -> str:
         return (
@@ -251,9 +255,14 @@ class Rule:
         levels = tuple(bounds.first(count) for bounds in self.levels[: level + 1 - self.min_m])
         row_count = self.base**level
         lookahead = self.strategy.lookahead and count == self.dimension
+        origin = self.origin
+        if self.rows and level == self.min_m < self.m:
+            # With one level left, it would pass for a net that a proof covers.
+            origin = origin or "the lowest level of an embedded net"
         return dataclasses.replace(
             self,
             m=level,
+            origin=origin,
             strategy=dataclasses.replace(self.strategy, lookahead=lookahead),
             levels=levels,
             vector=self.vector and self.vector[: count * self.interlacing],
@@ -355,6 +364,8 @@ class Rule:
 
 def format_version(rule: Rule) -> int:
     """The oldest version of rule and table files that holds it, so that more releases read it."""
+    if rule.origin is not None:
+        return 4
     has_figure = rule.lattice is not None and rule.built_for is not None
     return 3 if has_figure or rule.interlacing > 1 or rule.strategy.lookahead else 2
 
@@ -371,6 +382,7 @@ def rule_record(rule: Rule) -> Record:
         del strategy["lookahead"]
     return {
         "name": rule.name,
+        **({} if rule.origin is None else {"origin": rule.origin}),
         "base": rule.base,
         "alpha": rule.alpha,
         "m": rule.m,

@@ -30,8 +30,8 @@ _MOST_DIGITS = 1024
 def rule_from_record(record: Mapping[str, Any]) -> Rule:
     """Call this within `reading`."""
     check_seal(record)
-    # Version 3 states these two only where they apply.
-    record = {"interlacing": 1, "lookahead": False, **record}
+    # Versions from 3 on state these only where they apply.
+    record = {"interlacing": 1, "lookahead": False, "origin": None, **record}
     rule = Rule(
         base=prime_base(record["base"]),
         alpha=smoothness(record["alpha"]),
@@ -48,6 +48,7 @@ def rule_from_record(record: Mapping[str, Any]) -> Rule:
             for level in record["levels"]
         ),
         name=record["name"],
+        origin=record["origin"],
     )
     # B's own parameters stand in the record itself.
     criterion = criterion_from_json(record["criterion"], record.get("built_for", record))

@@ -94,3 +94,10 @@ def test_a_table_of_version_2(cli):
     assert [(r.degree, r.precision) for r in rules] == [(4, 4), (5, 52), (None, 6), (None, 52)]
     assert rules[-1].criterion == hs.load_profile(FORMATS / "profile-1.json")
     assert cli.json("tables verify", FORMATS / "table-2.json")["verified"] == 4
+
+
+def test_a_rule_and_a_table_of_version_4(cli):
+    rule, (same, other) = hs.load(FORMATS / "rule-4.json"), hs.load_table(FORMATS / "table-4.json")
+    assert (rule.origin, rule.m, rule.dimension) == ("the lowest level of an embedded net", 3, 3)
+    assert (same, other.origin) == (rule, None)
+    assert cli.json("tables verify", FORMATS / "table-4.json")["verified"] == 2

@@ -24,7 +24,8 @@ Fits = Callable[[float], bool]
 class Plan(abc.ABC):
     """What every construction's plan holds.
 
-    `reason` says why `auto` chose the method, and `advice` names a much cheaper search.
+    `reason` says why `auto` chose the method, and `advice` names a much cheaper search. `origin` is
+    that of the rule to extend.
     """
 
     base: int
@@ -37,6 +38,7 @@ class Plan(abc.ABC):
     strategy: Strategy
     reason: str = dataclasses.field(default="", compare=False)
     advice: str = dataclasses.field(default="", compare=False)
+    origin: str | None = None
 
     @property
     def levels(self) -> range:
@@ -50,7 +52,7 @@ class Plan(abc.ABC):
 
     def rule_fields(self) -> dict[str, Any]:
         """The arguments of `Rule` that are known before the search."""
-        names = ("base", "alpha", "m", "antithetic", "weights", "strategy")
+        names = ("base", "alpha", "m", "antithetic", "weights", "strategy", "origin")
         return {name: getattr(self, name) for name in names}
 
     @abc.abstractmethod

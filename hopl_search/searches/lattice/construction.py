@@ -96,6 +96,7 @@ def _lattice_plan(options: Mapping[str, Any], start: Rule | None) -> LatticePlan
         interlacing=interlacing,
         strategy=Strategy("auto"),
         start=(start and start.vector) or (),
+        origin=start and start.origin,
     )
 
 
