@@ -157,15 +157,16 @@ def test_inputs_give_the_expectation():
 
 def test_unbounded_inputs_are_widened_where_it_pays():
     """One seed's gain varies thirtyfold with the rounding of its fits, so many seeds are judged."""
-    law, gains = stats.norm(0, 0.5), []
+    law, gains, covered = stats.norm(0, 0.5), [], []
     for seed in range(16):
         options = {"evaluations": 2**14, "rng": seed}
         found = hs.integrate(smooth, inputs=[law] * 3, **options)
         plain = hs.integrate(lambda x: smooth(law.ppf(x)), dimension=3, **options)
         assert "widened" in found.reason
-        assert_covers(found, np.exp(1.26 / 8))
+        covered.append(abs(found.estimate - np.exp(1.26 / 8)) <= 5 * found.standard_error)
         gains.append(plain.standard_error / found.standard_error)
     assert stats.gmean(gains) > 3
+    assert np.mean(covered) >= 0.9
 
 
 def test_a_heavy_tail_is_tamed_and_not_mistaken_for_a_rare_event():

@@ -5,13 +5,13 @@ import dataclasses
 import numpy as np
 import pytest
 from scipy.linalg import hadamard
-from states import exponential, finished, integral_of_exponential, settings_of, told, tuned
+from states import exponential, integral_of_exponential, settings_of, told, tuned
 
 import hopl_search as hs
 from hopl_search.integration.policy.batches import general_batch
 from hopl_search.integration.policy.estimate import estimate, estimate_of_shifts
 from hopl_search.integration.policy.gauges import gauged_error, gauges_of_levels, gauges_of_model
-from hopl_search.integration.policy.state import MAIN, PILOT, State
+from hopl_search.integration.policy.state import MAIN, PILOT, State, Warp
 from hopl_search.integration.policy.tuning import TUNED
 
 FLAT = gauges_of_model(np.exp(np.linspace(0, 8, 4096)), TUNED)
@@ -173,9 +173,11 @@ def test_sums_give_what_the_values_give(replications):
         return np.column_stack([exponential(x) * (1 + 2j), exponential(-x) + x[:, 1] ** 2 * 1j])
 
     settings = settings_of(3, 3000, normals=2, replications=replications)
-    state = finished(model, settings, tuned(lead_of_warp=0.01))  # So that any warp wins.
-    main, last = state.leading_whole, state.leading_whole.stop
-    assert main.warp
+    # The general net and a given warp, since a fitted one would depend on the processor.
+    last, warp = 512, Warp(np.arange(2), np.array([1.5, 1.5]), np.empty((0, 2)))
+    main = general_batch(settings, TUNED, MAIN, 0, last, replications or 1, "")
+    main = dataclasses.replace(main, warp=warp)
+    state = State(settings, (told(main, model, 2),))
     # A series under several shifts may mix sums and values.
     cuts = [(0, 16), (16, last)] if replications else [(0, last)]
     parts = (dataclasses.replace(main, start=start, stop=stop) for start, stop in cuts)
