@@ -104,3 +104,11 @@ def test_the_measures_of_statistics(imported, monkeypatch):
     assert [len(pairs) for pairs in coverage.values()] == [4, 1, 1, 4]
     # A wrong reference would miss by far more, for values between 1 and 6.
     assert all(miss < min(3 * error, 0.1) for own in coverage.values() for miss, error in own)
+
+
+@pytest.mark.filterwarnings("ignore::hopl_search.HoplWarning")
+def test_the_measures_of_heavy_weights_and_of_stored_rules(imported):
+    case = imported("measure_heavy_weights").measure(seed=1)
+    assert (case.harm > 30) == (case.gain is not None)
+    anyhow, rows, lattice = imported("measure_nearest").ratios({"dimension": 5, "m": 7})
+    assert anyhow < min(rows, lattice) <= 1

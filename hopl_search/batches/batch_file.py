@@ -21,7 +21,12 @@ from hopl_search.reading.expression import whole_number
 from hopl_search.reading.toml_files import read_toml
 from hopl_search.searches.common.construction import Fits, Plan, Request
 from hopl_search.searches.constructions import SEARCH_KEYS
-from hopl_search.searches.planning import check_memory, fits_unseen_machine, request_search
+from hopl_search.searches.planning import (
+    check_memory,
+    check_weights,
+    fits_unseen_machine,
+    request_search,
+)
 from hopl_search.weights.parsing import WEIGHT_KEYS
 
 _FILE_KEYS = ("extend", "profile")
@@ -201,7 +206,9 @@ def _job_request(name: str, options: dict[str, Any], path: Path) -> JobRequest:
             if "jobs" in options
             else None
         )
-        return JobRequest(name, request_search(options), threads, path)
+        request = request_search(options)
+        check_weights(request.plan)
+        return JobRequest(name, request, threads, path)
 
 
 @contextlib.contextmanager

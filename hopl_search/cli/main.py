@@ -9,6 +9,7 @@ import os
 import re
 import signal
 import sys
+import textwrap
 import warnings
 from collections.abc import Sequence
 
@@ -20,40 +21,47 @@ from hopl_search.cli.options import Parser
 from hopl_search.machine.interrupts import reliable_interrupts
 
 FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
-_COMMANDS = (
-    "search",
-    "evaluate",
-    "bound",
-    "points",
-    "integrate",
-    "ask",
-    "tell",
-    "pilot",
-    "fit",
-    "estimate",
-    "sensitivity",
-    "dual",
-    "export",
-    "batch",
-    "tables",
-    "compare",
-    "convergence",
-)
+_COMMANDS = {
+    "for researchers: find, judge and export rules": (
+        *("search", "batch", "tables", "bound", "evaluate", "dual", "compare", "convergence"),
+        *("points", "export"),
+    ),
+    "for people with a model: its mean and sensitivities": (
+        *("integrate", "sensitivity", "ask", "tell", "pilot", "fit", "estimate"),
+    ),
+}
+_START = "Start with: hopl-search search -s 100 -m 15 --weights 'j^-2' -o rule.json"
+_HELP_WIDTH = 79
 
 
 def build_parser() -> argparse.ArgumentParser:
     parser = Parser(
         prog="hopl-search",
-        description="Search, store and use higher order quasi-Monte Carlo rules, and integrate.",
-        epilog="Start with: hopl-search search -s 100 -m 15 --weights 'j^-2' -o rule.json",
+        usage="%(prog)s [-h] [--version] COMMAND ...",
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+        epilog=_START,
     )
     parser.add_argument("--version", action="version", version=f"hopl-search {__version__}")
-    commands = parser.add_subparsers(metavar="COMMAND", required=True)
-    for name in _COMMANDS:
-        module = importlib.import_module(f"hopl_search.cli.{name}")
-        command = commands.add_parser(name, help=module.__doc__, description=module.__doc__)
-        module.configure(command)
-        command.set_defaults(run=module.run)
+    # argparse has one list of commands, so the description lists them in their groups.
+    commands = parser.add_subparsers(
+        prog=parser.prog, metavar="COMMAND", required=True, help=argparse.SUPPRESS
+    )
+    lines = ["Search, store and use higher order quasi-Monte Carlo rules, and integrate."]
+    for users, names in _COMMANDS.items():
+        lines += ["", f"commands {users}"]
+        for name in names:
+            module = importlib.import_module(f"hopl_search.cli.{name}")
+            command = commands.add_parser(name, description=module.__doc__)
+            module.configure(command)
+            command.set_defaults(run=module.run)
+            first = f"  {name:<13}"
+            lines += textwrap.wrap(
+                str(module.__doc__),
+                _HELP_WIDTH,
+                initial_indent=first,
+                subsequent_indent=" " * len(first),
+            )
+    parser.description = "\n".join(lines)
     return parser
 
 

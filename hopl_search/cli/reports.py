@@ -12,6 +12,7 @@ from hopl_search.cli.printing import print_json, print_table
 from hopl_search.criteria.bound.yardstick_value import Yardstick
 from hopl_search.criteria.figures.definitions import WORST_LISTED
 from hopl_search.criteria.prefix_bounds import FEW_DIGITS, PrefixBounds
+from hopl_search.nets.lattice import low_degree_note
 from hopl_search.nets.polynomials import degree_of, format_polynomial
 from hopl_search.rules.rule import Rule
 from hopl_search.storage.sources import Source
@@ -83,6 +84,8 @@ class Report:
         if source.is_beyond_theorem:
             precision = net.matrices.shape[1]
             self.add("precision", f"{precision} digits", precision=precision)
+        if source.rule is not None and source.rule.origin is not None:
+            self.add("origin", source.rule.origin, origin=source.rule.origin)
         if source.rule is not None and source.rule.built_for is not None:
             title = str(source.rule.built_for).splitlines()[0]
             self.add("built for", title, built_for=title, criterion=source.rule.built_for.kind)
@@ -190,6 +193,11 @@ class Report:
             if note := evaluation.yardsticks_note:
                 own_proof = ", but it has a proof of its own" * bool(evaluation.guarantee)
                 self.add("note", note.replace(";", own_proof + ";", 1), yardsticks_note=note)
+        self._add_guarantee(evaluation)
+
+    def _add_guarantee(self, evaluation: "Evaluation") -> None:
+        """What was proved before the search, or else what checking B shows."""
+        meets = self.fields["meets_existence_bound"] = evaluation.meets_existence_bound
         if proved := evaluation.guarantee:
             promise = proved.bound
             self.add(
@@ -200,15 +208,27 @@ class Report:
                 guarantee_bound=promise.figure,
                 guarantee_lambda=promise.lambda_,
             )
-        elif evaluation.source.rule is not None:
-            self.add("guarantee", "none is proved here; B itself bounds the error", guarantee=None)
+        elif meets:
+            text = (
+                "checked: B is under the existence bound, so this rule has the theorem's guarantee"
+            )
+            self.add("guarantee", text, guarantee=None)
+        elif meets is not None or evaluation.source.rule is not None:
+            why = "" if meets is None else ", since B is above the existence bound"
+            self.add("guarantee", f"none{why}; B itself bounds the error", guarantee=None)
+        source = evaluation.source
+        if source.lattice is not None and source.net.antithetic and not source.is_beyond_theorem:
+            degree = degree_of(source.lattice.modulus, source.net.base)
+            if note := low_degree_note(evaluation.alpha, source.net.m, degree):
+                self.add("rate", note, rate_note=note)
 
     def add_bound_of(
         self, source: Source, alpha: int, weights: Weights, bounds: PrefixBounds
     ) -> None:
         """B, with the yardsticks and its own figure unless it is one of the paper's lattices."""
         rule = source.rule
-        if not (source.is_beyond_theorem or (rule and (rule.strategy.lookahead or rule.built_for))):
+        has_more_to_say = rule and (rule.strategy.lookahead or rule.built_for or rule.origin)
+        if not (source.is_beyond_theorem or has_more_to_say):
             self.add_bound(bounds.values[-1], bounds.digits)
             return
         from hopl_search.reports.evaluation import Evaluation, with_own_figure, with_yardsticks

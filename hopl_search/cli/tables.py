@@ -23,6 +23,12 @@ def configure(parser: argparse.ArgumentParser) -> None:
     showing.add_argument(
         "--precision", type=shared.whole, metavar="R", help="a rule of R digits, such as 52"
     )
+    showing.add_argument(
+        "--nearest",
+        action="store_true",
+        default=None,
+        help="the stored rule of this size with the least B for these weights",
+    )
     showing.add_argument("--entry", metavar="NAME", help="the rule of this name in the table")
     showing.add_argument("-o", "--output", metavar="FILE", help="save it as a rule file")
     shared.add_criterion(showing)
@@ -98,7 +104,7 @@ def _show(options: argparse.Namespace) -> bool:
 
     table = options.table
     others = ("alpha", "base", "min_m", "points", "method", "precision", "antithetic", "beta")
-    criterion = shared.given(options, WEIGHT_KEYS, FIGURE_KEYS, others)
+    criterion = shared.given(options, WEIGHT_KEYS, FIGURE_KEYS, others, ["nearest"])
     if table is None or criterion:
         refuse_unused("when the rule is chosen by its parameters", entry=options.entry)
         if options.dimension is None:

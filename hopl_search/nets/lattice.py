@@ -179,6 +179,16 @@ def default_degree(base: int, alpha: int, m: int) -> int:
     return paper_degree(base, alpha, m)
 
 
+def low_degree_note(alpha: int, m: int, degree: int) -> str | None:
+    """Say what rate is left to an antithetic lattice whose degree is too low for order α."""
+    if 2 * degree >= alpha * m:
+        return None
+    return (
+        f"order {alpha} needs a degree n >= alpha m / 2 = {alpha * m / 2:g}; with n = {degree}, "
+        f"B and the theorem's bound fall only as N^-{2 * degree / m:.3g}"
+    )
+
+
 def resolve_m(
     base: int, antithetic: bool, m: SupportsIndex | None, points: SupportsIndex | str | None
 ) -> int:

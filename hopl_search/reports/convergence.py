@@ -41,7 +41,7 @@ from hopl_search.reports.true_errors import Stage, error_curve, measure_and_seed
 from hopl_search.rules.rule import Rule
 from hopl_search.searches.common.construction import Plan
 from hopl_search.searches.constructions import SEARCH_KEYS
-from hopl_search.searches.planning import plan_search
+from hopl_search.searches.planning import check_weights, plan_search
 from hopl_search.searches.search import run_plan
 from hopl_search.storage.sources import SourceLike, open_sources, source_of
 from hopl_search.typesetting.notation import BOUND_SYMBOL, EXISTENCE_BOUND
@@ -278,6 +278,7 @@ def _searches(
         options["dimension"] = dimension
     powers = range(lowest, max(top, 2) + 1) if options["min_m"] is None else [top]
     plans = [plan_search({**options, "points": base**k}, advise=False) for k in powers]
+    check_weights(plans[-1])
     if plans[0].dimension != dimension:
         raise InputError(
             f"the profile has {plans[0].dimension} inputs and the integrand {dimension}; "

@@ -55,7 +55,7 @@ from hopl_search.weights.parsing import (
 from hopl_search.weights.sets import log_set_weights
 
 _BEYOND_THEOREM = (
-    "the paper's theorem does not cover this kind of rule; the yardsticks are those of its "
+    "Goda's theorem does not cover this kind of rule; the yardsticks are those of its "
     "lattices with as many points"
 )
 NOT_COMPUTED = Decimal("NaN")
@@ -145,6 +145,16 @@ class Evaluation:
     def average_bound(self) -> float | None:
         """`average` as a float."""
         return None if self.average is None else self.average.value
+
+    @property
+    def meets_existence_bound(self) -> bool | None:
+        """Whether B is at most `existence_bound`, so that the net has the theorem's guarantee.
+
+        That is checked, where `guarantee` is proved. It is None if either value is missing.
+        """
+        if self.existence is None or self.max_weight is not None or self.figure.is_nan():
+            return None
+        return self.figure <= self.existence.figure
 
     @property
     def worst_case_error(self) -> float | None:

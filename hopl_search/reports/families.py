@@ -83,5 +83,6 @@ class Family:
             if self.figure == BOUND and e.existence and not e.yardsticks_note
             if (rule := own_rule(e.source, e.alpha, e.weights))
             and rule.built_for is None
+            and rule.origin is None
             and e.figure > e.existence.figure
         ]

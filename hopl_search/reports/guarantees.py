@@ -4,10 +4,17 @@ docs/mathematics.md has both proofs.
 """
 
 import dataclasses
+from decimal import Decimal
 
+from hopl_search.basics.decimals import WIDE, show
+from hopl_search.basics.errors import WorkError
 from hopl_search.criteria.bound.yardstick_value import Yardstick
+from hopl_search.criteria.prefix_bounds import FEW_DIGITS
 from hopl_search.nets.alike import alike_digits
 from hopl_search.rules.rule import Rule
+
+# What ties and rounding may cost, beyond either proof.
+_ROUNDING = Decimal("1.0001")
 
 
 @dataclasses.dataclass(frozen=True)
@@ -27,7 +34,10 @@ class Guarantee:
 
 
 def guarantee_for(rule: Rule) -> Guarantee | None:
-    """The guarantee for the rule's own α, weights and size; None if no proof covers it."""
+    """The guarantee for the rule's own α, weights and size; None if no proof covers it.
+
+    It raises WorkError if the rule breaks it.
+    """
     proof = _proof_for(rule)
     if proof is None:
         return None
@@ -41,14 +51,25 @@ def guarantee_for(rule: Rule) -> Guarantee | None:
         weights=rule.weights,
         dimension=rule.dimension,
     )
-    if proof == "lookahead":
-        return Guarantee(proof, yardsticks.average())
-    bound = yardsticks.row_by_row(antithetic=rule.antithetic)
-    # The lowest level of an embedded net, cut out by `select`, looks like a net for one size.
-    return Guarantee(proof, bound) if rule.figure <= bound.figure else None
+    is_lattice = proof == "lookahead"
+    bound = (
+        yardsticks.average() if is_lattice else yardsticks.row_by_row(antithetic=rule.antithetic)
+    )
+    # With few certain digits, B as stored includes its rounding error.
+    if rule.levels[-1].digits >= FEW_DIGITS and rule.figure > WIDE.multiply(
+        bound.figure, _ROUNDING
+    ):
+        raise WorkError(
+            f"B = {show(rule.figure)} exceeds {show(bound.figure)}, which is proved for the "
+            f"{proof} search. Either that search did not make this rule, or hopl_search has a "
+            "fault; search again, and report it if this recurs"
+        )
+    return Guarantee(proof, bound)
 
 
 def _proof_for(rule: Rule) -> str | None:
+    if rule.origin is not None or rule.built_for is not None:
+        return None
     if rule.strategy.lookahead:
         return "lookahead"
     for_one_size = rule.min_m == rule.m

@@ -56,6 +56,7 @@ def search_traits(rule: Rule) -> dict[str, Trait]:
     is_plain_lattice = rule.lattice is not None and rule.interlacing == 1
     factor = None if rule.interlacing == 1 else rule.interlacing
     is_embedded = rule.min_m < rule.m
+    is_adapted = rule.origin is not None
     antithetics = "antithetics" if rule.antithetic else "no antithetics"
     return {
         "method": strategy.pop("method"),
@@ -65,6 +66,7 @@ def search_traits(rule: Rule) -> dict[str, Trait]:
         "precision": Trait(digits, _setting("precision", digits), is_mark=is_plain_lattice),
         **strategy,
         "embedded": Trait(is_embedded, _setting("embedded", is_embedded), is_mark=True),
+        "adapted": Trait(is_adapted, _setting("adapted", is_adapted), is_mark=True),
         "antithetic": Trait(rule.antithetic, antithetics, is_mark=not rule.antithetic),
     }
 

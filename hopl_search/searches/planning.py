@@ -6,6 +6,7 @@ from typing import Any
 
 from hopl_search.basics.checks import given_keywords, refuse_unused
 from hopl_search.basics.errors import InputError, quoted, warn
+from hopl_search.criteria.heavy_weights import warn_if_too_heavy
 from hopl_search.files.text import FilePath, as_path
 from hopl_search.machine import memory
 from hopl_search.rules.rule import Rule
@@ -40,7 +41,14 @@ def plan_search(
         check_memory(plan)
     if advise and plan.advice and begun is None:
         warn(plan.advice)
+    if advise:
+        check_weights(plan)
     return plan
+
+
+def check_weights(plan: Plan) -> None:
+    """Warn if the criterion is too heavy to guide this search."""
+    warn_if_too_heavy(plan.criterion, plan.base, plan.m + plan.antithetic, plan.dimension)
 
 
 def request_search(options: Mapping[str, Any]) -> Request:

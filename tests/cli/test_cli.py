@@ -130,3 +130,11 @@ def test_a_terminal_shows_progress_and_explains_a_first_run(cache, shown, monkey
         # Reading fails once the process has ended without showing it.
         assert any(shown in os.read(terminal, 1000) for _ in range(20))
     os.close(terminal)
+
+
+def test_help_groups_the_commands_by_their_users(cli, capsys):
+    with pytest.raises(SystemExit):
+        cli("--help")
+    _, researchers, modellers = capsys.readouterr().out.split("\ncommands for ")
+    assert ("\n  search " in researchers, "\n  tell " in modellers) == (True, True)
+    assert "\n  tell " not in researchers

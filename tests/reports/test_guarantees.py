@@ -1,5 +1,6 @@
 """Both proofs of docs/mathematics.md, held against searches and against their own formulas."""
 
+import dataclasses
 import itertools
 import math
 
@@ -119,3 +120,37 @@ def test_no_proof_is_claimed_for_other_searches(options):
 def test_no_proof_is_claimed_for_a_part_of_a_lookahead_or_for_crowded_rows():
     assert guarantee_for(hs.search(dimension=4, m=5, lookahead=True).select(dimension=2)) is None
     assert guarantee_for(hs.search(dimension=20, m=2, method="row-by-row")) is None
+
+
+def test_the_lowest_level_of_an_embedded_net_is_checked_and_not_proved(cli):
+    embedded = hs.search(dimension=3, m=6, min_m=4, method="row-by-row")
+    embedded.save("embedded.json")
+    embedded.select(m=4).save("level.json")
+    hs.search(extend="level.json", dimension=4).save("longer.json")
+    for source in ("embedded.json -m 4", "level.json", "longer.json"):
+        report = cli.json(f"evaluate {source}")
+        assert (report["guarantee"], report["meets_existence_bound"]) == (None, True)
+    assert "checked: B is under the existence bound" in cli.ok("evaluate level.json")
+
+
+def test_a_rule_that_breaks_its_proof_is_an_error():
+    rule = hs.search(dimension=3, m=8, method="row-by-row")
+    copies = dataclasses.replace(rule, rows=rule.rows[:1] * 3)
+    copies = dataclasses.replace(copies, levels=(rule.criterion.of_prefixes(copies.net),))
+    with pytest.raises(hs.WorkError, match="is proved for the row-by-row search"):
+        hs.evaluate(copies)
+
+
+def test_every_lattice_is_held_against_the_theorem(cli):
+    assert "so this rule has the theorem's guarantee" in cli.ok("search -s 5 -m 8")
+    poor = "evaluate -m 14 --modulus 16427 --vector 1,1"
+    assert "none, since B is above the existence bound" in cli.ok(poor)
+    assert cli.json(poor)["meets_existence_bound"] is False
+    cut = cli.json(poor, "--evaluator", "dual-net", "--max-weight", 3)
+    assert cut["meets_existence_bound"] is None
+
+
+def test_a_degree_too_low_for_the_order_states_the_rate_that_is_left(cli):
+    status, out, err = cli("search -s 3 -m 6 --alpha 4 --degree m --lookahead")
+    assert (status, "n >= alpha m / 2 = 12" in out, "only as N^-2" in err) == (0, True, True)
+    assert "rate_note" not in cli.json("search -s 3 -m 6 --alpha 4 --lookahead")

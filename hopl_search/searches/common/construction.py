@@ -11,6 +11,7 @@ from collections.abc import Callable, Iterator, Mapping
 from typing import Any, Generic, NamedTuple, TypeVar
 
 from hopl_search.criteria.bound.criterion import Bound
+from hopl_search.criteria.criterion import Criterion
 from hopl_search.machine.progress import Advance, progress_bar
 from hopl_search.rules.rule import Rule, Strategy
 from hopl_search.storage.checkpoints import Journal
@@ -49,6 +50,11 @@ class Plan(abc.ABC):
     def bound(self) -> Bound:
         """The B that the rule will carry."""
         return Bound(self.alpha, self.weights)
+
+    @property
+    def criterion(self) -> Criterion:
+        """What the search minimises."""
+        return self.bound
 
     def rule_fields(self) -> dict[str, Any]:
         """The arguments of `Rule` that are known before the search."""

@@ -33,6 +33,10 @@ _SECONDS_A_SCANNED_POINT = 3e-9
 class FittedPlan(Plan):
     profile: Profile
 
+    @property
+    def criterion(self) -> Profile:
+        return self.profile
+
     def fingerprint(self) -> str:
         return digest([METHOD, self.m, self.min_m, self.antithetic, self.profile.to_json()])
 

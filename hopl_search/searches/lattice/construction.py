@@ -11,7 +11,7 @@ from hopl_search.criteria.dual_net.counts import check_cut_off
 from hopl_search.criteria.figures.merit import Merit
 from hopl_search.nets.degrees import resolve_degree
 from hopl_search.nets.fields import is_irreducible
-from hopl_search.nets.lattice import check_degree, check_precision, default_degree
+from hopl_search.nets.lattice import check_degree, check_precision, default_degree, low_degree_note
 from hopl_search.nets.polynomials import degree_of, format_polynomial, parse_polynomial
 from hopl_search.rules.rule import Rule, Strategy
 from hopl_search.searches.common.construction import Construction, Cost, Request, Run
@@ -53,6 +53,8 @@ def request_lattice(given: Mapping[str, Any], start: Rule | None) -> Request:
             f"GF({plan.base}), and a search needs an irreducible one; give another, or leave "
             "`modulus` out for the default"
         )
+    if plan.strategy.lookahead and (note := low_degree_note(plan.alpha, plan.m, plan.degree)):
+        warn(note)
     at_paper_degree = plan.modulus is None and "degree" not in given and "precision" not in given
     if at_paper_degree and plan.built_for is None and not plan.strategy.lookahead:
         if not plan.antithetic:
@@ -96,7 +98,7 @@ def _lattice_plan(options: Mapping[str, Any], start: Rule | None) -> LatticePlan
         interlacing=interlacing,
         strategy=Strategy("auto"),
         start=(start and start.vector) or (),
-        origin=start and start.origin,
+        origin=start.origin if start else None,
     )
 
 

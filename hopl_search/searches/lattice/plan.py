@@ -11,6 +11,7 @@ from hopl_search.basics.arrays import Ints
 from hopl_search.criteria.bound.dick import weight_sum
 from hopl_search.criteria.bound.kernel_tables import Kernel, kernel_of
 from hopl_search.criteria.bound.weighting import bound_recurrence, bound_steps, log_largest_product
+from hopl_search.criteria.criterion import Criterion
 from hopl_search.criteria.figures.definitions import MeanForm
 from hopl_search.criteria.figures.merit import Merit
 from hopl_search.criteria.prefix_bounds import PrefixBounds
@@ -126,6 +127,10 @@ class LatticePlan(Plan):
         from hopl_search.criteria.figures.means import mean_steps
 
         return mean_steps(self.built_for, self.dimension, self._kernel_columns)
+
+    @property
+    def criterion(self) -> Criterion:
+        return self.built_for or self.bound
 
     def rule_fields(self) -> dict[str, Any]:
         own = {"built_for": self.built_for, "interlacing": self.interlacing}

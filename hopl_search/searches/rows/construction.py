@@ -39,7 +39,7 @@ def _request(given: Mapping[str, Any], start: Rule | None) -> Request:
         strategy=Strategy(METHOD),
         precision=integer("precision", check_precision(precision, m, m), m, most_digits),
         start=(start and start.rows) or (),
-        origin=start and start.origin,
+        origin=start.origin if start else None,
     )
     if start is not None:
         check_extension(plan, start, "precision")
