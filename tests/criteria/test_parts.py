@@ -75,12 +75,10 @@ def test_the_terms_are_the_largest_of_the_whole_dual_net(net, alpha, kind):
 
 
 @pytest.mark.parametrize("kind", brute.KINDS)
-def test_parts_that_cancel_on_the_points_keep_their_digits(kind):
-    alpha, options = 12, brute.weight_kinds(2, 12)[kind]
-    net = hs.search(dimension=2, m=7, alpha=12, weights=[1, 1e-60], method="row-by-row").net
-    if "weights" in options:
-        options["weights"] = [1e-60, 1]
-    assert_parts(hs.breakdown(net, alpha=alpha, **options), parts_of_sets(net, alpha, options), 10)
+def test_parts_that_cancel_on_the_points_are_summed_by_syndrome(kind, monkeypatch):
+    net, options = hs.precomputed(dimension=3, m=4).net, brute.weight_kinds(3, 3)[kind]
+    monkeypatch.setattr(certified, "_ROUNDINGS_AN_ORDER", 10**30)
+    assert_parts(hs.breakdown(net, alpha=3, **options), parts_of_sets(net, 3, options), 10)
 
 
 def test_parts_without_enough_digits_say_so(monkeypatch):
