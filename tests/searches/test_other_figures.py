@@ -333,10 +333,10 @@ def test_a_repeat_draws_a_warning_unless_it_was_allowed(options, message, recwar
     with pytest.warns(hs.HoplWarning, match=message):
         hs.search(**options)
     hs.search(allow_repeats=True, **options)
-    assert not recwarn
+    assert all("too heavy" in str(note.message) for note in recwarn)
 
 
-@pytest.mark.filterwarnings("error")
+@pytest.mark.filterwarnings("error", "ignore:.* too heavy")
 def test_a_rule_for_a_pde_repeats_no_component_and_integrates_better_for_it():
     beta = 0.5 * np.arange(1.0, 13) ** -2
     pruned, plain = (

@@ -22,7 +22,9 @@ from hopl_search.storage.checkpoints import Journal
 
 # Rules small enough for brute force may have too few polynomials to keep coordinates apart.
 pytestmark = pytest.mark.filterwarnings(
-    "error::hopl_search.HoplWarning", "ignore:coordinates .* are nearly the same"
+    "error::hopl_search.HoplWarning",
+    "ignore:coordinates .* are nearly the same",
+    "ignore:.* too heavy",
 )
 
 

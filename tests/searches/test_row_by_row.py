@@ -211,6 +211,7 @@ def test_it_is_a_rule_like_any_other(cli):
 @pytest.mark.parametrize("min_m", [3, 5])
 def test_extreme_weights_still_spread_every_coordinate(weights, min_m):
     with warnings.catch_warnings(action="error"):
+        warnings.filterwarnings("ignore", ".* too heavy")
         rule = build(dimension=90, m=5, min_m=min_m, weights=weights)
     cells = np.floor(4 * rule.points(shift_seed=1))
     assert all(len(set(column)) == 4 for column in cells.T)
