@@ -131,3 +131,16 @@ def star_discrepancy(net, u):
         for cell, share in _cells(net, u)
         for corner in zip(*cell, strict=True)
     )
+
+
+def digitwise_wafom(net, gammas):
+    """The mean of the product over every digit."""
+    with localcontext(prec=PRECISION):
+        b, total = Decimal(net.base), 0
+        for point in brute.net_sequences(net):
+            total += math.prod(
+                1 + Decimal(gamma) * (-1 if digit(x, a) else b - 1) / b**a
+                for x, gamma in zip(point, gammas, strict=True)
+                for a in range(1, TAIL_DIGITS)
+            )
+        return float(total / net.size - 1)

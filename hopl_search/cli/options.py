@@ -148,7 +148,13 @@ def add_construction(parser: argparse.ArgumentParser) -> None:
     add(
         "--method",
         help="for a lattice: auto (default), fast-cbc, cbc, random-cbc, random, korobov or "
-        "exhaustive. For a net with a smaller B: row-by-row",
+        "exhaustive. For a net with a smaller figure: row-by-row",
+    )
+    add(
+        "--effort",
+        type=whole,
+        metavar="E",
+        help="for row-by-row: spend about E passes on a smaller figure (default 1)",
     )
     add(
         "--samples",
@@ -170,7 +176,7 @@ def add_criterion(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--criterion",
         metavar="NAME",
-        help="the figure that a lattice minimises, such as P2, R, IA3 or t-max:2 (default: B, "
+        help="the figure to minimise, such as P2, R, IA3 or t-max:2 (default: B, "
         "or DKLNS with --interlacing)",
     )
     parser.add_argument(

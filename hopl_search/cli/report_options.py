@@ -19,7 +19,8 @@ _OWN_HEADERS = (b"criterion,m,points,", b"point_set,points,")
 def add_figures(parser: argparse.ArgumentParser, default: str) -> None:
     group = parser.add_argument_group(
         "figures of merit",
-        "B, P2, P4, ..., R, WAFOM and L2-weighted use the weights. So do IA2, IA3, ..., IB, IC2, "
+        "B, P2, P4, ..., R, WAFOM, WAFOM-digitwise and L2-weighted use the weights. So do "
+        "IA2, IA3, ..., IB, IC2, "
         "... and DKLNS, which judge an interlaced net. t, gap, star and L2 are the whole net's "
         "t-value, resolution gap, bound on the star discrepancy, and L2 discrepancy. The endings "
         "-sum and -max weigh all projections, and t-max:3 keeps those of up to 3 coordinates.",

@@ -81,6 +81,8 @@ class Report:
                 self.add("interlacing", f"{factor} components a coordinate", interlacing=factor)
         elif source.rule is not None:
             self.fields |= {"modulus": None, "degree": None, "vector": None}
+            if (factor := source.interlacing) > 1:
+                self.add("interlacing", f"{factor} components a coordinate", interlacing=factor)
         if source.is_beyond_theorem:
             precision = net.matrices.shape[1]
             self.add("precision", f"{precision} digits", precision=precision)
@@ -97,6 +99,8 @@ class Report:
             details.append(f"{how.samples} samples, seed {how.seed}")
         elif how.seed is not None:
             details.append(f"seed {how.seed}")
+        if how.effort > 1:
+            details.append(f"effort {how.effort}")
         if how.moduli > 1:
             details.append(f"best of {how.moduli} moduli")
         if how.lookahead:
@@ -202,9 +206,10 @@ class Report:
             promise = proved.bound
             self.add(
                 "guarantee",
-                f"B <= {show(promise.figure)}, proved for the {proved.proof} search "
+                f"{proved.figure} <= {show(promise.figure)}, proved for the {proved.proof} search "
                 f"(lambda = {promise.lambda_:.4g})",
                 guarantee=proved.proof,
+                guarantee_figure=proved.figure,
                 guarantee_bound=promise.figure,
                 guarantee_lambda=promise.lambda_,
             )

@@ -12,7 +12,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
     shared.add_construction(parser)
     add = parser.add_argument
     add("--extend", metavar="RULE", help="add dimensions to this rule, keeping its options")
-    add("--seed", type=shared.whole, help="of samples and random moduli (default 0)")
+    add(
+        "--seed", type=shared.whole, help="of samples, further starts and random moduli (default 0)"
+    )
     shared.add_jobs(parser)
     add("-o", "--output", metavar="FILE", help="save the rule; an interrupted search then resumes")
     add("--checkpoint", metavar="FILE", help="keep progress here (default: beside the output)")

@@ -65,7 +65,7 @@ def _list(options: argparse.Namespace) -> bool:
             levels, methods = groups.setdefault(key, (set(), set()))
             levels.update(range(rule.min_m, rule.m + 1))
             digits = f" with precision {rule.precision}" if rule.expansion_digits else ""
-            if rule.lattice is not None and rule.built_for is not None:
+            if rule.built_for is not None and rule.built_for.kind == "figure":
                 digits += f" for {rule.built_for.to_json()['name']}"
             digits += f" with interlacing {rule.interlacing}" * (rule.interlacing > 1)
             methods.add(rule.method + digits + " embedded" * (len(rule.levels) > 1))

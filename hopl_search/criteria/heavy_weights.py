@@ -21,7 +21,7 @@ from hopl_search.basics.errors import warn
 from hopl_search.criteria.bound.criterion import Bound
 from hopl_search.criteria.bound.dick import kernel_peak
 from hopl_search.criteria.criterion import Criterion
-from hopl_search.criteria.figures.definitions import proved_walsh_constant
+from hopl_search.criteria.figures.definitions import DIGITWISE, digit_weights, proved_walsh_constant
 from hopl_search.criteria.figures.merit import Merit
 from hopl_search.weights.orders import graded_weights, prefix_terms
 
@@ -38,19 +38,14 @@ def lightening(criterion: Criterion, base: int, columns: int, dimension: int) ->
 
     It is None where the criterion is light enough, or is no sum over the dual net.
     """
-    if isinstance(criterion, Bound):
-        peak, power = kernel_peak(criterion.alpha, base), 0.5
-    elif isinstance(criterion, Merit) and criterion.name.is_mean:
-        form = criterion.form(columns)
-        peak, power = form.amplitude * form.peak, 1.0
-    else:
+    if not isinstance(criterion, Bound | Merit):
         return None
-    # SPOD weights enter every criterion as they are.
-    power = power if criterion.weights.spod is None else 1.0
+    if isinstance(criterion, Merit) and not criterion.name.sums_over_dual_net:
+        return None
 
     def exceeds(factor_log10: float, share: float, least: float) -> bool:
-        log_peak = math.log2(peak) + power * factor_log10 * math.log2(10)
-        log_mass = _log_mass(criterion, min(dimension, _COORDINATES), power, log_peak)
+        log_factor, count = factor_log10 * math.log2(10), min(dimension, _COORDINATES)
+        log_mass = _log_mass(criterion, base, columns, count, log_factor)
         return log_mass > max(math.log2(share) + columns * math.log2(base), math.log2(least))
 
     if not exceeds(0, _HEAVY_SHARE, _HEAVY_MASS):
@@ -62,9 +57,22 @@ def lightening(criterion: Criterion, base: int, columns: int, dimension: int) ->
     return Decimal(10) ** (Decimal(-steps) / 2)
 
 
-def _log_mass(criterion: Bound | Merit, dimension: int, power: float, log_peak: float) -> float:
-    """log2 Σ_u γ_u^power peak^|u|."""
+def _log_mass(
+    criterion: Bound | Merit, base: int, columns: int, dimension: int, log_factor: float
+) -> float:
+    """log2 of the mass, with each coordinate's weight multiplied by 2^log_factor."""
     weights = criterion.weights
+    if isinstance(criterion, Bound):
+        peak, power = kernel_peak(criterion.alpha, base), 0.5
+    elif criterion.name.measure == DIGITWISE:
+        by_digit = (base - 1) * 2**log_factor * digit_weights(criterion, dimension, 0)
+        return float(np.log1p(by_digit).sum() / math.log(2))
+    else:
+        form = criterion.form(columns)
+        peak, power = form.amplitude * form.peak, 1.0
+    # SPOD weights enter every criterion as they are.
+    power = power if weights.spod is None else 1.0
+    log_peak = math.log2(peak) + power * log_factor
     if weights.projections is not None:
         listed = weights.projection_values(dimension).items()
         logs = [power * log2(gamma) + len(u) * log_peak for u, gamma in listed]

@@ -10,7 +10,7 @@ from hopl_search.basics.errors import InputError, quoted
 from hopl_search.files.text import FilePath
 
 # The latest versions. Every earlier one is read too.
-VERSIONS = {"rule": 4, "table": 4, "checkpoint": 1, "profile": 1, "ledger": 1}
+VERSIONS = {"rule": 5, "table": 5, "checkpoint": 1, "profile": 1, "ledger": 1}
 Record = dict[str, Any]
 
 

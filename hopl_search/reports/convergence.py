@@ -90,6 +90,7 @@ def convergence(
     modulus: PolynomialLike | None = None,
     moduli: SupportsIndex | None = None,
     min_m: SupportsIndex | None = None,
+    effort: SupportsIndex | None = None,
     samples: SupportsIndex | None = None,
     search_seed: SupportsIndex | None = None,
     allow_repeats: bool | None = None,
@@ -135,7 +136,7 @@ def convergence(
         As for `search`; by default those of a built-in integrand, else γ_j = j^-2.
     beta, profile, criterion, interlacing, walsh_constant : optional
         As for `search`: what the rules are searched for.
-    method, precision : optional
+    method, precision, effort : optional
         As for `search`: "row-by-row" builds nets, and 52 digits make a high `alpha` cheap.
     degree, modulus, moduli, samples, allow_repeats, lookahead, evaluator, max_weight : optional
         As for `search`. A formula such as "alpha*m" gives each size its own degree.

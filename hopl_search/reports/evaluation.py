@@ -96,7 +96,7 @@ class Evaluation:
         The keys of `figures`.
     guarantee : Guarantee or None
         Where a proof covers the rule's search: which `proof`, and the `bound` that it promised
-        for B, with its `value` and `lambda_`.
+        for the `figure` that was searched for, with its `value` and `lambda_`.
 
     Examples
     --------
@@ -215,8 +215,9 @@ def evaluate(
         A rule, a net, the name of a shipped table, or any file that `load_net` reads.
     figures : str or list of str, optional
         Figures of merit; by default the one that the rule was searched for. "P2", "P4", ..., "R",
-        "WAFOM" and "L2-weighted" use the weights. So do "IA2", "IA3", ..., "IB", "IC2", ... and
-        "DKLNS", which need `interlacing`. "t", "gap", "star" and "L2" are the whole net's t-value,
+        "WAFOM", "WAFOM-digitwise" and "L2-weighted" use the weights. So do "IA2", "IA3", ..., "IB",
+        "IC2", ... and "DKLNS", which need `interlacing`.
+        "t", "gap", "star" and "L2" are the whole net's t-value,
         resolution gap, bound on the star discrepancy, and L2 discrepancy. "t-sum" and "t-max" are
         Σ γ_u t_u and max γ_u t_u over the projections u, and "t-max:3" keeps those of up to 3
         coordinates; the other figures take these endings too.
@@ -409,7 +410,7 @@ def with_yardsticks(evaluation: Evaluation, *, for_any_net: bool = False) -> Eva
         )
         existence, average = both.existence(), both.average()
         rule = own_rule(source, evaluation.alpha, evaluation.weights)
-        guarantee = guarantee_for(rule) if rule else None
+        guarantee = guarantee_for(rule, evaluation.measured) if rule else None
     except InputError as obstacle:
         return dataclasses.replace(evaluation, no_yardsticks=str(obstacle))
     note = _BEYOND_THEOREM if borrowed else None

@@ -54,7 +54,8 @@ def family_rows(family: Family) -> list[dict[str, Any]]:
             _existence(each, family.figure),
         ]
         shares = [None if stick is None else ratio(value, stick) for stick in sticks]
-        net, rule, proved = each.source.net, each.source.rule, each.guarantee if is_bound else None
+        net, rule, proved = each.source.net, each.source.rule, each.guarantee
+        proved = proved if proved and proved.figure == family.figure else None
         lattice = each.source.lattice
         error = each.worst_case if is_bound else None
         cells = (net.m, net.size, value if is_bound else None, *sticks, *shares, rule and rule.name)

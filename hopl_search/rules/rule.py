@@ -2,7 +2,7 @@
 
 import dataclasses
 import functools
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from decimal import Decimal
 from typing import TYPE_CHECKING, SupportsIndex
 
@@ -14,6 +14,7 @@ from hopl_search.basics.decimals import show, to_json
 from hopl_search.basics.errors import InputError
 from hopl_search.criteria.bound.criterion import Bound
 from hopl_search.criteria.criterion import Criterion
+from hopl_search.criteria.figures.merit import Merit
 from hopl_search.criteria.prefix_bounds import PrefixBounds
 from hopl_search.files.documents import Record, document_text
 from hopl_search.files.suffixes import warn_of_other_suffix
@@ -38,7 +39,7 @@ class Strategy:
     """How a search picks its vector. `max_weight` is set where the dual net did the scoring.
 
     `lookahead` says that every component was chosen with a view to exactly the later ones that the
-    rule has, which proves the existence bound.
+    rule has, which proves the existence bound. `effort` is the work for a net, in passes.
     """
 
     method: str
@@ -48,6 +49,7 @@ class Strategy:
     moduli: int = 1
     max_weight: int | None = None
     lookahead: bool = False
+    effort: int = 1
 
 
 @dataclasses.dataclass(frozen=True, repr=False)
@@ -86,7 +88,7 @@ class Rule:
     built_for : Criterion or None
         What the search minimised, if that was not B for `alpha` and `weights`.
     interlacing : int
-        The number of a lattice's components whose digits a coordinate takes in turn; mostly 1.
+        The number of components whose digits a coordinate takes in turn; mostly 1.
     origin : str or None
         Where it came from, if it was searched for another size or other weights than it carries:
         as the nearest stored rule, or as the lowest level of an embedded net.
@@ -126,7 +128,7 @@ class Rule:
     @property
     def dimension(self) -> int:
         """The number of coordinates, s."""
-        return len(self.vector or self.rows or ()) // self.interlacing
+        return len(self.rows) if self.rows else len(self.vector or ()) // self.interlacing
 
     @property
     def degree(self) -> int | None:
@@ -259,6 +261,8 @@ class Rule:
         if self.rows and level == self.min_m < self.m:
             # With one level left, it would pass for a net that a proof covers.
             origin = origin or "the lowest level of an embedded net"
+        if self.strategy.effort > 1 and count < self.dimension:
+            origin = origin or f"the first coordinates of a net for {self.dimension} dimensions"
         return dataclasses.replace(
             self,
             m=level,
@@ -362,8 +366,21 @@ class Rule:
         warn_of_other_suffix(path, "json", "rename it, and export the rule for other formats")
 
 
+def components_of(rows: Rows, interlacing: int) -> Rows:
+    """The rows of each component, from those of each coordinate."""
+    return tuple(own[place::interlacing] for own in rows for place in range(interlacing))
+
+
+def coordinates_of(components: Sequence[Sequence[int]], interlacing: int) -> Rows:
+    """The rows of each coordinate, which takes those of its components in turn."""
+    groups = (components[c : c + interlacing] for c in range(0, len(components), interlacing))
+    return tuple(tuple(row for rows in zip(*own, strict=True) for row in rows) for own in groups)
+
+
 def format_version(rule: Rule) -> int:
     """The oldest version of rule and table files that holds it, so that more releases read it."""
+    if rule.strategy.effort > 1 or (rule.rows and isinstance(rule.built_for, Merit)):
+        return 5
     if rule.origin is not None:
         return 4
     has_figure = rule.lattice is not None and rule.built_for is not None
@@ -380,6 +397,8 @@ def rule_record(rule: Rule) -> Record:
     strategy = dataclasses.asdict(rule.strategy)
     if not rule.strategy.lookahead:
         del strategy["lookahead"]
+    if rule.strategy.effort == 1:
+        del strategy["effort"]
     return {
         "name": rule.name,
         **({} if rule.origin is None else {"origin": rule.origin}),

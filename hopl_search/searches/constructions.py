@@ -5,6 +5,7 @@ from typing import Any
 
 from hopl_search.basics.checks import choice
 from hopl_search.basics.errors import InputError
+from hopl_search.criteria.figures.definitions import DIGITWISE
 from hopl_search.rules.rule import Rule
 from hopl_search.searches.common.construction import Construction
 from hopl_search.searches.fitted.construction import FITTED
@@ -41,4 +42,7 @@ def construction_for(given: Mapping[str, Any], start: Rule | None) -> Constructi
         return own
     if method != "auto":
         return named
+    if str(given.get("criterion")).strip().lower() == DIGITWISE.lower():
+        # A lattice has no fast search for it.
+        return ROW_BY_ROW
     return next((each for each in CONSTRUCTIONS if each.implied_by in given), named)

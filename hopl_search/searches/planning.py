@@ -61,6 +61,11 @@ def request_search(options: Mapping[str, Any]) -> Request:
         why = f"with `{construction.implied_by}`"
     else:
         why = f'with `method="{start.method if start else given.get("method", "auto")}"`'
+    if "effort" in given and "effort" not in usable:
+        raise InputError(
+            f"`effort` has no effect {why}, which would gain too little; leave it out, or give "
+            '`method="row-by-row"`'
+        )
     refuse_unused(why, **{key: value for key, value in given.items() if key not in usable})
     return construction.request(given, start)
 

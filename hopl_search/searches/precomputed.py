@@ -7,6 +7,7 @@ from typing import Any, SupportsIndex
 
 from hopl_search.basics.checks import flag, given_dimension, integer, prime_base, smoothness
 from hopl_search.criteria.bound.criterion import Bound
+from hopl_search.criteria.figures.definitions import DIGITWISE
 from hopl_search.criteria.heavy_weights import warn_if_too_heavy
 from hopl_search.files.text import FilePath
 from hopl_search.machine.workers import worker_count
@@ -18,6 +19,7 @@ from hopl_search.searches.common.options import (
     figure_to_minimise,
     with_criterion_defaults,
 )
+from hopl_search.searches.rows.plan import METHOD as ROW_BY_ROW
 from hopl_search.searches.stored_rules import Wanted, adapted, candidates, exact_rule, ranked
 from hopl_search.storage.shipped import shipped_tables, table_path
 from hopl_search.weights.parsing import (
@@ -73,7 +75,7 @@ def precomputed(
     weights, order_weights, spod_weights, projection_weights, beta : optional
         How much each set of coordinates matters, as for `search`; by default γ_j = j^-2.
     criterion, interlacing, walsh_constant : optional
-        Ask for a lattice that `search` made with these, in place of one that minimises B.
+        Ask for a rule that `search` made with these, in place of one that minimises B.
     min_m : int, optional
         Ask for an embedded rule, whose first points are good for each m from this one up.
     method : str, optional
@@ -137,6 +139,8 @@ def _checked(given: Mapping[str, Any]) -> Wanted:
         how["method"] = options["method"]
     if merit := figure_to_minimise(options, base, alpha, weights):
         how |= figure_keywords(merit.to_json(), options["interlacing"])
+        if merit.name.measure == DIGITWISE:
+            how.setdefault("method", ROW_BY_ROW)
     return Wanted(
         base=base,
         antithetic=antithetic,

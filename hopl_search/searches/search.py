@@ -50,6 +50,7 @@ def search(
     moduli: SupportsIndex | None = None,
     extend: Rule | FilePath | None = None,
     method: str | None = None,
+    effort: SupportsIndex | None = None,
     samples: SupportsIndex | None = None,
     seed: SupportsIndex | None = None,
     allow_repeats: bool | None = None,
@@ -102,11 +103,11 @@ def search(
         In place of `dimension`, `alpha` and the weights: what `fit` learnt of your integrand.
         The rule is then built for that integrand, and by default has no antithetics.
     criterion : str, default "B", or "DKLNS" with `interlacing`
-        The figure that a lattice minimises: any that `evaluate` knows, such as "P2", "R", "IA3"
-        or "t-max:2". The rule carries its B all the same. "fast-cbc" needs a mean over points.
+        The figure to minimise: any that `evaluate` knows, such as "P2", "R", "IA3" or "t-max:2".
+        The rule carries its B all the same. "fast-cbc" and "row-by-row" need a mean over points.
     interlacing : int, default 1
-        Make an interlaced polynomial lattice, whose coordinates each take the digits of this many
-        components in turn. With `beta` it is the rule of Dick, Kuo, Le Gia, Nuyens and Schwab.
+        Make an interlaced rule, whose coordinates each take the digits of this many components in
+        turn. With `beta` the lattice is the rule of Dick, Kuo, Le Gia, Nuyens and Schwab.
     walsh_constant : float, optional
         Replaces the constant C_{α,b} of DKLNS. A small one, such as 0.1, often gives better rules.
     precision : int, optional
@@ -126,12 +127,16 @@ def search(
         "fast-cbc" and "cbc" choose each component of a lattice in turn among all candidates,
         and "random-cbc" among `samples` of them. "auto" takes fast-cbc where it is affordable,
         and else random-cbc. "random", "korobov" and "exhaustive" try whole vectors.
-        "row-by-row" builds a digital net that is no lattice, one matrix row at a time.
+        "row-by-row" builds a digital net that is no lattice, one matrix row at a time, and has
+        the smallest figures. It is the default for "WAFOM-digitwise".
         "fitted" is the method for a `profile`.
+    effort : int, default 1
+        For "row-by-row": about the time allowed, in passes. The rest goes into further starts and
+        into choosing rows again. It counts work and not seconds, and more is never worse.
     samples : int, default 256
         The number of candidates that a sampled method draws.
     seed : int, default 0
-        Decides those draws, and with `precision` the moduli.
+        Decides those draws, the further starts, and with `precision` the moduli.
     allow_repeats : bool, default False
         Let two components of a lattice be equal.
     lookahead : bool, default False

@@ -62,14 +62,13 @@ class Wanted:
 
 def construction_keywords(record: Record) -> dict[str, Any]:
     """What `search` needs, beside the sizes and weights, to make this kind of rule."""
-    if record["modulus"] is None:
-        return {"method": record["method"]}
     factor = record.get("interlacing", 1)
+    has_figure = record["criterion"] == Merit.kind
+    keywords = figure_keywords(record["built_for"], factor) if has_figure else {}
+    if record["modulus"] is None:
+        return {"method": record["method"]} | keywords
     has_more_digits = record.get("precision", 0) > factor * record["degree"]
-    keywords = {"precision": record["precision"]} if has_more_digits else {}
-    return keywords | (
-        figure_keywords(record["built_for"], factor) if "built_for" in record else {}
-    )
+    return ({"precision": record["precision"]} if has_more_digits else {}) | keywords
 
 
 def exact_rule(wanted: Wanted) -> Rule | None:

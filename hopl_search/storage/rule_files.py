@@ -31,7 +31,7 @@ def rule_from_record(record: Mapping[str, Any]) -> Rule:
     """Call this within `reading`."""
     check_seal(record)
     # Versions from 3 on state these only where they apply.
-    record = {"interlacing": 1, "lookahead": False, "origin": None, **record}
+    record = {"interlacing": 1, "lookahead": False, "origin": None, "effort": 1, **record}
     rule = Rule(
         base=prime_base(record["base"]),
         alpha=smoothness(record["alpha"]),
@@ -78,7 +78,9 @@ def _rows_fields(record: Mapping[str, Any]) -> dict[str, Any]:
     shaped = rows.shape == (record["dimension"], record["precision"]) and rows.dtype.kind == "i"
     if not shaped or rows.min() < 0 or rows.max() >= row_count:
         raise InputError("its rows do not match its dimension, precision and m")
-    return {"modulus": None, "vector": None, "rows": tuple(map(tuple, rows.tolist()))}
+    factor = integer("interlacing", record["interlacing"], 1, limits.MAX_ALPHA)
+    listed = tuple(map(tuple, rows.tolist()))
+    return {"modulus": None, "vector": None, "rows": listed, "interlacing": factor}
 
 
 def read_document_text(path: FilePath) -> str:

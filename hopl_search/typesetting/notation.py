@@ -15,6 +15,7 @@ _LISTED_WEIGHTS = 4
 _MEASURE_SYMBOLS = {"star": "D^{*}", "L2": "L_{2}", "t": "t", "R": "R", "P": "P"}
 _MEASURE_WORDS = {
     "t": phrase("t", Math("t"), "-value"),
+    "WAFOM-digitwise": "digitwise WAFOM",
     "gap": "resolution gap",
     "star": "bound on the star discrepancy",
     "L2": phrase("L2", Math("L_{2}"), " discrepancy"),

@@ -1,12 +1,13 @@
-"""The weights of given sets u, for many sets at once."""
+"""The weights of given sets u, for many sets at once, and those of reordered coordinates."""
 
+import dataclasses
 import functools
 from collections.abc import Callable, Sequence
 
 import numpy as np
 
 from hopl_search.basics.arrays import Floats
-from hopl_search.basics.decimals import log2
+from hopl_search.basics.decimals import log2, to_json
 from hopl_search.weights.kinds import Weights
 from hopl_search.weights.orders import GradedWeights, graded_weights
 
@@ -40,3 +41,19 @@ def _of_graded(graded: GradedWeights, sets: Sequence[Support]) -> Floats:
                 np.logaddexp2(raised, before + table[coordinates, extra, None], out=raised)
         logs[own] = np.logaddexp2.reduce(sums + orders[size : reach * size + 1], axis=1)
     return logs
+
+
+def weights_in_order(
+    weights: Weights, coordinates: Sequence[int], dimension: int, alpha: int
+) -> Weights:
+    """The weights of the net that has these of its `dimension` coordinates, in this order."""
+    if weights.projections is not None:
+        place = {j + 1: new for new, j in enumerate(coordinates, start=1)}
+        kept = ((u, weight) for u, weight in weights.projections if place.keys() >= set(u))
+        return Weights(projections=tuple((tuple(sorted(place[j] for j in u)), w) for u, w in kept))
+    if weights.spod is not None:
+        table = weights.spod_values(dimension, alpha)
+        rows = tuple(tuple(map(to_json, table[j])) for j in coordinates)
+        return dataclasses.replace(weights, spod=rows)
+    values = weights.coordinate_values(dimension)
+    return dataclasses.replace(weights, product=tuple(to_json(values[j]) for j in coordinates))

@@ -9,11 +9,13 @@ import pytest
 from helpers import close
 
 import hopl_search as hs
+from hopl_search.criteria.bound.digit_terms import DigitTerms
 from hopl_search.criteria.bound.dual_sums import DualSums
+from hopl_search.criteria.bound.kernel_tables import kernel_of
 from hopl_search.criteria.bound.point_orders import PointOrders
 from hopl_search.criteria.bound.weighting import bound_steps
 from hopl_search.searches.planning import plan_search
-from hopl_search.searches.rows.bound_scorer import BoundScorer
+from hopl_search.searches.rows.chain_scorer import CoordinateScorer
 from hopl_search.weights.parsing import parse_weights
 
 
@@ -141,13 +143,17 @@ def test_the_net_is_the_same_for_any_jobs(options):
 def test_orders_on_the_points_give_the_sums_of_orders_by_syndrome(kind, base, alpha, m):
     weights = parse_weights(brute.weight_kinds(4, alpha)[kind])
     steps, generator = bound_steps(weights, 4, alpha, base), np.random.default_rng(0)
-    both = [sums(base, alpha, steps, columns=m) for sums in (PointOrders, DualSums)]
+    terms, kernel = DigitTerms(base, counted=alpha), kernel_of(base, alpha, 30)
+    both = (
+        PointOrders(terms, steps, kernel, columns=m, digits=30),
+        DualSums(terms, steps, columns=m),
+    )
     for *rows, tail in generator.integers(0, base**m, (4, 31)).tolist():
         added = []
         for sums in both:
-            chains = sums.begin()
-            chains.take_all(rows)
-            added.append(sums.complete(chains, rows, tail).copy())
+            chains = sums.begin(tail)
+            chains.take_all([rows])
+            added.append(sums.complete(chains, [rows], tail).copy())
         # Doubles alone would leave errors of 1e-18 beside the smallest entries.
         np.testing.assert_allclose(*added, rtol=1e-13, atol=1e-30)
 
@@ -179,7 +185,7 @@ def test_extending_a_saved_net_equals_one_run(options):
 
 def test_an_interrupted_search_resumes_with_its_rows(monkeypatch):
     options = {"dimension": 5, "m": 6, "min_m": 4, "alpha": 3}
-    expected, scanned, increments = build(**options), [], BoundScorer.increments
+    expected, scanned, increments = build(**options), [], CoordinateScorer.increments
 
     def interrupted(scorer, coordinate):
         scanned.append(coordinate)
@@ -187,7 +193,7 @@ def test_an_interrupted_search_resumes_with_its_rows(monkeypatch):
             raise KeyboardInterrupt
         return increments(scorer, coordinate)
 
-    monkeypatch.setattr(BoundScorer, "increments", interrupted)
+    monkeypatch.setattr(CoordinateScorer, "increments", interrupted)
     stop = 3
     with pytest.raises(KeyboardInterrupt):
         build(checkpoint="progress", **options)

@@ -101,3 +101,11 @@ def test_a_rule_and_a_table_of_version_4(cli):
     assert (rule.origin, rule.m, rule.dimension) == ("the lowest level of an embedded net", 3, 3)
     assert (same, other.origin) == (rule, None)
     assert cli.json("tables verify", FORMATS / "table-4.json")["verified"] == 2
+
+
+def test_a_rule_and_a_table_of_version_5(cli):
+    rule, (same, other) = hs.load(FORMATS / "rule-5.json"), hs.load_table(FORMATS / "table-5.json")
+    assert (rule.dimension, rule.interlacing, rule.precision, rule.vector) == (3, 2, 12, None)
+    assert (str(rule.built_for.name), rule.strategy.effort, rule.seed) == ("IA2", 4, 7)
+    assert (same, str(other.built_for.name)) == (rule, "WAFOM-digitwise")
+    assert cli.json("tables verify", FORMATS / "table-5.json")["verified"] == 2

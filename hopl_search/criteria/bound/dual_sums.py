@@ -1,4 +1,4 @@
-"""B of a net that grows by one coordinate at a time, as sums over its dual net by syndrome.
+"""B or a figure of a net that grows by one coordinate at a time, as sums by syndrome.
 
 The syndrome of k is Σ_{j,a} κ_{j,a} r_{j,a}, for the digits κ of k and the rows r of the
 generating matrices. The dual net is where it is 0. With antithetics each row has one more entry, a
@@ -14,6 +14,7 @@ from typing import NamedTuple
 
 from hopl_search.basics.arrays import Floats
 from hopl_search.criteria.bound.chains import RESULT, Chains
+from hopl_search.criteria.bound.digit_terms import DigitTerms
 from hopl_search.numerics.syndromes.arrays import SyndromeArrays, Term
 from hopl_search.weights.steps import Steps
 
@@ -32,22 +33,22 @@ class DualSums:
     For each coordinate, call `begin`, give the chains its rows, and call `complete`.
     """
 
-    def __init__(self, base: int, alpha: int, steps: Steps, *, columns: int, jobs: int = 1) -> None:
-        self._alpha, self._steps = alpha, steps
-        self.arrays = SyndromeArrays(base, columns, alpha + steps.rows + 2, jobs=jobs)
+    def __init__(self, terms: DigitTerms, steps: Steps, *, columns: int, jobs: int = 1) -> None:
+        self._terms, self._steps = terms, steps
+        self.arrays = SyndromeArrays(terms.base, columns, terms.arrays + steps.rows + 1, jobs=jobs)
         # The recurrence's rows follow the chains. Row 0 is the empty product: k = 0 alone.
-        self._first_state = alpha + 1
+        self._first_state = terms.arrays
         self.arrays.values[self._first_state, 0] = 1
         self._coordinate = 0
 
-    def begin(self) -> Chains:
-        """The chains of what the next coordinate adds to B."""
-        return Chains(self.arrays, self._alpha, next(self._updates()).start)
+    def begin(self, tail: int) -> Chains:
+        """The chains of what the next coordinate adds to the criterion."""
+        return Chains(self.arrays, self._terms, next(self._updates()).start, tail)
 
-    def complete(self, chains: Chains, rows: Sequence[int], tail: int) -> Floats:
-        """What the coordinate adds, by syndrome and in its own units. Entry 0 goes to B.
+    def complete(self, chains: Chains, components: Sequence[Sequence[int]], tail: int) -> Floats:
+        """What the coordinate adds, by syndrome and in its own units. Entry 0 is the dual net's.
 
-        `rows` are those that the chains took.
+        `components` hold the rows that the chains took.
         """
         result, *updates = self._updates()
         self._coordinate += 1
@@ -56,19 +57,19 @@ class DualSums:
         # With product weights, the one row of the recurrence needs just the sum that we have.
         ratio = _ratio(updates[0].start, result.start) if updates else None
         if ratio is None:
-            chains.finish(tail)
+            chains.finish()
         else:
             update = updates.pop(0)
-            chains.finish(tail, [Term(update.target, RESULT, keep=update.keep, own=ratio)])
+            chains.finish([Term(update.target, RESULT, keep=update.keep, own=ratio)])
         added: Floats = self.arrays.values[RESULT].copy() if updates else self.arrays.values[RESULT]
         for update in updates:
-            again = Chains(self.arrays, self._alpha, update.start)
-            again.take_all(rows)
-            again.finish(tail, [Term(update.target, RESULT, keep=update.keep, own=1.0)])
+            again = Chains(self.arrays, self._terms, update.start, tail)
+            again.take_all(components)
+            again.finish([Term(update.target, RESULT, keep=update.keep, own=1.0)])
         return added
 
     def _updates(self) -> Iterator[_Update]:
-        """Those of the next coordinate, its contribution to B first."""
+        """Those of the next coordinate, what it adds to the criterion first."""
         steps, first = self._steps, self._first_state
         terms = range(*steps.starts[self._coordinate : self._coordinate + 2])
         for target, grouped in itertools.groupby(terms, key=lambda term: steps.target[term]):

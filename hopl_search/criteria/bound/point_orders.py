@@ -18,7 +18,9 @@ from hopl_search.basics.arrays import Floats, Ints, aligned_zeros
 from hopl_search.criteria.bound.blocks import Layout
 from hopl_search.criteria.bound.chains import RESULT, Chains
 from hopl_search.criteria.bound.cursor import Cursor, cursor_for, read_block, seek
-from hopl_search.criteria.bound.kernel_tables import kernel_of
+from hopl_search.criteria.bound.digit_terms import DigitTerms
+from hopl_search.criteria.bound.kernel_tables import Kernel
+from hopl_search.criteria.bound.point_sums import interlace
 from hopl_search.nets.polynomials import digit_array
 from hopl_search.numerics import double_double as dd
 from hopl_search.numerics.compiled import in_place
@@ -31,29 +33,44 @@ _LIMBS = 3
 
 
 class PointOrders:
-    """Used as `DualSums` is. Its sums have the rounding errors of a sum over points."""
+    """Used as `DualSums` is. Its sums have the rounding errors of a sum over points.
 
-    def __init__(self, base: int, alpha: int, steps: Steps, *, columns: int, jobs: int = 1) -> None:
-        self._alpha, self._steps, self._jobs = alpha, _one_term_a_source(steps), jobs
-        # The chains give what a coordinate adds to B, so the points need not.
+    `kernel` gives the same criterion as `terms` on the points, for components of `digits` digits.
+    """
+
+    def __init__(
+        self,
+        terms: DigitTerms,
+        steps: Steps,
+        kernel: Kernel,
+        *,
+        columns: int,
+        digits: int,
+        jobs: int = 1,
+    ) -> None:
+        base = terms.base
+        self._terms, self._kernel = terms, kernel
+        self._steps, self._jobs = _one_term_a_source(steps), jobs
+        # The chains give what a coordinate adds, so the points need not.
         self._carrying = steps._replace(factor=np.where(steps.target, steps.factor, 0.0))
         self._layout = Layout.of(base, columns, antithetic=False)
         self._orders = aligned_zeros(self._layout.blocks, steps.rows, 2, self._layout.grid.width)
         # Between two coordinates, the chains from X_1 on make room for the limbs.
-        self.arrays = SyndromeArrays(base, columns, 1 + max(alpha, _LIMBS), jobs=jobs)
-        self._coordinate, self._last_rows = 0, [0, 0]
+        self.arrays = SyndromeArrays(base, columns, max(terms.arrays, 1 + _LIMBS), jobs=jobs)
+        self._coordinate = 0
+        self._last_rows = np.zeros((len(terms.factors), digits + 1), dtype=np.int64)
 
-    def begin(self) -> Chains:
+    def begin(self, tail: int) -> Chains:
         layout, j, base = self._layout, self._coordinate, self.arrays.base
         limbs = self.arrays.values[1 : 1 + _LIMBS].reshape(_LIMBS, layout.blocks, -1)
-        kernel = kernel_of(base, self._alpha, len(self._last_rows) - 1)
-        columns = layout.pack(digit_array(np.array(self._last_rows), base, self.arrays.length))
+        columns = layout.pack(digit_array(self._last_rows, base, self.arrays.length))
+        factors = None if self._terms.factors == (1.0,) else np.array(self._terms.factors)
 
         def respond_part(first: int, stop: int) -> None:
-            cursor = cursor_for(layout.grid, kernel, columns)
+            cursor = cursor_for(layout.grid, self._kernel, columns)
             room = aligned_zeros(2, 2, layout.grid.width)
             steps = self._steps, self._carrying
-            _respond(limbs, self._orders, first, stop, columns, cursor, *steps, j, *room)
+            _respond(limbs, self._orders, first, stop, columns, factors, cursor, *steps, j, *room)
 
         share_range(respond_part, layout.blocks, self._jobs, entries=self._orders.size)
         for limb in limbs:
@@ -65,11 +82,13 @@ class PointOrders:
         response += limbs[1].ravel()
         response += limbs[2].ravel()
         np.maximum(response, 0, out=response)
-        return Chains(self.arrays, self._alpha, [(1, 1.0 if base == 2 else 1 / len(response))])
+        scale = 1.0 if base == 2 else 1 / len(response)
+        return Chains(self.arrays, self._terms, [(1, scale)], tail)
 
-    def complete(self, chains: Chains, rows: Sequence[int], tail: int) -> Floats:
-        chains.finish(tail)
-        self._coordinate, self._last_rows = self._coordinate + 1, [*rows, tail]
+    def complete(self, chains: Chains, components: Sequence[Sequence[int]], tail: int) -> Floats:
+        chains.finish()
+        self._coordinate += 1
+        self._last_rows = np.array([[*rows, tail] for rows in components])
         added: Floats = self.arrays.values[RESULT]
         return added
 
@@ -109,6 +128,7 @@ def _respond(
     first: int,
     stop: int,
     columns: Ints,
+    factors: Floats | None,
     cursor: Cursor,
     steps: Steps,
     carrying: Steps,
@@ -120,11 +140,18 @@ def _respond(
     # Adding and subtracting 3 × 2^k rounds to a multiple of 2^(k-51).
     size = 2.0 ** math.ceil(math.log2(limbs[0].size))
     coarse, fine = 3 * size, 3 * size * size * 2.0**-51
-    seek(cursor, columns, first)
+    seek(cursor, columns[0], first)
     for block in range(first, stop):
-        if j:
-            read_block(cursor, columns, block, precise=True)
+        if j and factors is None:
+            read_block(cursor, columns[0], block, precise=True)
             apply_component(spare, orders[block], cursor.values, carrying, j - 1)
+        if j and factors is not None:
+            dd.fill(response, (0.0, 0.0))
+            for place in range(len(columns)):
+                seek(cursor, columns[place], block)
+                read_block(cursor, columns[place], block, precise=True)
+                interlace(response, cursor.values, factors[place])
+            apply_component(spare, orders[block], response, carrying, j - 1)
         respond(response, orders[block], steps, j, True)
         for i in range(response.shape[1]):
             high = response[0, i] + coarse - coarse

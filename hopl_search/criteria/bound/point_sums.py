@@ -30,7 +30,7 @@ _ROW_POINTS_IN_CACHE = 2**15
 
 
 @inner
-def _interlace(combined: Floats, kernel: Floats, factor: float) -> None:
+def interlace(combined: Floats, kernel: Floats, factor: float) -> None:
     """1 + combined gains the factor 1 + factor * kernel."""
     for i in range(combined.shape[1]):
         before, added = (
@@ -70,7 +70,7 @@ def _add_vectors(
                         values = combined[block]
                         if place == 0:
                             dd.fill(values, (0.0, 0.0))
-                        _interlace(values, cursor.values, factors[place])
+                        interlace(values, cursor.values, factors[place])
                     if completes:
                         apply_component(sums, rows[block], values, steps, j)
                 if completes:

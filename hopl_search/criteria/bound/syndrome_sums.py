@@ -16,6 +16,7 @@ import numpy as np
 from hopl_search.basics import limits
 from hopl_search.basics.arrays import Floats, Ints
 from hopl_search.basics.checks import is_prime
+from hopl_search.criteria.bound.digit_terms import DigitTerms
 from hopl_search.criteria.bound.dual_sums import DualSums
 from hopl_search.nets.digital_net import DigitalNet, column_digits
 from hopl_search.nets.spans import add_digitwise
@@ -50,11 +51,12 @@ def syndrome_increments(net: DigitalNet, alpha: int, steps: Steps, jobs: int = 1
     if not _worth_compiling(net, _cost_in_numpy(net, alpha, steps)[0]):
         return _increments_in_numpy(net, alpha, steps)
     columns = net.m + net.antithetic
-    sums, increments = DualSums(net.base, alpha, steps, columns=columns, jobs=jobs), []
+    sums = DualSums(DigitTerms(net.base, counted=alpha), steps, columns=columns, jobs=jobs)
+    increments = []
     for *rows, tail in (column_digits(net) @ net.base ** np.arange(columns)).tolist():
-        chains = sums.begin()
-        chains.take_all(rows)
-        increments.append(float(sums.complete(chains, rows, tail)[0]))
+        chains = sums.begin(tail)
+        chains.take_all([rows])
+        increments.append(float(sums.complete(chains, [rows], tail)[0]))
     return increments
 
 

@@ -5,6 +5,9 @@ z_1, ..., z_d the *components* whose digits a coordinate x takes in turn, each i
 
     (1/N) Σ_x Σ_u γ_u Π_{j in u} amplitude Ω(x_j),        Ω(x) = Π_l (1 + factor_l ω(z_l)) - 1.
 
+WAFOM-digitwise stands apart: its product weights multiply each digit, so each coordinate has a
+kernel of its own.
+
 A mean is thus a sum over the projections u. The other *measures* (t, gap, star, L2) judge one
 projection: by default the whole net. Any measure D gives Σ_u γ_u D_u with "-sum" after its name,
 and max_u γ_u D_u with "-max"; ":3" after these keeps the projections of up to 3 coordinates.
@@ -18,8 +21,12 @@ import re
 from decimal import Decimal
 from typing import NamedTuple
 
+import numpy as np
+
 from hopl_search.basics import limits
+from hopl_search.basics.arrays import Floats
 from hopl_search.basics.errors import InputError, quoted
+from hopl_search.criteria.bound.digit_terms import DigitTerms
 from hopl_search.criteria.figures.kernels import (
     DiscrepancyKernel,
     PowerKernel,
@@ -32,10 +39,15 @@ from hopl_search.weights.recurrence import KernelSizes, Recurrence, recurrence_o
 MEANS = ("P", "R", "WAFOM", "IA", "IB", "IC", "DKLNS")
 INTERLACED = ("IA", "IB", "IC", "DKLNS")
 EQUIDISTRIBUTION = ("t", "gap", "star")
+DIGITWISE = "WAFOM-digitwise"
 WORST_LISTED = 10
-_MEASURES = {name.lower(): name for name in (*MEANS, *EQUIDISTRIBUTION, "L2", "L2-weighted")}
+_MOST_DIGIT_WEIGHT = 1e100
+_TAIL_BITS = 64
+_MEASURES = {
+    name.lower(): name for name in (*MEANS, *EQUIDISTRIBUTION, "L2", "L2-weighted", DIGITWISE)
+}
 _NAME = re.compile(
-    r"(?P<measure>l2-weighted|l2|[a-z]+)(?P<number>\d{1,4})?(?P<peer>-latnet)?"
+    r"(?P<measure>l2-weighted|wafom-digitwise|l2|[a-z]+)(?P<number>\d{1,4})?(?P<peer>-latnet)?"
     r"(-(?P<norm>sum|max)(:(?P<order>\d{1,6}))?)?",
     re.ASCII,
 )
@@ -47,8 +59,9 @@ _NUMBERS = {
     "WAFOM": (1, 1000),
 }
 KNOWN_NAMES = (
-    "P2, P4, ..., R, WAFOM, IA2, IA3, ..., IB, IC2, ..., DKLNS, t, gap, star, L2 and L2-weighted; "
-    "add -sum or -max for all projections, as in t-max, or t-max:3 for up to 3 coordinates"
+    "P2, P4, ..., R, WAFOM, WAFOM-digitwise, IA2, IA3, ..., IB, IC2, ..., DKLNS, t, gap, star, L2 "
+    "and L2-weighted; add -sum or -max for all projections, as in t-max, or t-max:3 for up to 3 "
+    "coordinates"
 )
 
 
@@ -72,13 +85,18 @@ class Name(NamedTuple):
         return self.measure in MEANS and self.norm != "max" and self.largest_order is None
 
     @property
+    def sums_over_dual_net(self) -> bool:
+        """Whether the figure has a term for each dual vector, so that rows can minimise it."""
+        return self.is_mean or self.measure == DIGITWISE
+
+    @property
     def is_interlaced(self) -> bool:
         """Whether the figure looks at a coordinate's components."""
         return self.measure in INTERLACED
 
     @property
     def is_weighted(self) -> bool:
-        return self.norm is not None or self.measure in (*MEANS, "L2-weighted")
+        return self.norm is not None or self.measure in (*MEANS, "L2-weighted", DIGITWISE)
 
 
 def parse_name(text: object) -> Name:
@@ -99,6 +117,8 @@ def parse_name(text: object) -> Name:
         raise InputError(f"only IB and IC differ in LatNet Builder; leave -latnet out of {text}")
     if parts["norm"] and measure == "L2-weighted":
         raise InputError(f"L2-weighted covers all projections already; use L2-{parts['norm']}")
+    if parts["norm"] and measure == DIGITWISE:
+        raise InputError(f"{DIGITWISE} covers all projections already; leave -{parts['norm']} out")
     if order and not int(order):
         raise InputError(f"{quoted(text)} leaves no projection; put 1 or more after the colon")
     return Name(
@@ -121,6 +141,10 @@ class MeanForm(NamedTuple):
     def peak(self) -> float:
         """The largest |Ω|."""
         return math.expm1(sum(math.log1p(factor * self.kernel.peak) for factor in self.factors))
+
+    def digit_terms(self) -> DigitTerms:
+        """The terms of Ω's Walsh series."""
+        return dataclasses.replace(self.kernel.digit_terms(), factors=self.factors)
 
 
 class Value(NamedTuple):
@@ -192,6 +216,16 @@ class Definition:
             sizes = KernelSizes(math.log2(peak) / power, (math.log2(peak) - extra_bits) / power)
         recurrence = recurrence_of(self.weights, dimension, self.alpha, sizes)
         return recurrence if power == 1 else squared(recurrence, one_path_a_set=True)
+
+
+def digit_weights(merit: Definition, dimension: int, digits: int) -> Floats:
+    """γ_j b^-a of WAFOM-digitwise, for the digits and then for as much of the tail as counts."""
+    gammas = merit.weights.coordinate_values(dimension)
+    if max(gammas) > _MOST_DIGIT_WEIGHT:
+        raise InputError(f"{DIGITWISE} takes weights up to {_MOST_DIGIT_WEIGHT:g}; lower them")
+    bits = _TAIL_BITS + math.log2(max(float(max(gammas)), 1))
+    positions = np.arange(1, digits + bits / math.log2(merit.base))
+    return np.outer(np.array(gammas, dtype=np.float64), float(merit.base) ** -positions)
 
 
 def proved_walsh_constant(alpha: int, base: int) -> float:

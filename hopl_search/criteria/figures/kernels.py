@@ -5,6 +5,7 @@ terms ≥ 0 over the dual net, and an error in a constant factor is never magnif
 
 `tables` lays a kernel out as `bound/kernel_tables.py` lays out that of B, so the same compiled
 loops read both. `at` gives it in fixed point, for sums that cancel too far for those.
+`digit_terms` gives r itself, for sums over the dual net.
 """
 
 import dataclasses
@@ -19,6 +20,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hopl_search.basics.arrays import Floats, Ints
+from hopl_search.criteria.bound.digit_terms import DigitTerms
 from hopl_search.criteria.bound.kernel_tables import LINEAR, SYMMETRIC, Kernel
 
 # Python's integers, in units of 2^-bits.
@@ -81,6 +83,9 @@ class PowerKernel(_LeadingDigitKernel):
         peak = (self.base - 1) / (1 - ratio)
         return peak if position is None else peak - (peak + 1) * ratio ** (position - 1)
 
+    def digit_terms(self) -> DigitTerms:
+        return DigitTerms(self.base, decay=self.decay, scale=float(self.base**self.decay))
+
 
 @dataclasses.dataclass(frozen=True)
 class DiscrepancyKernel(_LeadingDigitKernel):
@@ -99,6 +104,12 @@ class DiscrepancyKernel(_LeadingDigitKernel):
             return 1 + self.cut * whole_digit
         return 1 + position * whole_digit - Fraction(2 * digit * (base - digit), base)
 
+    def digit_terms(self) -> DigitTerms:
+        base, mean, by_value = self.base, (self.base + 1) / 3, None
+        if not self.depends_on_zeros_alone:
+            by_value = tuple(math.sin(math.pi * c / base) ** -2 / mean for c in range(1, base))
+        return DigitTerms(base, scale=mean, cut=self.cut, at_zero=1.0, by_value=by_value)
+
 
 @dataclasses.dataclass(frozen=True)
 class WafomKernel:
@@ -115,6 +126,9 @@ class WafomKernel:
     def peak(self) -> float:
         """The largest |ω|, which is ω(0)."""
         return float(self._chunk_products(1, None, 64)[0] / 2**64 - 1)
+
+    def digit_terms(self) -> DigitTerms:
+        return DigitTerms(self.base, cut=self.cut, has_free_digits=False)
 
     def tables(self, digits: int) -> Kernel:
         """With 1 + w_c the product over chunk c, 1 + ω sums the symmetric functions of the w_c."""

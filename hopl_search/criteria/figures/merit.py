@@ -8,7 +8,7 @@ from typing import Any, ClassVar, Self, SupportsIndex
 from hopl_search.basics import limits
 from hopl_search.basics.checks import integer, is_prime, positive, refuse_unused, smoothness
 from hopl_search.basics.errors import InputError
-from hopl_search.criteria.figures.definitions import Definition, parse_name
+from hopl_search.criteria.figures.definitions import DIGITWISE, Definition, parse_name
 from hopl_search.nets.digital_net import DigitalNet
 from hopl_search.weights.kinds import Weights
 from hopl_search.weights.parsing import weights_from_json
@@ -70,6 +70,11 @@ def checked_merit(
         raise InputError(
             f"{parsed} judges the components of an interlaced net; say how many make a "
             "coordinate, 2 or more, with `interlacing`"
+        )
+    if parsed.measure == DIGITWISE and weights.kind != "product":
+        raise InputError(
+            f"in {DIGITWISE} a weight multiplies each digit of its coordinate, so it takes no "
+            f"{weights.kind} weights; give `weights` alone, or take the figure WAFOM"
         )
     if parsed.measure != "DKLNS":
         refuse_unused(f"on {parsed}, only on DKLNS", walsh_constant=constant)

@@ -12,6 +12,7 @@ from hopl_search.basics.arrays import Floats, Ints
 from hopl_search.basics.decimals import rounded, show_seconds
 from hopl_search.basics.errors import InputError
 from hopl_search.criteria.figures.definitions import (
+    DIGITWISE,
     EQUIDISTRIBUTION,
     WORST_LISTED,
     Definition,
@@ -35,6 +36,10 @@ def seconds_for(merit: Definition, net: DigitalNet) -> float:
         from hopl_search.criteria.figures.means import mean_seconds
 
         return mean_seconds(merit, net)
+    if name.measure == DIGITWISE:
+        from hopl_search.criteria.figures.digitwise import digitwise_seconds
+
+        return digitwise_seconds(merit, net)
     if name.norm is None and name.measure not in EQUIDISTRIBUTION:
         from hopl_search.criteria.figures.discrepancy import discrepancy_seconds
 
@@ -79,6 +84,10 @@ def value_of(merit: Definition, net: DigitalNet, jobs: int = 1, progress: bool =
         from hopl_search.criteria.figures.means import mean_value
 
         return mean_value(merit, net, jobs, progress)
+    if name.measure == DIGITWISE:
+        from hopl_search.criteria.figures.digitwise import digitwise_value
+
+        return digitwise_value(merit, net, jobs, progress)
     if name.norm is not None:
         return _over_projections(merit, net, jobs, progress)
     if name.measure in EQUIDISTRIBUTION:

@@ -4,18 +4,18 @@ A part of B keeps the terms of some of the sets u. Like B, it cancels as a sum o
 only positive terms as a sum by syndrome, which is slower.
 """
 
-import dataclasses
 from collections.abc import Sequence
 from decimal import Decimal
 from typing import NamedTuple
 
-from hopl_search.basics.decimals import WIDE, rounded, to_json
+from hopl_search.basics.decimals import WIDE, rounded
 from hopl_search.basics.errors import warn
 from hopl_search.criteria.bound.certified import affordable_syndrome_increments
 from hopl_search.criteria.prefix_bounds import CERTAIN_DIGITS, FEW_DIGITS
 from hopl_search.criteria.rounding import certain_digits
 from hopl_search.nets.digital_net import DigitalNet, in_order
 from hopl_search.weights.kinds import Weights
+from hopl_search.weights.sets import weights_in_order
 
 
 class Estimate(NamedTuple):
@@ -60,21 +60,6 @@ def part_of_last(
     Coordinates count from 0. The result is None if it would take over this `share` of the time
     that more digits are worth.
     """
-    reordered = _weights_in_order(weights, coordinates, net.dimension, alpha)
+    reordered = weights_in_order(weights, coordinates, net.dimension, alpha)
     increments = affordable_syndrome_increments(in_order(net, coordinates), alpha, reordered, share)
     return Estimate(increments[-1]) if increments else None
-
-
-def _weights_in_order(
-    weights: Weights, coordinates: Sequence[int], dimension: int, alpha: int
-) -> Weights:
-    if weights.projections is not None:
-        place = {j + 1: new for new, j in enumerate(coordinates, start=1)}
-        kept = ((u, weight) for u, weight in weights.projections if place.keys() >= set(u))
-        return Weights(projections=tuple((tuple(sorted(place[j] for j in u)), w) for u, w in kept))
-    if weights.spod is not None:
-        table = weights.spod_values(dimension, alpha)
-        rows = tuple(tuple(map(to_json, table[j])) for j in coordinates)
-        return dataclasses.replace(weights, spod=rows)
-    values = weights.coordinate_values(dimension)
-    return dataclasses.replace(weights, product=tuple(to_json(values[j]) for j in coordinates))

@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hopl_search.basics.arrays import Ints, aligned_zeros
+from hopl_search.basics.arrays import Floats, Ints, aligned_zeros
 from hopl_search.numerics.syndromes.parts import share_range
 from hopl_search.numerics.syndromes.sweeps import OCTET, sweep_any_base, sweep_binary
 
@@ -66,6 +66,22 @@ class SyndromeArrays:
 
         share_range(sweep_part, count, self._jobs, entries=len(terms) * values.shape[1])
 
+    def add_moved(self, target: int, source: int, row: int, weights: Sequence[float]) -> None:
+        """target[σ] += Σ_c weights[c - 1] source[σ + c row]. It is far slower than a sweep."""
+        step = _multiples_added(row, self.base, self.length, once=False, count=2)[1]
+        moved = self.values[source]
+        for weight in weights:
+            moved = moved[step]
+            self.values[target] += weight * moved
+
+    def at_multiples(self, source: int, weights: Sequence[float]) -> Floats:
+        """Σ_c weights[c - 1] source[c σ], for every σ."""
+        base, total = self.base, np.zeros(self.values.shape[1])
+        entries = self.values[source].reshape((base,) * self.length)
+        for c, weight in enumerate(weights, start=1):
+            total += weight * entries[np.ix_(*[c * np.arange(base) % base] * self.length)].ravel()
+        return total
+
     def _lines(self, row: int) -> tuple[Ints, Ints]:
         """Each line in the direction of `row` once, as its chunks and its offsets."""
         chunk_part, offset_part = divmod(row, self._width)
@@ -75,14 +91,19 @@ class SyndromeArrays:
         return np.ascontiguousarray(chunks.T), offsets
 
 
-def _multiples_added(step: int, base: int, digits: int, *, once: bool) -> Ints:
-    """Entry (c, x) is x + c step, digit by digit. With `once`, x runs over one point a line."""
-    multiples = np.arange(base, dtype=np.int64)[:, None]
+def _multiples_added(
+    step: int, base: int, digits: int, *, once: bool, count: int | None = None
+) -> Ints:
+    """Entry (c, x) is x + c step, digit by digit, for c below `count` or else b.
+
+    With `once`, x runs over one point a line.
+    """
+    multiples = np.arange(count or base, dtype=np.int64)[:, None]
     sums = 0 * multiples
     for place in range(digits):
         digit = step // base**place % base
         starts = np.arange(1 if once and digit else base)
         once = once and not digit
         shifted = (starts + multiples * digit) % base * base**place
-        sums = (shifted[:, :, None] + sums[:, None, :]).reshape(base, -1)
+        sums = (shifted[:, :, None] + sums[:, None, :]).reshape(len(multiples), -1)
     return sums

@@ -1,5 +1,6 @@
 """The options of a search, and the checks that every construction makes of them."""
 
+import dataclasses
 from collections.abc import Mapping
 from typing import Any
 
@@ -77,10 +78,12 @@ def figure_to_minimise(
             interlacing=factor,
             constant=constant,
         )
-    if factor > 1 and (merit is None or (merit.name.is_mean and not merit.name.is_interlaced)):
+    if factor > 1 and (
+        merit is None or (merit.name.sums_over_dual_net and not merit.name.is_interlaced)
+    ):
         raise InputError(
             f"{merit.name if merit else 'B'} does not judge the components of an interlaced "
-            "lattice; take the `criterion` DKLNS, IB, or an IA or IC such as IA2, or leave it out"
+            "rule; take the `criterion` DKLNS, IB, or an IA or IC such as IA2, or leave it out"
         )
     return merit
 
@@ -88,6 +91,8 @@ def figure_to_minimise(
 def inherited_options(rule: Rule) -> dict[str, Any]:
     """What an extension takes over from any rule."""
     options = {key: getattr(rule, key) for key in ("base", "alpha", "m", "antithetic")}
+    if isinstance(rule.built_for, Merit):
+        options |= figure_keywords(rule.built_for.to_json(), rule.interlacing)
     return options | ({"min_m": rule.min_m} if rule.min_m < rule.m else {})
 
 
@@ -106,4 +111,13 @@ def check_extension(plan: Plan, rule: Rule, *own_keys: str) -> None:
         raise InputError(
             f"the weights differ from those of the rule to extend ({rule.weights}) in its "
             f"{rule.dimension} dimensions; keep those, and only add to them"
+        )
+
+
+def check_same_figure(merit: Merit | None, rule: Rule) -> None:
+    """An extension minimises what the rule was built for, with weights that may go further."""
+    if (merit and dataclasses.replace(merit, weights=rule.weights)) != rule.built_for:
+        raise InputError(
+            f"the rule to extend was built for {rule.criterion}; "
+            "leave `criterion` and `walsh_constant` out"
         )

@@ -21,7 +21,7 @@ from hopl_search.searches.common.options import (
     SIZE_KEYS,
     bound_fields,
     check_extension,
-    figure_keywords,
+    check_same_figure,
     figure_to_minimise,
     inherited_options,
     size_fields,
@@ -222,12 +222,7 @@ def _check_lattice_extension(plan: LatticePlan, rule: Rule) -> None:
         raise InputError(
             f"the rule to extend has precision = {rule.precision}; leave `precision` out"
         )
-    own = plan.built_for and dataclasses.replace(plan.built_for, weights=rule.weights)
-    if own != rule.built_for:
-        raise InputError(
-            f"the rule to extend was built for {rule.criterion}; "
-            "leave `criterion` and `walsh_constant` out"
-        )
+    check_same_figure(plan.built_for, rule)
 
 
 def _inherited_options(rule: Rule, given: Mapping[str, Any]) -> dict[str, Any]:
@@ -236,8 +231,6 @@ def _inherited_options(rule: Rule, given: Mapping[str, Any]) -> dict[str, Any]:
         "modulus": rule.modulus,
         "precision": rule.expansion_digits and rule.precision,
     }
-    if rule.built_for is not None:
-        options |= figure_keywords(rule.built_for.to_json(), rule.interlacing)
     options["allow_repeats"] = rule.strategy.allow_repeats
     if given.get("method", rule.method) == rule.method:
         if rule.method not in CBC_METHODS:

@@ -24,6 +24,7 @@ from hopl_search.searches.rows.distinct import DistinctRows
 # Scores within this factor differ by rounding alone.
 _TIED = 1 + 1e-13
 _RANDOM_ROWS = 32
+_DETOUR_SHARE = 1 / 16
 
 
 class Frame(NamedTuple):
@@ -31,7 +32,7 @@ class Frame(NamedTuple):
 
     The first `stratified[j]` rows of coordinate j are independent whatever that costs, which puts
     equally many points into each interval of that many digits. With `kept`, each row is already
-    given at the level `kept_m`.
+    given at the level `kept_m`. With `detours`, a few rows drawn from it are the second best.
     """
 
     base: int
@@ -41,6 +42,7 @@ class Frame(NamedTuple):
     stratified: Sequence[int] | None = None
     kept: Ints | None = None
     kept_m: int = 0
+    detours: np.random.Generator | None = None
 
 
 class Scan(NamedTuple):
@@ -86,16 +88,30 @@ def level_weights(values: Sequence[float], fall: float) -> list[float]:
     return weights[::-1]
 
 
-def choose_rows(scorer: Scorer, frame: Frame, rows: list[list[int]], jobs: int) -> Iterator[int]:
-    """Complete the `rows` of each coordinate, and yield the coordinate after each choice."""
-    base, levels = frame.base, frame.levels
-    distinct = DistinctRows(base, levels, frame.antithetic, len(rows))
+def distinct_rows(frame: Frame, rows: Sequence[Sequence[int]]) -> DistinctRows:
+    """The record of these rows, by which further ones are kept apart from them."""
+    distinct = DistinctRows(frame.base, frame.levels, frame.antithetic, len(rows))
     for j, own in enumerate(rows):
         distinct.add(j, own)
+    return distinct
+
+
+def choose_rows(
+    scorer: Scorer,
+    frame: Frame,
+    rows: list[list[int]],
+    jobs: int,
+    distinct: DistinctRows | None = None,
+) -> Iterator[int]:
+    """Complete the `rows` of each coordinate, and yield the coordinate after each choice.
+
+    A caller that has their `distinct_rows` already can pass it, and it is kept up to date.
+    """
+    base, levels = frame.base, frame.levels
+    distinct = distinct or distinct_rows(frame, rows)
     spans: dict[int, GrowingSpan] = {}
-    count, weights = sum(map(len, rows)), np.zeros(levels[-1] + 1)
     for j in scorer.order():
-        own, digit = rows[j], len(rows[j])
+        own, digit, count = rows[j], len(rows[j]), distinct.count
         if digit == frame.precision:
             continue
         stop_if_unwanted()
@@ -103,10 +119,13 @@ def choose_rows(scorer: Scorer, frame: Frame, rows: list[list[int]], jobs: int) 
             # A row outside the span of all earlier ones adds exactly nothing.
             row, scan = base**count, None
         else:
-            weights[levels[0] :] = level_weights(scorer.values(), base**-scorer.steepest)
+            weights = _weights_by_level(scorer, frame)
             increments, allowed = scorer.increments(j), distinct.allowed(j)
             low = None if frame.kept is None else int(frame.kept[j, digit])
             row, score = _best_row(increments, weights, frame, low, allowed, jobs)
+            if frame.detours is not None and frame.detours.random() < _DETOUR_SHARE:
+                others = _without(row, allowed, len(increments))
+                row, score = _best_row(increments, weights, frame, low, others, jobs)
             scan = Scan(increments, weights, score, seed=count)
             if digit < levels[-1]:
                 earlier = spans[j] = spans.get(j) or span_of(own, frame)
@@ -124,8 +143,19 @@ def choose_rows(scorer: Scorer, frame: Frame, rows: list[list[int]], jobs: int) 
         taken = scorer.take(j, row, None if distinct.has_twin(j) else scan)
         distinct.add(j, taken[1:])
         own += taken
-        count += len(taken)
         yield j
+
+
+def best_row(scorer: Scorer, frame: Frame, coordinate: int, jobs: int) -> int:
+    """The row with the least score for the coordinate's next digit, whatever its other rows."""
+    weights = _weights_by_level(scorer, frame)
+    return least_score(scorer.increments(coordinate), weights, frame.base, None, jobs)[0]
+
+
+def _weights_by_level(scorer: Scorer, frame: Frame) -> Floats:
+    """From level 0 on."""
+    weights = level_weights(scorer.values(), frame.base**-scorer.steepest)
+    return np.array([0.0] * frame.levels[0] + weights)
 
 
 def _best_row(
@@ -144,6 +174,13 @@ def _best_row(
     allowed = allowed if allowed is not None and allowed.any() else None
     high, score = least_score(increments, weights, frame.base, allowed, jobs)
     return (low or 0) + step * high, score
+
+
+def _without(row: int, allowed: Flags | None, size: int) -> Flags:
+    """Which rows are allowed but for this one, unless it is the only one."""
+    others = np.ones(size, dtype=np.bool_) if allowed is None else np.resize(allowed, size)
+    others[row] = np.count_nonzero(others) == 1
+    return others
 
 
 def _independent(own: list[int], frame: Frame, allowed: Flags | None) -> Flags:
@@ -169,12 +206,12 @@ def _untied(
     which spreads every level evenly.
     """
     base, m = frame.base, frame.levels[-1]
-    triangular = (1 + base * _scrambled(scan.seed)) * base**digit % base**m
+    triangular = (1 + base * scrambled(scan.seed)) * base**digit % base**m
     is_flat = scan.increments[triangular] <= _TIED * scan.increments[row]
     if not is_flat and _in_full(row, frame) not in earlier:
         return row
     scores = level_scores(scan.increments, scan.weights, base)
-    others = (_scrambled(scan.seed, trial) % base**m for trial in range(1, _RANDOM_ROWS))
+    others = (scrambled(scan.seed, trial) % base**m for trial in range(1, _RANDOM_ROWS))
     tied = (
         other
         for other in (triangular, *others)
@@ -197,6 +234,6 @@ def _in_full(row: int, frame: Frame) -> int:
     return row + frame.antithetic * int(frame.base ** frame.levels[-1])
 
 
-def _scrambled(seed: int, trial: int = 0) -> int:
+def scrambled(seed: int, trial: int = 0) -> int:
     """A random-looking number, much sooner than a generator is seeded."""
     return (seed * _RANDOM_ROWS + trial + 0x9E3779B97F4A7C15) ** 5 % (2**61 - 1)

@@ -30,26 +30,45 @@ class _Branch:
 
 
 class DistinctRows:
-    """With antithetics every row has an entry 1, so no two are multiples of each other."""
+    """With antithetics every row has an entry 1, so no two are multiples of each other.
+
+    `count` is the number of rows so far, in all coordinates.
+    """
 
     def __init__(self, base: int, levels: range, antithetic: bool, dimension: int) -> None:
         self._base, self._levels, self._antithetic = base, levels, antithetic
         self._is_scaled = base > 2 and not antithetic
         self._alike = alike_digits(base)
-        # Each coordinate's branch at each level, and its digits so far.
-        self._branches = [[_Branch() for _ in levels]] * dimension
-        self._digits = [0] * dimension
+        # Each coordinate's branch at each level, and its rows so far.
+        self._roots = [_Branch() for _ in levels]
+        self._branches = [self._roots] * dimension
+        self._rows: list[list[int]] = [[] for _ in range(dimension)]
+        self.count = 0
 
     def add(self, j: int, rows: Sequence[int]) -> None:
         """Note the coordinate's next rows. Those far past the first no longer tell it apart."""
-        for row in rows[: 2 * self._alike - self._digits[j]]:
+        for row in rows[: max(2 * self._alike - len(self._rows[j]), 0)]:
             self._branches[j] = [
                 branch.next[row_at_level(row, self._base, m, self._is_scaled)]
                 for m, branch in zip(self._levels, self._branches[j], strict=True)
             ]
             for branch in self._branches[j]:
                 branch.count += 1
-            self._digits[j] += 1
+        self._rows[j] += rows
+        self.count += len(rows)
+
+    def forget(self, j: int) -> None:
+        """Take the coordinate's rows out, so that they can be chosen again."""
+        for m, branch in zip(self._levels, self._roots, strict=True):
+            for row in self._rows[j][: 2 * self._alike]:
+                key = row_at_level(row, self._base, m, self._is_scaled)
+                parent, branch = branch, branch.next[key]
+                branch.count -= 1
+                if not branch.count:
+                    del parent.next[key]
+        self._branches[j] = self._roots
+        self.count -= len(self._rows[j])
+        self._rows[j] = []
 
     def has_twin(self, j: int) -> bool:
         """Whether a twin has gone further than this coordinate."""
@@ -62,7 +81,7 @@ class DistinctRows:
         allowed = np.ones(1, dtype=np.bool_)
         for m, branch in zip(self._levels, self._branches[j], strict=True):
             size, used = self._base**m, branch.next
-            most = size // 2 if self._digits[j] + 1 < self._alike else size - 1
+            most = size // 2 if len(self._rows[j]) + 1 < self._alike else size - 1
             # The row 0 would make a digit constant, so it is no way out.
             most = (most - (not self._antithetic)) // (self._base - 1 if self._is_scaled else 1)
             barred = np.fromiter(used, np.int64, len(used))
