@@ -157,6 +157,33 @@ def _graded_recurrence(graded: GradedWeights, top: int) -> Recurrence:
     return joined_components(components, counted)
 
 
+def folded_recurrence(graded: GradedWeights, top: int) -> Recurrence:
+    """The sum over the orders up to `top` again, with the orders' weights Γ folded into the rows.
+
+    With e_l the sum of order l so far, row top - k holds T_k = Σ_{l≥1} Γ_{l+k} e_l: what the past
+    is worth to later components that raise the order by k. The result is T_0, and a component adds
+
+        T_k += ω Σ_ν x_ν (Γ_{k+ν} + T_{k+ν}).
+
+    So the result reads only the nearest rows, and where the weights decay the far ones soon cease
+    to matter. The coefficients round otherwise than in `recurrence_of`.
+    """
+    (mantissa, exponent), (order_mantissa, order_exponent) = graded
+    counted = np.count_nonzero(mantissa, axis=1) > 0
+    k, rise, reads_row = np.indices((top, mantissa.shape[1], 2)).reshape(3, -1)
+    order = k + rise + 1
+    k, rise, reads_row, order = np.stack([k, rise, reads_row, order])[:, order + reads_row <= top]
+    scoring = np.where(~counted[:, None] & (k == 0), 1.0, mantissa[:, rise])
+    terms = Terms(
+        source=np.tile(reads_row * (top - order), len(counted)),
+        target=np.tile((top - k) % top, len(counted)),
+        mantissa=(scoring * np.where(reads_row, 1.0, order_mantissa[order])).ravel(),
+        exponent=(exponent[:, rise] + np.where(reads_row, 0, order_exponent[order])).ravel(),
+    )
+    starts = len(k) * np.arange(len(counted) + 1)
+    return Recurrence(top - 1, starts, counted.astype(np.int64), terms)
+
+
 def _highest_useful_order(graded: GradedWeights, kernel: KernelSizes) -> int:
     """The order past which even the largest values of ω add nothing to any prefix of the rule."""
     log_table, log_orders = graded.table.log2(), graded.orders.log2()

@@ -17,17 +17,22 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hopl_search.basics.arrays import Floats, Ints
+from hopl_search.basics.arrays import Flags, Floats, Ints
 from hopl_search.numerics import double_double as dd
 from hopl_search.numerics.compiled import in_place, inner, quickest
 from hopl_search.weights.recurrence import Recurrence
+
+# Skipping a term moves its row by under 4 units, and running it in doubles by under 8 × 2^-53.
+# So on rows of this total worth, either costs a quarter of one rounding.
+_WORTH_TO_SKIP = dd.UNIT_ROUNDOFF / 16
+_WORTH_FOR_DOUBLES = dd.UNIT_ROUNDOFF * 2.0**53 / 32
 
 
 class Steps(NamedTuple):
     """Terms as in `Recurrence`. A row becomes keep * row + ω Σ factor * source.
 
     The result terms of component j sum, times ω, to at most 1; they are in units of
-    gain[j] * 2**exponent[j].
+    gain[j] * 2**exponent[j]. A term that is `in_doubles` need not touch the low parts.
     """
 
     rows: int
@@ -36,6 +41,7 @@ class Steps(NamedTuple):
     target: Ints
     factor: Floats
     keep: Floats
+    in_doubles: Flags
     gain: Floats
     exponent: Ints
 
@@ -53,6 +59,7 @@ def scale_steps(recurrence: Recurrence, amplitude: float, peak: float) -> Steps:
         target=target,
         factor=factor,
         keep=keep,
+        in_doubles=np.zeros(len(source), dtype=np.bool_),
         gain=gain,
         exponent=units,
     )
@@ -62,6 +69,37 @@ def scale_steps(recurrence: Recurrence, amplitude: float, peak: float) -> Steps:
         steps, mantissa * amplitude, exponent, peak, log_size, np.zeros(len(log_size), np.int64)
     )
     return steps
+
+
+def economised(steps: Steps, peak: float) -> Steps:
+    """Skip updates, or run them in doubles, as far as that moves no result by one rounding.
+
+    A row's *worth* bounds what one unit of it adds to all later results, each in its own units.
+    """
+    worth = np.zeros(steps.rows + 1)
+    target_worth = np.empty(len(steps.target))
+    for j in reversed(range(len(steps.gain))):
+        own = slice(*steps.starts[j : j + 2])
+        target, worth[0] = steps.target[own], 1.0
+        target_worth[own] = worth[target]
+        rows, first_terms = np.unique(target, return_index=True)
+        worth[rows] *= steps.keep[own][first_terms]
+        passed_on = peak * steps.factor[own] * target_worth[own]
+        worth += np.bincount(steps.source[own], passed_on, minlength=len(worth))
+    # The terms of an update share their worth, so they stay or go together.
+    rising = np.sort(target_worth)
+    least_kept, least_in_pairs = rising[
+        np.searchsorted(np.cumsum(rising), [_WORTH_TO_SKIP, _WORTH_FOR_DOUBLES])
+    ]
+    kept = target_worth >= least_kept
+    return steps._replace(
+        starts=np.append(0, np.cumsum(kept))[steps.starts],
+        source=steps.source[kept],
+        target=steps.target[kept],
+        factor=steps.factor[kept],
+        keep=steps.keep[kept],
+        in_doubles=target_worth[kept] < least_in_pairs,
+    )
 
 
 @inner
@@ -161,6 +199,14 @@ def _update_from_itself(
 
 
 @inner
+def _update_in_doubles(
+    row: Floats, keep: float, kernel: Floats, source: Floats, factor: float, constant: float
+) -> None:
+    for i in range(row.shape[1]):
+        row[0, i] = keep * row[0, i] + kernel[0, i] * (factor * source[0, i] + constant)
+
+
+@inner
 def apply_component(total: Floats, rows: Floats, kernel: Floats, steps: Steps, j: int) -> None:
     """Add component j to the running `total` and to the rows of one block of points."""
     last, stop = steps.starts[j], steps.starts[j + 1]
@@ -174,7 +220,9 @@ def apply_component(total: Floats, rows: Floats, kernel: Floats, steps: Steps, j
             source, factor = steps.source[term], steps.factor[term]
             if not (source and factor):
                 continue
-            if source == target:
+            if steps.in_doubles[term]:
+                _update_in_doubles(row, keep, kernel, rows[source - 1], factor, constant[0])
+            elif source == target:
                 _update_from_itself(row, keep, kernel, factor, constant)
             else:
                 _update(row, keep, kernel, rows[source - 1], factor, constant)

@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING
 
 from hopl_search.criteria.bound.dick import kernel_peak, walsh_constant, weight_sum
 from hopl_search.weights.kinds import Weights
-from hopl_search.weights.recurrence import KernelSizes, Recurrence, recurrence_of
+from hopl_search.weights.orders import graded_weights
+from hopl_search.weights.recurrence import KernelSizes, Recurrence, folded_recurrence, recurrence_of
 
 if TYPE_CHECKING:
     from hopl_search.weights.steps import Steps
@@ -56,3 +57,13 @@ def bound_steps(
     else:
         recurrence = recurrence_of(weights, dimension, alpha)
     return scale_steps(recurrence, math.sqrt(walsh_constant(alpha, base)), weight_sum(alpha, base))
+
+
+def folded_bound_steps(weights: Weights, dimension: int, alpha: int, base: int) -> "Steps":
+    """For POD and SPOD weights, the sum of `bound_steps` in far fewer operations."""
+    from hopl_search.weights.steps import economised, scale_steps
+
+    top, peak = bound_recurrence(weights, dimension, alpha, base).rows + 1, weight_sum(alpha, base)
+    recurrence = folded_recurrence(graded_weights(weights, dimension, alpha), top)
+    steps = scale_steps(recurrence, math.sqrt(walsh_constant(alpha, base)), peak)
+    return economised(steps, peak)

@@ -2,7 +2,7 @@
 
 import functools
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from decimal import Decimal
 
 import numpy as np
@@ -14,6 +14,7 @@ from hopl_search.nets.alike import alike_digits
 from hopl_search.nets.polynomials import degree_of, digit_array
 from hopl_search.numerics.fourier.correlation import compile_on_another_core
 from hopl_search.searches.common.construction import Run
+from hopl_search.searches.lattice.folding import FoldingLevels, folded_steps
 from hopl_search.searches.lattice.level import Level
 from hopl_search.searches.lattice.objectives import (
     EvenLevels,
@@ -25,7 +26,7 @@ from hopl_search.searches.lattice.objectives import (
 from hopl_search.searches.lattice.plan import FoundLattice, LatticePlan
 from hopl_search.searches.lattice.powers import PowerLevel, PowerTable
 from hopl_search.searches.lattice.sampling import UsedComponents
-from hopl_search.searches.lattice.screens import DirectScreen, FftScreen, candidate_rounds
+from hopl_search.searches.lattice.screens import DirectScreen, FftScreen, Screened, candidate_rounds
 from hopl_search.searches.lattice.sharpening import SharpeningScreen
 from hopl_search.searches.lattice.whole_vectors import (
     VectorScorer,
@@ -34,6 +35,7 @@ from hopl_search.searches.lattice.whole_vectors import (
     warn_of_empty_cut_off,
 )
 from hopl_search.storage.checkpoints import Journal
+from hopl_search.weights.steps import Steps
 
 _CANDIDATES_WORTH_SAVING_MEMORY = 2**19
 _MOST_BARRED = 2**18
@@ -54,14 +56,15 @@ def component_search(
     if plan.built_for is not None and plan.degree == plan.min_m and not vector:
         vector = search.opening()
         run.journal.record(stage, vector)
-    steps, levels = search.steps, search.complete(vector, plan.components, stage, run)
+    steps, levels = search.complete(vector, plan.components, stage, run)
     increments, figures = [own.increments for own in levels], [own.values for own in levels]
     # What follows may need their memory.
     del search, levels
     if plan.built_for is not None:
         # Rounding must not leave a figure at 0 or below, since others are divided by it.
         errors = np.repeat(np.array(rounding_errors(steps, 0)), plan.interlacing)
-        return FoundLattice(modulus, tuple(vector), [list(map(max, f, errors)) for f in figures])
+        positive = [list(map(max, f, errors)) for f in figures]
+        return FoundLattice(modulus, tuple(vector), positive)
     net = plan.net(modulus, vector)
     bounds = [
         certified_bounds(added, steps, net.select(m=m), plan.alpha, plan.weights)
@@ -81,7 +84,7 @@ class _Search:
         if plan.strategy.method == "fast-cbc" and plan.base == 2 and self._is_small and jobs > 1:
             # On a first run the levels' loops compile meanwhile, as a small screen is built last.
             compile_on_another_core()
-        self.steps = plan.steps()
+        self._steps = plan.steps()
         self._table = PowerTable(plan, modulus, jobs) if plan.tabulates else None
 
     @functools.cached_property
@@ -93,32 +96,44 @@ class _Search:
             return FftScreen.of(self._plan, self._modulus, self._jobs)
         return DirectScreen(self._plan, self._jobs)
 
-    def _levels(self) -> list[Level]:
+    def _levels(self, steps: Steps) -> list[Level]:
         table = self._table
         level_at = Level if table is None else functools.partial(PowerLevel, table=table)
         plan = self._plan
-        return [level_at(plan, self._modulus, m, self.steps, self._jobs) for m in plan.levels]
+        return [level_at(plan, self._modulus, m, steps, self._jobs) for m in plan.levels]
 
-    def complete(self, vector: list[int], count: int, stage: str, run: Run) -> list[Level]:
-        """Add to `vector` until it has `count` components."""
+    def _objective(self, levels: list[Level]) -> EvenLevels | SmallestFigure:
+        return EvenLevels(levels, self._targets) if self._targets else SmallestFigure(levels[0])
+
+    def complete(
+        self, vector: list[int], count: int, stage: str, run: Run
+    ) -> tuple[Steps, list[Level]]:
+        """Add to `vector` until it has `count` components. The levels come with their steps."""
         plan = self._plan
         if len(vector) < plan.components and not self._is_small:
             # Its set-up arrays are freed before the levels take their memory.
             _ = self._screen
-        levels = self._levels()
+        folded = folded_steps(plan, self._steps)
+        state = FoldingLevels(self._levels, self._steps, folded)
 
         def choose(j: int, barred: set[int]) -> int:
-            screened = functools.partial(self._screen, levels, j)
             if plan.strategy.lookahead:
-                return provable_candidate(plan, levels[0], screened, barred)
-            targets = self._targets
-            objective = EvenLevels(levels, targets) if targets else SmallestFigure(levels[0])
-            return best_candidate(objective, screened(barred))
+                screen = functools.partial(self._screen, state.levels, j)
+                return provable_candidate(plan, state.levels[0], screen, barred)
+            rounds: Iterable[Screened] = self._screen(state.levels, j, barred)
+            if folded is not None:
+                (screened,) = rounds = list(rounds)
+                near = self._objective(state.levels).near_best(screened)
+                if len(near) == 1 and not state.has_faint_response:
+                    return int(screened.candidates[near[0]])
+                if state.unfold_for_near_tie():
+                    rounds = self._screen(state.levels, j, barred)
+            return best_candidate(self._objective(state.levels), rounds)
 
         for component in _components(vector, count, choose, plan, stage, run):
-            for level in levels:
-                level.append(component)
-        return levels
+            state.append(component)
+        state.finish()
+        return state.steps, state.levels
 
     def opening(self) -> list[int]:
         """The first components for n = m, where the tie for the second is settled by trying.
@@ -131,7 +146,7 @@ class _Search:
         if count <= 2:
             return [1]
         unseen = Run(self._jobs, Journal({}))
-        (level,) = self.complete([1], 1, "", unseen)
+        _, (level,) = self.complete([1], 1, "", unseen)
         used = UsedComponents(plan.candidates)
         if plan.distinct_every == 1 and not plan.strategy.allow_repeats:
             used.add(1, _mirror_images(plan, 1))
@@ -139,7 +154,7 @@ class _Search:
         tied = tied_candidates(SmallestFigure(level), rounds)[:_MOST_TIES_TRIED]
         del level, rounds
         vectors = [[1, second] for second in tied.tolist()]
-        figures = [self.complete(vector, count, "", unseen)[0].value for vector in vectors]
+        figures = [self.complete(vector, count, "", unseen)[1][0].value for vector in vectors]
         return vectors[
             first_minimum(np.array([float(WIDE.ln(max(f, Decimal(0)))) for f in figures]))
         ]
