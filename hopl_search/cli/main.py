@@ -34,7 +34,9 @@ _START = "Start with: hopl-search search -s 100 -m 15 --weights 'j^-2' -o rule.j
 _HELP_WIDTH = 79
 
 
-def build_parser() -> argparse.ArgumentParser:
+def build_parser(first_word: str = "") -> argparse.ArgumentParser:
+    """If the arguments' `first_word` is a command, the others are left out, which saves time."""
+    is_command = any(first_word in names for names in _COMMANDS.values())
     parser = Parser(
         prog="hopl-search",
         usage="%(prog)s [-h] [--version] COMMAND ...",
@@ -50,6 +52,8 @@ def build_parser() -> argparse.ArgumentParser:
     for users, names in _COMMANDS.items():
         lines += ["", f"commands {users}"]
         for name in names:
+            if is_command and name != first_word:
+                continue
             module = importlib.import_module(f"hopl_search.cli.{name}")
             command = commands.add_parser(name, description=module.__doc__)
             module.configure(command)
@@ -101,7 +105,7 @@ def _explained(error: OSError) -> str:
 
 def program() -> int:
     """`main` as a whole process, in which collecting numba's objects would cost 0.4 s."""
-    gc.set_threshold(100_000)
+    gc.set_threshold(500_000)
     if sys.stdout is None:  # The shell closed it, as in `>&-`.
         sys.stdout = open(os.devnull, "w")  # noqa: SIM115
     try:
@@ -124,7 +128,7 @@ def _run(arguments: Sequence[str]) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     with reliable_interrupts():
-        command = parser = build_parser()
+        command = parser = build_parser(*arguments[:1])
 
     def show_warning(message: object, *_: object, **__: object) -> None:
         _tell(f"warning: {with_flags(message, command)}")

@@ -16,6 +16,7 @@ from hopl_search.files.text import as_path, open_bytes, suffix_of
 # The options that name a file to read. Any other does so with @.
 _INPUTS = ("source", "sources", "inputs", "profile", "rule", "table", "study", "pilot", "values")
 _KEEPS_VALUES = re.compile(rb'"format": ?"hopl-search (study|ledger)"')
+_RULE_START = b'{\n "format": "hopl-search rule",'
 _SAMPLE_ROWS = 100
 
 
@@ -45,7 +46,7 @@ def guard_outputs(options: argparse.Namespace) -> None:
 
 
 def refuse_to_lose_values(path: str, points: Points | None = None) -> None:
-    if _is_a_file(path) and _holds_values(path, points):
+    if _is_a_file(path) and not _is_our_rule(path) and _holds_values(path, points):
         raise InputError(
             f"{path} holds values, which writing it would destroy; choose another name, or move "
             "that file away"
@@ -54,6 +55,13 @@ def refuse_to_lose_values(path: str, points: Points | None = None) -> None:
 
 def _is_a_file(path: str | None) -> bool:
     return bool(path and os.path.isfile(as_path(path)) and not is_stream(path))
+
+
+def _is_our_rule(path: str) -> bool:
+    """The usual file to replace, known without the wait for the readers of tables."""
+    with contextlib.suppress(InputError), open_bytes(path) as stream:
+        return bool(stream.read(len(_RULE_START)) == _RULE_START)
+    return False
 
 
 def _holds_values(path: str, points: Points | None) -> bool:

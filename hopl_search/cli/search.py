@@ -25,6 +25,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(options: argparse.Namespace) -> bool:
     from hopl_search.basics.errors import InputError
     from hopl_search.basics.escapes import printable
+    from hopl_search.criteria.figures.definitions import Value
     from hopl_search.files.streams import is_stream
     from hopl_search.files.text import as_path
     from hopl_search.files.writing import check_writable, real_path
@@ -58,7 +59,8 @@ def run(options: argparse.Namespace) -> bool:
     checkpoint = checkpoint_of(plan)
     if checkpoint is not None and checkpoint.is_file():
         print(f"resuming from {printable(str(checkpoint))}", file=sys.stderr)
-    rule = run_plan(plan, jobs, checkpoint, progress=True)
+    merit_values: list[Value] = []
+    rule = run_plan(plan, jobs, checkpoint, progress=True, note_merit=merit_values.append)
 
     from hopl_search.cli.reports import Report
     from hopl_search.reports.evaluation import stored_evaluation
@@ -69,7 +71,7 @@ def run(options: argparse.Namespace) -> bool:
             rule.save(output)
     finally:
         # Even if the disk is full, the result is shown.
-        evaluation = stored_evaluation(rule, jobs)
+        evaluation = stored_evaluation(rule, jobs, *merit_values)
         report.add_net(evaluation.source, rule.alpha, rule.weights)
         report.add_strategy(rule, plan.reason)
         report.add_evaluation(evaluation)

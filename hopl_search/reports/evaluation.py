@@ -13,6 +13,7 @@ from hopl_search.basics.errors import InputError, warn
 from hopl_search.criteria.bound.criterion import Bound
 from hopl_search.criteria.bound.yardstick_value import Yardstick
 from hopl_search.criteria.dual_net.terms import summarise_dual
+from hopl_search.criteria.figures.definitions import Value
 from hopl_search.criteria.sobolev import WorstCase
 from hopl_search.machine.workers import worker_count
 from hopl_search.nets.digital_net import DigitalNet
@@ -357,20 +358,28 @@ def _lower_estimate(net: DigitalNet, alpha: int, weights: Weights, max_weight: i
     return summary.total
 
 
-def stored_evaluation(rule: Rule, jobs: int | None = None) -> Evaluation:
-    """A rule's own B beside its yardsticks, and the figure that it was searched for."""
+def stored_evaluation(
+    rule: Rule, jobs: int | None = None, known: Value | None = None
+) -> Evaluation:
+    """A rule's own B beside its yardsticks, and the figure searched for, which may be `known`."""
     digits = rule.levels[-1].digits
     found = Evaluation(source_of(rule), rule.alpha, rule.weights, rule.figure, digits)
-    return with_yardsticks(with_own_figure(found, jobs))
+    return with_yardsticks(with_own_figure(found, jobs, known))
 
 
-def with_own_figure(evaluation: Evaluation, jobs: int | None = None) -> Evaluation:
+def with_own_figure(
+    evaluation: Evaluation, jobs: int | None = None, known: Value | None = None
+) -> Evaluation:
     """With the figure that the rule was searched for, if the weights are those of that search."""
     source, own = evaluation.source, own_merit(evaluation.source)
     if own is None or own.weights != evaluation.weights:
         return evaluation
-    measured = measure({str(own.name): own}, source.net, worker_count(jobs))
-    return dataclasses.replace(evaluation, measured=measured, names=(str(own.name),))
+    name = str(own.name)
+    if known is None:
+        measured = measure({name: own}, source.net, worker_count(jobs))
+    else:
+        measured = (Measured(name, own, *known),)
+    return dataclasses.replace(evaluation, measured=measured, names=(name,))
 
 
 def _given_lattice(

@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import functools
+from collections.abc import Callable
 from typing import SupportsIndex
 
 from hopl_search.basics.checks import flag
+from hopl_search.criteria.figures.definitions import Value
 from hopl_search.criteria.profile.profile import Profile
 from hopl_search.files.text import FilePath
 from hopl_search.machine.interrupts import reliable_interrupts
@@ -186,7 +188,13 @@ def search(
     return rule
 
 
-def run_plan(plan: Plan, jobs: int, checkpoint: FilePath | None, progress: bool = False) -> Rule:
+def run_plan(
+    plan: Plan,
+    jobs: int,
+    checkpoint: FilePath | None,
+    progress: bool = False,
+    note_merit: Callable[[Value], None] = lambda value: None,
+) -> Rule:
     """The checkpoint stays, for the caller to remove once the rule is safe."""
     jobs, journal = affordable_workers(jobs, cost_of(plan).bytes), Journal({})
     if checkpoint is not None:
@@ -195,7 +203,7 @@ def run_plan(plan: Plan, jobs: int, checkpoint: FilePath | None, progress: bool 
         journal = Journal(load_checkpoint(path, fingerprint), save)
     try:
         with reliable_interrupts():
-            return build(plan, Run(jobs, journal, progress))
+            return build(plan, Run(jobs, journal, progress, note_merit=note_merit))
     except (KeyboardInterrupt, MemoryError):
         journal.flush()
         raise

@@ -81,6 +81,13 @@ def mean_value(merit: Definition, net: DigitalNet, jobs: int = 1, progress: bool
     return Value(rounded(WIDE.add(max(figure, Decimal(0)), error)), digits)
 
 
+def value_if_certain(figure: Decimal, steps: Steps, interlacing: int) -> Value | None:
+    """For a mean that was summed in double-double elsewhere, from all digits of its components."""
+    error = rounding_errors(steps, _ROUNDINGS_A_KERNEL * interlacing)[-1]
+    is_certain = certain_digits(figure, error) == CERTAIN_DIGITS
+    return Value(rounded(figure), CERTAIN_DIGITS) if is_certain else None
+
+
 def _ever_finer_sums(
     merit: Definition, net: DigitalNet, jobs: int, progress: bool
 ) -> Iterator[tuple[Decimal, Decimal]]:

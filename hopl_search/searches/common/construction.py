@@ -12,6 +12,7 @@ from typing import Any, Generic, NamedTuple, TypeVar
 
 from hopl_search.criteria.bound.criterion import Bound
 from hopl_search.criteria.criterion import Criterion
+from hopl_search.criteria.figures.definitions import Value
 from hopl_search.machine.progress import Advance, progress_bar
 from hopl_search.rules.rule import Rule, Strategy
 from hopl_search.storage.checkpoints import Journal
@@ -88,12 +89,16 @@ class Request:
 
 @dataclasses.dataclass(frozen=True)
 class Run:
-    """How a plan is carried out. Nothing in here may change the rule."""
+    """How a plan is carried out. Nothing in here may change the rule.
+
+    `note_merit` gets the figure that the rule was built for, if the search has all its digits.
+    """
 
     jobs: int
     journal: Journal
     progress: bool = False
     advance: Advance = lambda count: None
+    note_merit: Callable[[Value], None] = lambda value: None
 
     @contextlib.contextmanager
     def counting(self, total: int, unit: str) -> Iterator["Run"]:

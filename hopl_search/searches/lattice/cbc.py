@@ -9,6 +9,7 @@ import numpy as np
 
 from hopl_search.basics.decimals import WIDE
 from hopl_search.criteria.bound.certified import certified_bounds
+from hopl_search.criteria.figures.means import value_if_certain
 from hopl_search.criteria.rounding import rounding_errors
 from hopl_search.nets.alike import alike_digits
 from hopl_search.nets.polynomials import degree_of, digit_array
@@ -64,7 +65,8 @@ def component_search(
         # Rounding must not leave a figure at 0 or below, since others are divided by it.
         errors = np.repeat(np.array(rounding_errors(steps, 0)), plan.interlacing)
         positive = [list(map(max, f, errors)) for f in figures]
-        return FoundLattice(modulus, tuple(vector), positive)
+        value = value_if_certain(figures[-1][-1], steps, plan.interlacing)
+        return FoundLattice(modulus, tuple(vector), positive, merit_value=value)
     net = plan.net(modulus, vector)
     bounds = [
         certified_bounds(added, steps, net.select(m=m), plan.alpha, plan.weights)

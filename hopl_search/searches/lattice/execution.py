@@ -31,6 +31,8 @@ def execute(plan: LatticePlan, run: Run) -> Rule:
             for modulus in moduli
         ]
     best = min(results, key=lambda found: _standing(found, targets))
+    if best.merit_value is not None:
+        run.note_merit(best.merit_value)
     net = plan.net(best.modulus, best.vector)
     if not plan.strategy.allow_repeats:
         _warn_of_repeats(plan, best.vector, net)

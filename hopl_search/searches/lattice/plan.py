@@ -12,7 +12,7 @@ from hopl_search.criteria.bound.dick import weight_sum
 from hopl_search.criteria.bound.kernel_tables import Kernel, kernel_of
 from hopl_search.criteria.bound.weighting import bound_recurrence, bound_steps, log_largest_product
 from hopl_search.criteria.criterion import Criterion
-from hopl_search.criteria.figures.definitions import MeanForm
+from hopl_search.criteria.figures.definitions import MeanForm, Value
 from hopl_search.criteria.figures.merit import Merit
 from hopl_search.criteria.prefix_bounds import PrefixBounds
 from hopl_search.files.documents import digest
@@ -34,13 +34,15 @@ MODULI_DRAWN = 16
 class FoundLattice(NamedTuple):
     """figures[level][c] is what the search minimised, after component c or at least the last.
 
-    `bounds` holds each level's B, if that came with the search.
+    `bounds` holds each level's B, if that came with the search, and `merit_value` the other figure
+    of the whole rule, if that came with all its digits.
     """
 
     modulus: int
     vector: tuple[int, ...]
     figures: Sequence[Sequence[Decimal]]
     bounds: tuple[PrefixBounds, ...] | None = None
+    merit_value: Value | None = None
 
     @classmethod
     def for_bound(
