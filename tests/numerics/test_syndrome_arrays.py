@@ -55,6 +55,13 @@ def test_scores_over_levels_follow_their_definition(space, data):
     assert least_score(entries, weights, base, allowed) == (scores.argmin(), close(scores.min()))
 
 
+@pytest.mark.parametrize("places", [[5], [2**19 - 1], [2**18 + 1, 2**18 - 1]])
+def test_threads_find_the_first_least_score(places):
+    entries, weights = np.ones(2**19), np.eye(20)[-1]
+    entries[places] = 0.5
+    assert least_score(entries, weights, 2, jobs=2) == (min(places), 0.5)
+
+
 @pytest.mark.parametrize("bits", [0, 1, 2, 3, 5, 10, 11, 12, 13, 14])
 def test_the_compiled_transform_equals_that_of_numpy(bits):
     values = np.random.default_rng(bits).random(2**bits)

@@ -35,7 +35,7 @@ def least_score(
     """
     top = level = len(weights) - 1
     if not np.count_nonzero(weights[:top]):
-        index = _first_least(entries, allowed)
+        index = _first_least(entries, allowed, jobs)
         return index, float(weights[top] * entries[index])
     period = max(_LONG // _TILE_ROWS, 0 if allowed is None else len(allowed))
     while len(entries) >= _LONG and base ** (top - level + 1) <= _TILE_ROWS:
@@ -59,8 +59,14 @@ def least_score(
     return node + base**level * int(descendants.argmin()), float(scores[node])
 
 
-def _first_least(scores: Floats, allowed: Flags | None) -> int:
-    index = int(scores.argmin())
+def _first_least(scores: Floats, allowed: Flags | None, jobs: int = 1) -> int:
+    finalists: list[int] = []
+
+    def scan(first: int, stop: int) -> None:
+        finalists.append(first + int(scores[first:stop].argmin()))
+
+    share_range(scan, len(scores), jobs, entries=len(scores))
+    index = min(sorted(finalists), key=scores.__getitem__)
     if allowed is None or allowed[index % len(allowed)]:
         return index
     return int(np.where(allowed, scores.reshape(-1, len(allowed)), np.inf).argmin())
