@@ -45,8 +45,8 @@ def test_more_effort_is_never_worse_and_soon_better(options):
 def test_choosing_again_gains_by_itself_and_no_level_loses(options):
     for levels in ({}, {"min_m": 7}):
         plan = plan_search({"dimension": 7, "m": 8, "method": "row-by-row", **options, **levels})
-        first = build_pass(plan, 1, chosen=[], random=np.random.default_rng(1))
-        again = refining.refined(plan, first, 6, np.random.default_rng(0), 1)
+        first = build_pass(plan, 1, chosen=[], random=np.random.PCG64(1))
+        again = refining.refined(plan, first, 6, np.random.PCG64(0), 1)
         assert all(map(lambda new, old: new <= old, again.values, first.values))
         assert again.values != first.values
 
@@ -128,6 +128,7 @@ def test_an_extension_keeps_its_rows_and_a_prefix_loses_the_proof():
     [
         ("--effort 8", "give --method row-by-row"),
         ("--effort 8 --method fast-cbc", "give --method row-by-row"),
+        ("--criterion WAFOM-digitwise --method fast-cbc", "take the --method row-by-row"),
         ("--effort 0 --method row-by-row", "at least 1"),
         ("--effort 10^8 --method row-by-row", "the limit is a day; give at most --effort"),
         ("--seed 1 --method row-by-row", "without an --effort above 1"),

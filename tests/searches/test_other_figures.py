@@ -256,7 +256,7 @@ def test_a_batch_keeps_the_figures_apart():
         ({"criterion": "t", "min_m": 3}, "`min_m`"),
         ({"criterion": "t-sum", "dimension": 60}, "would take"),
         ({"criterion": "P2", "evaluator": "dual-net", "max_weight": 8}, "only on B"),
-        ({"criterion": "P2", "method": "row-by-row"}, "`criterion` has no effect"),
+        ({"criterion": "t", "method": "row-by-row"}, "a term for each dual vector"),
         ({"beta": "j^-2", "weights": "j^-2"}, "beside `beta`"),
         ({"beta": [0.5]}, "`beta` lists 1"),
         ({"beta": "1-j"}, "negative"),

@@ -8,6 +8,7 @@ from hopl_search.basics import limits
 from hopl_search.basics.checks import choice, cut_off, flag, integer, refuse_unused
 from hopl_search.basics.errors import InputError, quoted, warn
 from hopl_search.criteria.dual_net.counts import check_cut_off
+from hopl_search.criteria.figures.definitions import DIGITWISE
 from hopl_search.criteria.figures.merit import Merit
 from hopl_search.nets.degrees import resolve_degree
 from hopl_search.nets.fields import is_irreducible
@@ -208,6 +209,10 @@ def _check_net_scoring(plan: LatticePlan, merit: Merit, method: str) -> None:
     subject = f"{merit.name} is computed for one whole net at a time"
     if merit.name.is_mean:
         subject += f" in base {plan.base}, except by fast-cbc without antithetics"
+    if merit.name.measure == DIGITWISE and (method == "fast-cbc" or plan.min_m < plan.m):
+        raise InputError(
+            f"{merit.name} has no such search for lattices; take the `method` row-by-row"
+        )
     if plan.interlacing > 1 and method in CBC_METHODS:
         raise InputError(f"{subject}, so with `interlacing` take the `method` random or korobov")
     if method == "fast-cbc":

@@ -24,7 +24,8 @@ from hopl_search.searches.rows.distinct import DistinctRows
 # Scores within this factor differ by rounding alone.
 _TIED = 1 + 1e-13
 _RANDOM_ROWS = 32
-_DETOUR_SHARE = 1 / 16
+# More detours gain little more (scripts/measure_effort.py), and each costs a second scan.
+_DETOUR_SHARE = 1 / 4
 
 
 class Frame(NamedTuple):
@@ -32,7 +33,7 @@ class Frame(NamedTuple):
 
     The first `stratified[j]` rows of coordinate j are independent whatever that costs, which puts
     equally many points into each interval of that many digits. With `kept`, each row is already
-    given at the level `kept_m`. With `detours`, a few rows drawn from it are the second best.
+    given at the level `kept_m`. With `detours`, some rows drawn from it are the second best.
     """
 
     base: int
@@ -42,7 +43,7 @@ class Frame(NamedTuple):
     stratified: Sequence[int] | None = None
     kept: Ints | None = None
     kept_m: int = 0
-    detours: np.random.Generator | None = None
+    detours: np.random.PCG64 | None = None
 
 
 class Scan(NamedTuple):
@@ -123,7 +124,7 @@ def choose_rows(
             increments, allowed = scorer.increments(j), distinct.allowed(j)
             low = None if frame.kept is None else int(frame.kept[j, digit])
             row, score = _best_row(increments, weights, frame, low, allowed, jobs)
-            if frame.detours is not None and frame.detours.random() < _DETOUR_SHARE:
+            if frame.detours is not None and frame.detours.random_raw() < _DETOUR_SHARE * 2**64:
                 others = _without(row, allowed, len(increments))
                 row, score = _best_row(increments, weights, frame, low, others, jobs)
             scan = Scan(increments, weights, score, seed=count)
@@ -144,12 +145,6 @@ def choose_rows(
         distinct.add(j, taken[1:])
         own += taken
         yield j
-
-
-def best_row(scorer: Scorer, frame: Frame, coordinate: int, jobs: int) -> int:
-    """The row with the least score for the coordinate's next digit, whatever its other rows."""
-    weights = _weights_by_level(scorer, frame)
-    return least_score(scorer.increments(coordinate), weights, frame.base, None, jobs)[0]
 
 
 def _weights_by_level(scorer: Scorer, frame: Frame) -> Floats:

@@ -27,11 +27,11 @@ class DigitScorer:
         self.digits: list[Digit] = []
         self._place = 0
 
-    def by_weight(self, random: np.random.Generator | None = None) -> list[Digit]:
-        """All digits, the heaviest first, or as if each weight were off by a random factor."""
+    def by_weight(self, random: np.random.PCG64 | None = None) -> list[Digit]:
+        """All digits, the heaviest first, or as if each weight had a random factor up to 4."""
         weights = self.weights
         if random is not None:
-            weights = weights * 2 ** random.standard_normal(weights.shape)
+            weights = weights * 4 ** (random.random_raw(weights.shape) / 2**64)
         # The builder fills a coordinate's digits in turn.
         coordinates = np.argsort(-weights, axis=None, kind="stable") // self._plan.digits
         places = [iter(range(self._plan.digits)) for _ in weights]

@@ -1,6 +1,6 @@
 """Spending more than one pass: a fixed list of independent trials, of which the best net is kept.
 
-A trial is a further start, with a few rows that are only second best, or it chooses the rows of
+A trial is a further start, with some rows that are only second best, or it chooses the rows of
 a net again, or both. An effort takes the trials in their order until its work is spent. So a larger
 one has all the trials of a smaller one, and the cores change nothing.
 """
@@ -20,7 +20,8 @@ from hopl_search.searches.rows.plan import RowPlan, row_cost
 from hopl_search.searches.rows.refining import refined
 
 _STAGE = "effort"
-# Of each 8 passes, these choose rows again, and the others are starts.
+# Of each 8 passes, these choose rows again, and the others are starts. Which of the two gains more
+# depends on the figure (scripts/measure_effort.py).
 _PERIOD, _REFINING = 8, 4
 # A small net's pass is mostly Python, which threads cannot share, but processes are slow to start.
 _MOST_POINTS_IN_PROCESSES, _SECONDS_WORTH_PROCESSES = 2**18, 3.0
@@ -52,7 +53,7 @@ def trials(effort: int) -> Iterator[Trial]:
 
 
 def run_trial(plan: RowPlan, first: Net, trial: Trial, jobs: int) -> tuple[Trial, Net]:
-    random = np.random.Generator(np.random.PCG64([trial.number, plan.strategy.seed or 0]))
+    random = np.random.PCG64([trial.number, plan.strategy.seed or 0])
     net = build_pass(plan, jobs, chosen=start_of(plan), random=random) if trial.is_fresh else first
     return trial, refined(plan, net, trial.refining, random, jobs) if trial.refining else net
 

@@ -38,7 +38,7 @@ def is_better(values: Sequence[Decimal | float], others: Sequence[Decimal | floa
     return gains and all(own <= other for own, other in pairs)
 
 
-def frame_of(plan: RowPlan, detours: np.random.Generator | None = None) -> Frame:
+def frame_of(plan: RowPlan, detours: np.random.PCG64 | None = None) -> Frame:
     """The digitwise figure would let a light coordinate take a few values, so that is ruled out."""
     stratified = [plan.m] * plan.dimension if plan.is_digitwise else None
     return Frame(plan.base, plan.levels, plan.digits, plan.antithetic, stratified, detours=detours)
@@ -49,7 +49,7 @@ def build_pass(
     jobs: int,
     *,
     chosen: list[int],
-    random: np.random.Generator | None = None,
+    random: np.random.PCG64 | None = None,
     on_progress: Advance = no_progress,
 ) -> Net:
     """Each row the best given those before it, or with `random` nearly so.
