@@ -23,7 +23,12 @@ HERE = Path(__file__).resolve().parent
 # B has ten certain digits, and is stored with a few more.
 RELATIVE_TOLERANCE = 1e-10
 # Faults of the release, which are meant to differ.
-MENDED = {"lower estimate/digits": "a sum that stops at a cut-off has no certain digit of B"}
+_DUAL = "hopl-search dual b2-a2-j2 -m 4 -s 2 --max-weight 10/1"
+MENDED = {
+    "lower estimate/digits": "a sum that stops at a cut-off has no certain digit of B",
+    f"{_DUAL}/largest_terms": "they were the largest within the cut-off alone",
+    f"{_DUAL}/largest_projections": "they were ranked by their terms within the cut-off alone",
+}
 
 
 def run_program(checkout: Path, directory: Path, *stages: str) -> dict[str, Any]:
