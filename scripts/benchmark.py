@@ -20,7 +20,11 @@ import hopl_search as hs
 QUESTIONS: dict[str, list[Callable[..., Rows]]] = {
     "Is it faster than LatNet Builder?": [peer.peer, t_values.peer_t_values, peer.peer_large],
     "How long does a lattice take?": [lattices.fast_cbc, lattices.random_cbc],
-    "What do other constructions and weights cost?": [constructions.any_order, lattices.weights],
+    "What do other constructions and weights cost?": [
+        constructions.any_order,
+        constructions.figures,
+        lattices.weights,
+    ],
     "How does the time grow?": [lattices.dimensions, constructions.scaling],
     "How much memory does it take?": [lattices.memory, constructions.any_order_memory],
     "Does a second core help?": [lattices.workers, lattices.batch],

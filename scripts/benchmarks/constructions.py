@@ -24,6 +24,7 @@ def any_order(bench: Bench) -> Rows:
         ("`precision=52`, α = 3", {"precision": 52, "alpha": 3}, "≤ 2"),
         ("`precision=52`, α = 4", {"precision": 52, "alpha": 4}, "≤ 2"),
         ("Row by row, α = 2", {"method": "row-by-row"}, "≤ 6"),
+        ("Row by row, α = 3", {"method": "row-by-row", "alpha": 3}, "≤ 2.5"),
         (
             "Row by row, α = 3, embedded from 2^7 points",
             {"method": "row-by-row", "alpha": 3, "min_m": 6},
@@ -35,6 +36,20 @@ def any_order(bench: Bench) -> Rows:
         yield bench.ratio(f"{work}, N = 2^20", ours, against=unit, target=target)
     yield from _with_orders(bench)
     yield from _fitted(bench)
+
+
+def figures(bench: Bench) -> Rows:
+    """Rows for a figure, and what an effort costs. It is meant to be about its number of passes."""
+    rows: dict[str, Any] = {"criterion": "P2", "method": "row-by-row"}
+    lattice = "its fast CBC", search_clock(m=20, criterion="P2")
+    work = "Row by row under P2, N = 2^20"
+    yield bench.ratio(work, search_clock(m=20, **rows), against=lattice, target="≤ 1.5")
+    for m in (14, 20):
+        one_pass = "one pass", search_clock(m=m, **rows)
+        work = f"The same with `effort=8`, N = 2^{m}"
+        yield bench.ratio(work, search_clock(m=m, effort=8, **rows), against=one_pass)
+    alone, together = (search_clock(m=16, effort=32, jobs=jobs, **rows) for jobs in (1, 2))
+    yield bench.ratio("`effort=32`, N = 2^16, 1 worker", alone, against=("2 workers", together))
 
 
 def _with_orders(bench: Bench) -> Rows:
@@ -95,6 +110,11 @@ def any_order_memory(bench: Bench) -> Rows:
         "row by row, POD weights with 35 orders, N = 2^19, s = 100",
         "search -s 100 --points 2^19 --weights j^-4 --order-weights (l!)^2 --method row-by-row",
         allowed=("400 MB + (100 + 16 × 35) B × N", 4e8 + 660 * 2**19),
+    )
+    yield memory_row(
+        "row by row, `effort=8`, α = 3, N = 2^22, s = 10",
+        "search -s 10 --points 2^22 --alpha 3 --method row-by-row --effort 8 --jobs 2",
+        allowed=("400 MB + 100 B × N", 4e8 + 100 * 2**22),
     )
     with tempfile.TemporaryDirectory() as folder:
         _profile().save(path := Path(folder, "profile.json"))

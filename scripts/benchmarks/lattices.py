@@ -90,6 +90,7 @@ def weights(bench: Bench) -> Rows:
         "POD": {"weights": "j^-4", "order_weights": "(l!)^2"},
         "SPOD": {"spod_weights": "(0.3*j^-2)^nu", "order_weights": "l!"},
     }
+    targets = {("POD", 100): "≤ 4", ("SPOD", 100): "≤ 5"}
     for kind, options in kinds.items():
         for dimension in (25, 100, 400):
             rows = bound_recurrence(parse_weights(options), dimension, 2, 2).rows
@@ -97,6 +98,7 @@ def weights(bench: Bench) -> Rows:
                 f"{kind} weights, m = 16, s = {dimension} ({rows} orders carried)",
                 search_clock(m=16, dimension=dimension, **options),
                 against=("product weights", search_clock(m=16, dimension=dimension)),
+                target=targets.get((kind, dimension), ""),
             )
 
 

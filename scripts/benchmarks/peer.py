@@ -33,7 +33,7 @@ def _compare(bench: Bench, binary: str, figure: str, power: int, targets: dict[s
 
 
 def peer(bench: Bench, binary: str) -> Rows:
-    yield from _compare(bench, binary, "P2", 16, {"--criterion P2": "≥ 20"})
+    yield from _compare(bench, binary, "P2", 16, {"--criterion P2": "≥ 40"})
     yield from _compare(bench, binary, "IA2", 16, {"--alpha 2": "≥ 15"})
     targets = {
         "--criterion IA3 --interlacing 3": "≥ 50",
