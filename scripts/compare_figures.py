@@ -1,112 +1,143 @@
 """Judge our rules by LatNet Builder's own figures of merit, beside the rules that it finds.
 
-LatNet Builder searches a polynomial lattice for each figure, with γ_j = j^-2. Every other column is
-a figure over that of its rule, so above 1 is a loss. Our search for the figure has the same modulus
-and method. The rules for B have as many points, and antithetics.
+For each figure and size, with γ_j = j^-2, LatNet Builder runs its fast CBC for a polynomial
+lattice, and its random CBC over Sobol' nets and over all nets. The best of the three counts. Cells
+are ours over theirs, as the median and the worst over the sizes, so above 1 is a loss.
+
+The t-values are those of the pairs of coordinates, as the figure t-sum:2. A true error is the
+spread under digital shifts, for an integrand of the figure's class.
 """
 
 import argparse
-import functools
 import re
+import statistics
 import subprocess
 import sys
 import tempfile
 import warnings
+from collections import Counter
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import numpy as np
 from measuring import print_markdown
+from models import Floats, Model
+from rivals import cache_path, spread
 
 import hopl_search as hs
 from hopl_search.nets.fields import default_modulus
 
-SAMPLES = 50
+SIZES = ((6, 10), (6, 14), (20, 12), (50, 10), (50, 14))
+EFFORT, SAMPLES = 8, 500
+METHODS = {
+    "fast CBC": "-t lattice -c polynomial -e fast-CBC -m {modulus}",
+    "Sobol' nets": f"-t net -c sobol -e random-CBC:{SAMPLES}",
+    "all nets": f"-t net -c explicit -e random-CBC:{SAMPLES}",
+}
+
+
+def kinked(x: Floats) -> Floats:
+    """Its squared norm in the coordinates u is about Π j^-2, as the weights of P_α and R say."""
+    return np.asarray(np.prod(1 + np.abs(x - 0.3) / np.arange(1, x.shape[1] + 1), axis=1))
+
+
+def smooth(x: Floats) -> Floats:
+    """Its derivatives in x_j are about j^-2."""
+    return np.asarray(1 / (1 + x @ np.arange(1.0, x.shape[1] + 1) ** -2))
 
 
 class Case(NamedTuple):
-    """B takes the root of its weights, so it gets γ_j² where the figure bounds the error itself."""
-
     figure: str
     flags: str
+    integrand: Callable[[Floats], Floats]
     interlacing: int = 1
-    alpha: int = 2
-    weights_of_b: str = "j^-2"
+    first_weight: float = 1
 
 
 CASES = (
-    Case("P2", "-f CU:P2 -q 2"),
-    Case("P4", "-f CU:P4 -q 2"),
-    Case("R", "-f CU:R -q 2"),
-    Case("IA2", "-f CU:IA2 -q 1", interlacing=2, weights_of_b="j^-4"),
-    Case("IA3", "-f CU:IA3 -q 1", interlacing=3, alpha=3, weights_of_b="j^-4"),
-    Case("IB-latnet", "-f CU:IB -q 1", interlacing=2, weights_of_b="j^-4"),
-    Case("IC2-latnet", "-f CU:IC2 -q 1", interlacing=2),
-    Case("t-sum:2", "-f projdep:t-value -q 1"),
+    Case("P2", "-f CU:P2 -q 2", kinked),
+    Case("P4", "-f CU:P4 -q 2", kinked),
+    Case("R", "-f CU:R -q 2", kinked),
+    Case("IA2", "-f CU:IA2 -q 1", smooth, interlacing=2),
+    Case("IA3", "-f CU:IA3 -q 1", smooth, interlacing=3),
+    # IA3 and IC2 have large constants, and with γ_1 = 1 their best nets partly collapse.
+    Case("IA3", "-f CU:IA3 -q 1", smooth, interlacing=3, first_weight=0.01),
+    Case("IB-latnet", "-f CU:IB -q 1", smooth, interlacing=2),
+    Case("IC2-latnet", "-f CU:IC2 -q 1", smooth, interlacing=2),
+    Case("IC2-latnet", "-f CU:IC2 -q 1", smooth, interlacing=2, first_weight=0.01),
 )
 
 
 def peers_rule(
-    binary: str, case: Case, dimension: int, m: int, modulus: int
+    binary: str, method: str, case: Case, dimension: int, m: int
 ) -> tuple[hs.DigitalNet, float]:
     """LatNet Builder's net, and the merit that it reports."""
-    weights = "0:" + ",".join(str(j**-2) for j in range(1, dimension + 1))
-    if case.figure.startswith("t"):
-        how = f"-t net -e random-CBC:{SAMPLES} -w POD:0:1,1:{weights}"
-    else:
-        how = f"-t lattice -e fast-CBC -i {case.interlacing} -w product:{weights}"
-    line = f"{how} -c polynomial -s 2^{m} -m {modulus} -d {dimension} {case.flags} -O net -o out"
-    with tempfile.TemporaryDirectory() as folder:
-        subprocess.run([binary, *line.split()], cwd=folder, check=True, capture_output=True)
-        path = Path(folder, "out", "output.txt")
-        return hs.load_net(path), float(re.findall(r"Merit: (\S+)", path.read_text())[0])
-
-
-@functools.cache
-def rule_for_b(dimension: int, m: int, alpha: int, weights: str, method: str) -> hs.Rule:
-    cheap: dict[str, Any] = {"precision": 52} if alpha > 2 and method == "auto" else {}
-    return hs.search(
-        dimension=dimension, points=2**m, alpha=alpha, weights=weights, method=method, **cheap
+    weights = "product:0:" + ",".join(
+        str(case.first_weight * j**-2) for j in range(1, dimension + 1)
     )
+    line = METHODS[method].format(modulus=default_modulus(2, m))
+    line += f" -s 2^{m} -d {dimension} -i {case.interlacing} {case.flags} -w {weights} -O net"
+    if not (path := cache_path(line, ".txt")).exists():
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryDirectory(dir=path.parent) as folder:
+            subprocess.run([binary, *line.split(), "-o", folder], check=True, capture_output=True)
+            Path(folder, "output.txt").replace(path)
+    return hs.load_net(path), float(re.findall(r"Merit: (\S+)", path.read_text())[0])
 
 
-def row_of(binary: str, case: Case, dimension: int, m: int) -> list[str]:
-    options: dict[str, Any] = {"weights": "j^-2"}
+def compared(binary: str, case: Case, dimension: int, m: int) -> tuple[str, dict[str, float]]:
+    """Their best method, and our ratios."""
+    options: dict[str, Any] = {"weights": f"{case.first_weight}*j^-2"}
     options |= {"interlacing": case.interlacing} if case.interlacing > 1 else {}
 
     def figure(source: hs.Rule | hs.DigitalNet) -> float:
         return hs.evaluate(source, figures=case.figure, **options).figures[case.figure]
 
-    modulus = default_modulus(2, m)
-    net, reported = peers_rule(binary, case, dimension, m, modulus)
-    if abs((theirs := figure(net)) / reported - 1) > 1e-3:
-        sys.exit(f"LatNet Builder reports {reported} for {case.figure}, and we compute {theirs}")
-    sampled: dict[str, Any] = {"method": "random-cbc", "samples": SAMPLES}
-    search = options | (sampled if case.figure.startswith("t") else {})
-    rules = [
-        hs.search(dimension=dimension, m=m, criterion=case.figure, modulus=modulus, **search),
-        *(
-            rule_for_b(dimension, m, case.alpha, case.weights_of_b, method)
-            for method in ("auto", "row-by-row")
-        ),
-    ]
-    name = case.figure + f", d = {case.interlacing}" * (case.interlacing > 1)
-    return [name, f"{theirs:.3g}", *(f"{figure(rule) / theirs:.3g}" for rule in rules)]
+    def t_values(source: hs.Rule | hs.DigitalNet) -> float:
+        return hs.evaluate(source, figures="t-sum:2", weights="j^-2").figures["t-sum:2"]
+
+    nets, theirs = {}, {}
+    for method in METHODS:
+        nets[method], reported = peers_rule(binary, method, case, dimension, m)
+        theirs[method] = figure(nets[method])
+        if abs(theirs[method] / reported - 1) > 1e-3:
+            sys.exit(f"{case.figure} is {reported} by LatNet Builder, and {theirs[method]} by us")
+    best = min(theirs, key=theirs.__getitem__)
+    search: dict[str, Any] = options | {"dimension": dimension, "m": m, "criterion": case.figure}
+    lattice = hs.search(**search, modulus=default_modulus(2, m))
+    one_pass, rows = (hs.search(**search, method="row-by-row", effort=e) for e in (1, EFFORT))
+    model = Model(dimension, case.integrand, None)
+    return best, {
+        "Our lattice, over their fast CBC": figure(lattice) / theirs["fast CBC"],
+        "Rows, over that": figure(one_pass) / theirs["fast CBC"],
+        f"With `effort={EFFORT}`": figure(rows) / theirs["fast CBC"],
+        "The same over their best": figure(rows) / theirs[best],
+        "Its t-values": t_values(rows) / t_values(nets[best]),
+        "Its true error": spread(rows, model) / spread(nets[best], model),
+    }
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("peer", type=Path, help="LatNet Builder's binary")
-    parser.add_argument("-s", "--dimension", type=int, default=20, help="default %(default)s")
-    parser.add_argument("-m", type=int, default=14, help="for 2^m points (default %(default)s)")
+    parser.add_argument("--each", action="store_true", help="also print every size's ratios")
     options = parser.parse_args()
     if not options.peer.is_file():
         parser.error(f"{options.peer} is no file")
-    warnings.simplefilter("error", hs.HoplWarning)
-    # With these weights the best rule for IA3 repeats a component.
-    warnings.filterwarnings("ignore", "coordinate .* interlaces a component with itself")
-    header = ("Figure", "LatNet Builder", "Searched for it", "Lattice for B", "Row by row for B")
-    binary = str(options.peer.resolve())
-    print_markdown(header, (row_of(binary, case, options.dimension, options.m) for case in CASES))
+    warnings.simplefilter("ignore", hs.HoplWarning)  # Some of these weights are heavy on purpose.
+    table, columns = [], []
+    for case in CASES:
+        found = [compared(str(options.peer.resolve()), case, *size) for size in SIZES]
+        for size, (method, own) in zip(SIZES, found, strict=True) if options.each else ():
+            print(case.figure, size, method, *(f"{r:.3g}" for r in own.values()), flush=True)
+        columns = list(found[0][1])
+        ratios = ([own[column] for _, own in found] for column in columns)
+        cells = (f"{statistics.median(own):.2g}, {max(own):.2g}" for own in ratios)
+        mostly_best = Counter(method for method, _ in found).most_common(1)[0][0]
+        name = case.figure + f", γ_1 = {case.first_weight}" * (case.first_weight != 1)
+        table.append([name, mostly_best, *cells])
+    print_markdown(("Figure", "Their best, mostly", *columns), table)
 
 
 if __name__ == "__main__":
