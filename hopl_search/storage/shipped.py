@@ -36,7 +36,8 @@ def load_table(table: FilePath) -> list[Rule]:
         A table file, the output directory of `batch`, or the name of a shipped table. A name
         gives the base, α and weights: "b2-a2-j4" has b = 2, α = 2 and γ_j = j^-4. It goes on with
         "-rows" for nets built row by row, "-precision" for lattices of 52 digits, "-interlaced" for
-        interlaced lattices, and "-embedded". "spod-j2" stands for `beta="0.2*j^-2"`.
+        interlaced lattices, and "-embedded". "spod-j2" stands for `beta="0.2*j^-2"`. A last "-p2",
+        "-ia2" or "-wafom" names the figure that the rows minimise in place of B.
 
     Returns
     -------

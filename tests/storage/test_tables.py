@@ -31,8 +31,10 @@ def test_a_table_is_what_its_batch_file_makes(path):
         assert [getattr(job.plan, key) for key in keys] == [getattr(rule, key) for key in keys]
         assert getattr(job.plan, "degree", None) == rule.degree
         if rule.base ** (rule.degree or rule.m) <= 2**13 and (rule.precision < 52 or rule.m == 8):
-            again = run_plan(dataclasses.replace(job.plan, dimension=30), 1, None)
-            assert np.array_equal(again.net.matrices, rule.net.matrices[:30])
+            # An effort chooses the first coordinates in view of the last.
+            count = rule.dimension if rule.strategy.effort > 1 else 30
+            again = run_plan(dataclasses.replace(job.plan, dimension=count), 1, None)
+            assert np.array_equal(again.net.matrices, rule.net.matrices[:count])
 
 
 def test_a_sample_verifies(cli):
@@ -86,6 +88,25 @@ def test_each_construction_is_served_only_when_asked(alpha, min_m):
         found = hs.precomputed(min_m=min_m, **options, **how)
         assert found.name == f"b2-a{alpha}-j4-{kind}{suffix}"
     assert hs.precomputed(**options).name == f"b2-a{alpha}-j4-m12"
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"criterion": "P2", "dimension": 20},
+        {"criterion": "IA2", "interlacing": 2, "dimension": 100},
+    ],
+    ids=str,
+)
+def test_stored_rows_for_a_figure_beat_its_lattice(options):
+    rows, lattice = hs.precomputed(m=10, method="row-by-row", **options), hs.search(m=10, **options)
+    assert rows.criterion.figure(rows.net) < lattice.criterion.figure(lattice.net)
+
+
+@pytest.mark.parametrize(("dimension", "weight"), [(8, 0.1711587687), (32, 0.0400903827)])
+def test_stored_nets_for_wafom_are_those_of_a_search(dimension, weight):
+    options = {"dimension": dimension, "m": 10, "criterion": "WAFOM-digitwise", "weights": weight}
+    assert hs.precomputed(**options).rows == hs.search(effort=8, **options).rows
 
 
 def test_no_match_names_the_keyword_that_finds_one():
