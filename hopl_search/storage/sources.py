@@ -2,7 +2,7 @@
 
 import dataclasses
 import os
-from typing import SupportsIndex
+from typing import TYPE_CHECKING, SupportsIndex
 
 from hopl_search.basics.checks import choice, dimension_count, integer, refuse_unused
 from hopl_search.basics.errors import InputError
@@ -14,11 +14,12 @@ from hopl_search.nets.lattice import AnyLattice
 from hopl_search.nets.polynomials import degree_of
 from hopl_search.rules.rule import Rule
 from hopl_search.storage import general_net
-from hopl_search.storage.formats import read_net
-from hopl_search.storage.formats.interface import File, Part
 from hopl_search.storage.shipped import table_path
 from hopl_search.storage.table_files import rules_from, table_records
 
+# A search's report needs `Source` alone, and should not wait for the readers of other formats.
+if TYPE_CHECKING:
+    from hopl_search.storage.formats.interface import Part
 _POINTS_WITHOUT_ASKING = 2**26
 
 
@@ -129,14 +130,19 @@ def source_of(rule: Rule) -> Source:
     return Source(rule.net, rule.lattice, rule, interlacing=rule.interlacing)
 
 
-def _part(dimension: SupportsIndex | None, m: SupportsIndex | None) -> Part:
+def _part(dimension: SupportsIndex | None, m: SupportsIndex | None) -> "Part":
+    from hopl_search.storage.formats.interface import Part
+
     return Part(
         None if dimension is None else dimension_count(dimension),
         None if m is None else integer("m", m, 1),
     )
 
 
-def _contents(source: SourceLike, part: Part) -> Source | list[Rule]:
+def _contents(source: SourceLike, part: "Part") -> Source | list[Rule]:
+    from hopl_search.storage.formats import read_net
+    from hopl_search.storage.formats.interface import File
+
     if isinstance(source, Source):
         return source
     if not isinstance(source, str | os.PathLike):
