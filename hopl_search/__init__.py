@@ -8,7 +8,7 @@ import importlib
 
 from hopl_search.old_pickles import find_moved_modules
 
-__version__ = "1.2.0"
+__version__ = "1.3.0"
 # Importing `typing` for this would double the time in which Ctrl-C still prints a traceback.
 TYPE_CHECKING = False
 
