@@ -43,7 +43,7 @@ def test_workers_end_with_their_parent(name):
         wait_for(lambda: all(map(has_ended, family)))
 
 
-@pytest.mark.parametrize("module", ["argparse", "hopl_search.cli.points", "numpy"])
+@pytest.mark.parametrize("module", ["argparse", "hopl_search.cli.integrate", "numpy"])
 def test_ctrl_c_within_the_first_imports_is_tidy(module):
     """A library that is interrupted may raise an error of its own, as NumPy does."""
     code = f"""
