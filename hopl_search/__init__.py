@@ -21,12 +21,12 @@ if TYPE_CHECKING:
     from hopl_search.engines.qmcpy_net import to_qmcpy
     from hopl_search.engines.scipy_engine import Engine
     from hopl_search.generator.points import points
+    from hopl_search.integration.answers.integral import Integral
+    from hopl_search.integration.answers.moments import Statistic
+    from hopl_search.integration.answers.sensitivity import Sensitivity
     from hopl_search.integration.fit import fit
-    from hopl_search.integration.integral import Integral
     from hopl_search.integration.integrate import integrate
     from hopl_search.integration.sensitivity import sensitivity
-    from hopl_search.integration.statistics.moments import Statistic
-    from hopl_search.integration.statistics.sensitivity import Sensitivity
     from hopl_search.integration.study import Study, load_study
     from hopl_search.nets.digital_net import DigitalNet
     from hopl_search.nets.sobol import sobol
@@ -60,12 +60,12 @@ _HOMES = {
     "Family": "reports.families",
     "HoplWarning": "basics.errors",
     "InputError": "basics.errors",
-    "Integral": "integration.integral",
+    "Integral": "integration.answers.integral",
     "KnownIntegrand": "reports.integrands",
     "Profile": "criteria.profile.profile",
     "Rule": "rules.rule",
-    "Sensitivity": "integration.statistics.sensitivity",
-    "Statistic": "integration.statistics.moments",
+    "Sensitivity": "integration.answers.sensitivity",
+    "Statistic": "integration.answers.moments",
     "Study": "integration.study",
     "WorkError": "basics.errors",
     "Yardstick": "criteria.bound.yardstick_value",

@@ -26,11 +26,11 @@ from scipy.stats import gmean
 import hopl_search as hs
 from hopl_search.basics.arrays import Floats
 from hopl_search.files.documents import digest
-from hopl_search.integration.policy.estimate import estimate
-from hopl_search.integration.policy.rows import RowSource
-from hopl_search.integration.policy.state import Batch, Settings, State, Values
-from hopl_search.integration.policy.steps import next_round
-from hopl_search.integration.policy.tuning import TUNED, Tuning
+from hopl_search.integration.answers.estimate import estimate
+from hopl_search.integration.answers.tuning import TUNED, Tuning
+from hopl_search.integration.planning.steps import next_round
+from hopl_search.integration.runs.rows import RowSource
+from hopl_search.integration.runs.state import Batch, Settings, State, Values
 
 Problems = Mapping[str, Problem]
 BUDGETS = (256, 1500, 5000, 16384)
@@ -38,7 +38,7 @@ BUDGETS = (256, 1500, 5000, 16384)
 TOLERANCE_SIZES = (1024, 4096)
 GROWTHS = ((1500, 6000), (2500, 10000), (4096, 16384))
 _MOST_RUNS = 2**20
-_DECIDING = ("integration/policy", "integration/fitting", "searches/fitted", "searches/rows")
+_DECIDING = ("integration/planning", "integration/answers", "searches/fitted", "searches/rows")
 # Run in an older checkout, which has no policy of this kind.
 _OLDER_EVALUATIONS = """
 import json, sys, hopl_search as hs, models

@@ -13,7 +13,7 @@ LAYERS = [
 ]
 HEAVY = {"galois", "numba", "scipy", "joblib", "matplotlib", "distributed", "tqdm"}
 # The one way into the code for older checkpoints, taken once such a file is recognised.
-WAY_BACK = ROOT / "hopl_search/integration/running.py", "hopl_search.legacy.resume"
+WAY_BACK = ROOT / "hopl_search/integration/drivers/calls/running.py", "hopl_search.legacy.resume"
 
 
 def imports(path):
@@ -37,6 +37,16 @@ def test_layers_import_downwards_and_galois_has_one_home():
             if package == "hopl_search" and inside and inside != ["__version__"]:
                 assert LAYERS.index(inside[0]) <= LAYERS.index(layer), path
                 assert inside[0] != "legacy" or layer == "legacy", path
+
+
+def test_the_parts_of_a_study_import_in_their_order():
+    order = ["inputs", "runs", "model", "answers", "planning", "history", "stored", "drivers"]
+    places = {name: place for place, name in enumerate(order)}
+    for path in (folder := ROOT / "hopl_search/integration").rglob("*.py"):
+        own = places.get(path.relative_to(folder).parts[0].removesuffix(".py"), len(order))
+        for name in imports(path):
+            if name.startswith("hopl_search.integration."):
+                assert places.get(name.split(".")[2], len(order)) <= own, path
 
 
 def test_no_cycle_between_files_or_folders():

@@ -6,7 +6,7 @@ from helpers import ROOT
 from scipy.stats import qmc
 
 import hopl_search as hs
-from hopl_search.integration.inputs import Inputs
+from hopl_search.integration.inputs.joint import Inputs
 
 with pytest.MonkeyPatch.context() as patch:
     patch.syspath_prepend(ROOT / "scripts")

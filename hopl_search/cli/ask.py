@@ -31,8 +31,8 @@ def run(options: argparse.Namespace) -> bool:
     from hopl_search.cli.simulators import check_csv_name, print_next_step
     from hopl_search.files.streams import is_stream
     from hopl_search.files.writing import check_writable, real_path
-    from hopl_search.integration.files.exchange import ask_batch, is_kept
-    from hopl_search.integration.files.writing import write_design
+    from hopl_search.integration.drivers.files.writing import write_design
+    from hopl_search.integration.exchange import ask_batch, is_kept
     from hopl_search.integration.study import locked
     from hopl_search.storage.point_files import check_room
 
@@ -82,7 +82,7 @@ def _new(options: argparse.Namespace) -> "Study":
 
 def _continued(options: argparse.Namespace) -> "Study":
     """A loop may repeat the first command, so options that the study has already are no change."""
-    from hopl_search.integration.files.input_files import load_inputs
+    from hopl_search.integration.inputs.input_files import load_inputs
     from hopl_search.integration.study import load_study
 
     inputs = None if options.inputs is None else load_inputs(options.inputs)

@@ -14,9 +14,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(options: argparse.Namespace) -> bool:
     from hopl_search.cli.integrals import print_integral
     from hopl_search.cli.simulators import account_of, print_account
-    from hopl_search.integration.files.designs import Runs
-    from hopl_search.integration.files.estimating import estimate
-    from hopl_search.integration.files.values import read_results
+    from hopl_search.integration.drivers.files.designs import Runs
+    from hopl_search.integration.drivers.files.estimating import estimate
+    from hopl_search.integration.drivers.files.values import read_results
 
     runs, table = read_results(options.runs, options.values, Runs)
     found, account = estimate(runs, table.values), {"read": account_of(table)}

@@ -22,9 +22,9 @@ def run(options: argparse.Namespace) -> bool:
     from hopl_search.cli.simulators import account_of, print_account
     from hopl_search.files.plotting import check_plot_path
     from hopl_search.files.writing import check_writable, real_path
-    from hopl_search.integration.files.designs import Pilot
-    from hopl_search.integration.files.values import read_results
-    from hopl_search.integration.fitting.from_values import fit_values
+    from hopl_search.integration.drivers.files.designs import Pilot
+    from hopl_search.integration.drivers.files.values import read_results
+    from hopl_search.integration.planning.profile.from_values import fit_values
 
     outputs = [path for path in (options.output, options.plot) if path is not None]
     for path in outputs:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from hopl_search.cli.printing import print_json, print_table
-from hopl_search.integration.integral import Integral
+from hopl_search.integration.answers.integral import Integral
 
 _MOST_DIGITS = 16
 

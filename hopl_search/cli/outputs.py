@@ -65,8 +65,8 @@ def _is_our_rule(path: str) -> bool:
 
 
 def _holds_values(path: str, points: Points | None) -> bool:
-    from hopl_search.integration.files.records import end_of_record
-    from hopl_search.integration.files.values import table_under_record
+    from hopl_search.integration.drivers.files.records import end_of_record
+    from hopl_search.integration.drivers.files.values import table_under_record
     from hopl_search.reading.arrays import NUMPY_MARK
     from hopl_search.reading.opening import Text, open_results
 

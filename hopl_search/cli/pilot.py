@@ -25,9 +25,9 @@ def run(options: argparse.Namespace) -> bool:
     from hopl_search.basics.checks import dimension_count, integer
     from hopl_search.cli.simulators import write_for_simulator
     from hopl_search.files.writing import check_writable
-    from hopl_search.integration.files.designs import Pilot
-    from hopl_search.integration.files.input_files import read_inputs
-    from hopl_search.integration.fitting.pilot import PILOT_SIZE, pilot_size
+    from hopl_search.integration.drivers.files.designs import Pilot
+    from hopl_search.integration.inputs.input_files import read_inputs
+    from hopl_search.integration.planning.profile.pilot import PILOT_SIZE, pilot_size
 
     if options.dimension is None and options.inputs is None:
         raise InputError("give the number of inputs with `dimension`, or list them with `inputs`")

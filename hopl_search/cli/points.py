@@ -7,7 +7,7 @@ from hopl_search.basics.errors import InputError, quoted, warn
 from hopl_search.cli import options as shared
 
 if TYPE_CHECKING:
-    from hopl_search.integration.files.named_inputs import NamedInput
+    from hopl_search.integration.inputs.named_inputs import NamedInput
     from hopl_search.storage.sources import Source
 
 _FEWER = "ask for fewer points with `m` or `stop`, or fewer dimensions with `dimension`"
@@ -88,7 +88,7 @@ def _write_runs(
     from hopl_search.basics.checks import integer
     from hopl_search.cli.simulators import write_for_simulator
     from hopl_search.generator.shifts import shift_seeds
-    from hopl_search.integration.files.designs import Runs
+    from hopl_search.integration.drivers.files.designs import Runs
 
     count = integer("replications", options.replications, 2, 10**6)
     seed = integer("shift_seed", options.shift_seed or 0, 0, limits.MAX_SEED)
@@ -125,8 +125,8 @@ def _write_points(
     shape = (indices.stop - indices.start, source.net.dimension)
     chunks = PointSource(source.net, options.shift_seed).chunks(None, indices.start, indices.stop)
     if inputs:
-        from hopl_search.integration.files.named_inputs import as_inputs
-        from hopl_search.integration.files.writing import header_row
+        from hopl_search.integration.drivers.files.writing import header_row
+        from hopl_search.integration.inputs.named_inputs import as_inputs
 
         laws = as_inputs(inputs)
         if options.shift_seed is None and laws.unbounded.any():
@@ -169,7 +169,7 @@ def run(options: argparse.Namespace) -> bool:
     indices = _indices(options, source)
     inputs: tuple[NamedInput, ...] = ()
     if options.inputs is not None:
-        from hopl_search.integration.files.input_files import read_inputs
+        from hopl_search.integration.inputs.input_files import read_inputs
 
         inputs = read_inputs(options.inputs, source.net.dimension)
     if options.output is not None:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 from hopl_search.cli import options as shared
 
 if TYPE_CHECKING:
-    from hopl_search.integration.statistics.sensitivity import Sensitivity
+    from hopl_search.integration.answers.sensitivity import Sensitivity
 
 _RUNNING = (
     "dimension",
@@ -75,7 +75,7 @@ def _of_study(options: argparse.Namespace) -> tuple["Sensitivity", list[str]]:
 def _of_function(options: argparse.Namespace) -> "Sensitivity":
     from hopl_search.cli.user_functions import load_function, running_user_code
     from hopl_search.files.writing import check_writable
-    from hopl_search.integration.files.input_files import load_inputs
+    from hopl_search.integration.inputs.input_files import load_inputs
     from hopl_search.integration.sensitivity import sensitivity
 
     keywords: dict[str, Any] = {"rng": 0} | shared.given(options, _RUNNING)

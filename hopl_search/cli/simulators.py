@@ -6,9 +6,9 @@ from hopl_search.basics.errors import InputError, quoted
 from hopl_search.basics.escapes import printable
 from hopl_search.files.streams import is_stream
 from hopl_search.files.text import suffix_of
-from hopl_search.integration.files.columns import Results
-from hopl_search.integration.files.designs import Design
-from hopl_search.integration.files.writing import write_design
+from hopl_search.integration.drivers.files.columns import Results
+from hopl_search.integration.drivers.files.designs import Design
+from hopl_search.integration.drivers.files.writing import write_design
 from hopl_search.storage.point_files import check_room
 
 _MOST_LISTED = 12

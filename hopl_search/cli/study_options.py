@@ -51,7 +51,7 @@ def study_keywords(options: argparse.Namespace) -> dict[str, Any]:
     """The keywords of `Study` and `integrate` for the options that the user gave."""
     from hopl_search.basics import limits
     from hopl_search.basics.checks import integer, refuse_unused
-    from hopl_search.integration.files.input_files import load_inputs
+    from hopl_search.integration.inputs.input_files import load_inputs
 
     keywords = shared.given(options, ("dimension", "correlation", "replications"), GOAL_KEYS)
     if options.rng is not None:

@@ -8,7 +8,7 @@ from hopl_search.basics.errors import InputError
 from hopl_search.cli import options as shared
 
 if TYPE_CHECKING:
-    from hopl_search.integration.files.columns import Results
+    from hopl_search.integration.drivers.files.columns import Results
     from hopl_search.integration.study import Study
 
 
@@ -43,7 +43,7 @@ def _probabilities(text: str) -> list[float]:
 
 def run(options: argparse.Namespace) -> bool:
     from hopl_search.basics.checks import refuse_unused
-    from hopl_search.integration.files.exchange import tell_file
+    from hopl_search.integration.exchange import tell_file
     from hopl_search.integration.study import load_study, locked
 
     if options.values is None:

@@ -12,21 +12,21 @@ from hopl_search.basics.errors import InputError
 from hopl_search.criteria.profile.profile import Profile
 from hopl_search.files.text import FilePath
 from hopl_search.generator.shifts import RandomState, shift_seeds
-from hopl_search.integration import running
-from hopl_search.integration.calls.attempts import Integrand
-from hopl_search.integration.calls.caller import Caller
-from hopl_search.integration.calls.gathering import Gathering
-from hopl_search.integration.calls.values import Values
-from hopl_search.integration.fitting.from_values import fit_bytes, fit_values
-from hopl_search.integration.fitting.pilot import (
+from hopl_search.integration.drivers.calls import running
+from hopl_search.integration.drivers.calls.attempts import Integrand
+from hopl_search.integration.drivers.calls.caller import Caller
+from hopl_search.integration.inputs.joint import InputList, Inputs, given_inputs
+from hopl_search.integration.planning.profile.from_values import fit_bytes, fit_values
+from hopl_search.integration.planning.profile.pilot import (
     MAX_PILOT_SIZE,
     MIN_PILOT_SIZE,
     PILOT_SIZE,
     pilot_points,
     pilot_size,
 )
-from hopl_search.integration.inputs import InputList, Inputs, given_inputs
-from hopl_search.integration.policy.state import Settings
+from hopl_search.integration.runs.gathering import Gathering
+from hopl_search.integration.runs.state import Settings
+from hopl_search.integration.runs.values import Values
 from hopl_search.integration.stored.log import Log
 from hopl_search.integration.stored.records import stored_values, values_records
 from hopl_search.machine import memory

@@ -6,14 +6,14 @@ import numpy as np
 
 from hopl_search.basics.arrays import Ints
 from hopl_search.basics.errors import InputError, warn
-from hopl_search.integration.calls.values import Values, rows_where
-from hopl_search.integration.inputs import Inputs
-from hopl_search.integration.integral import Integral
-from hopl_search.integration.policy.estimate import estimate
-from hopl_search.integration.policy.state import Batch, Settings, State
-from hopl_search.integration.policy.steps import next_round
-from hopl_search.integration.rounds import Round
-from hopl_search.integration.settings import for_outputs
+from hopl_search.integration.answers.estimate import estimate
+from hopl_search.integration.answers.integral import Integral
+from hopl_search.integration.inputs.joint import Inputs
+from hopl_search.integration.planning.steps import next_round
+from hopl_search.integration.runs.rounds import Round
+from hopl_search.integration.runs.settings import for_outputs
+from hopl_search.integration.runs.state import Batch, Settings, State
+from hopl_search.integration.runs.values import Values, rows_where
 
 # Runs fail by chance, so early on their number may exceed its share by this many deviations.
 _DEVIATIONS_OF_FAILURES = 3

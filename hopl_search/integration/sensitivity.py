@@ -6,17 +6,17 @@ from numpy.typing import ArrayLike
 
 from hopl_search.files.text import FilePath
 from hopl_search.generator.shifts import RandomState
-from hopl_search.integration import running
-from hopl_search.integration.calls.attempts import Integrand
-from hopl_search.integration.calls.caller import Caller
-from hopl_search.integration.history import History
-from hopl_search.integration.inputs import InputList, Inputs
-from hopl_search.integration.settings import checked_settings
-from hopl_search.integration.statistics.sensitivity import (
+from hopl_search.integration.answers.sensitivity import (
     Sensitivity,
     check_request,
     sensitivity_of,
 )
+from hopl_search.integration.drivers.calls import running
+from hopl_search.integration.drivers.calls.attempts import Integrand
+from hopl_search.integration.drivers.calls.caller import Caller
+from hopl_search.integration.history import History
+from hopl_search.integration.inputs.joint import InputList, Inputs
+from hopl_search.integration.runs.settings import checked_settings
 
 DEFAULT_EVALUATIONS = 1024
 

@@ -17,17 +17,17 @@ from hopl_search.basics.errors import InputError, quoted, warn
 from hopl_search.files.documents import Record, digest
 from hopl_search.files.text import FilePath
 from hopl_search.generator.shifts import RandomState
-from hopl_search.integration import settings as checks
-from hopl_search.integration.calls.gathering import rows_in, runs_of
-from hopl_search.integration.calls.values import Values, as_values, is_numeric, rows_where
+from hopl_search.integration.answers import moments
+from hopl_search.integration.answers.estimate import estimate
+from hopl_search.integration.answers.integral import Integral
+from hopl_search.integration.answers.moments import Statistic
+from hopl_search.integration.answers.sensitivity import Sensitivity, sensitivity_of
 from hopl_search.integration.history import History
-from hopl_search.integration.inputs import InputList, Inputs
-from hopl_search.integration.integral import Integral
-from hopl_search.integration.policy.estimate import estimate
-from hopl_search.integration.rounds import Arguments, Round
-from hopl_search.integration.statistics import moments
-from hopl_search.integration.statistics.moments import Statistic
-from hopl_search.integration.statistics.sensitivity import Sensitivity, sensitivity_of
+from hopl_search.integration.inputs.joint import InputList, Inputs
+from hopl_search.integration.runs import settings as checks
+from hopl_search.integration.runs.gathering import rows_in, runs_of
+from hopl_search.integration.runs.rounds import Arguments, Round
+from hopl_search.integration.runs.values import Values, as_values, is_numeric, rows_where
 from hopl_search.integration.stored import encoding, records
 from hopl_search.integration.stored.log import STUDY, Log
 from hopl_search.machine import memory

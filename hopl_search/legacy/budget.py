@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from hopl_search.criteria.profile.profile import Profile
-from hopl_search.integration.fitting.from_values import fit_values
-from hopl_search.integration.fitting.pilot import pilot_points
+from hopl_search.integration.planning.profile.from_values import fit_values
+from hopl_search.integration.planning.profile.pilot import pilot_points
 from hopl_search.legacy.evaluator import Evaluator, Keep
 from hopl_search.legacy.samples import JUMP_EVALUATIONS, Choice, Sample, Sampler, floor_log2
 from hopl_search.legacy.sums import RunningSum, Values

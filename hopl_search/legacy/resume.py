@@ -6,10 +6,10 @@ import numpy as np
 
 from hopl_search.basics.errors import warn
 from hopl_search.files.documents import Record, digest
-from hopl_search.integration.calls.caller import Caller
-from hopl_search.integration.inputs import Inputs
-from hopl_search.integration.integral import Integral
-from hopl_search.integration.policy.state import Settings
+from hopl_search.integration.answers.integral import Integral
+from hopl_search.integration.drivers.calls.caller import Caller
+from hopl_search.integration.inputs.joint import Inputs
+from hopl_search.integration.runs.state import Settings
 from hopl_search.integration.stored.log import Log
 from hopl_search.integration.stored.ownership import check_same_integrand, check_same_run
 from hopl_search.legacy.budget import Survey, within_budget

@@ -6,7 +6,7 @@ import math
 import numpy as np
 
 from hopl_search.basics.errors import warn
-from hopl_search.integration.integral import Integral
+from hopl_search.integration.answers.integral import Integral
 from hopl_search.legacy.budget import (
     PILOT_SIZE,
     SMALL_BUDGET,

@@ -16,7 +16,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from hopl_search.basics.arrays import Floats, Ints
-from hopl_search.integration.inputs import Inputs
+from hopl_search.integration.inputs.joint import Inputs
 from hopl_search.legacy.sums import Values
 from hopl_search.numerics.walsh import transform
 

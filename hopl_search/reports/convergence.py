@@ -14,7 +14,7 @@ from hopl_search.basics.checks import dimension_count, flag, prime_base, refuse_
 from hopl_search.basics.errors import HoplWarning, InputError, quoted
 from hopl_search.criteria.profile.profile import Profile
 from hopl_search.files.text import FilePath
-from hopl_search.integration.calls.attempts import Integrand
+from hopl_search.integration.drivers.calls.attempts import Integrand
 from hopl_search.machine.progress import progress_bar
 from hopl_search.machine.workers import worker_count
 from hopl_search.nets.degrees import DegreeLike

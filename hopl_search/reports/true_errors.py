@@ -8,9 +8,9 @@ from typing import NamedTuple, SupportsIndex
 from hopl_search.basics import limits
 from hopl_search.basics.checks import integer, refuse_unused
 from hopl_search.generator.shifts import shift_seeds
-from hopl_search.integration.calls.attempts import Integrand
-from hopl_search.integration.calls.caller import Caller
-from hopl_search.integration.calls.means import shifted_means
+from hopl_search.integration.drivers.calls.attempts import Integrand
+from hopl_search.integration.drivers.calls.caller import Caller
+from hopl_search.integration.drivers.calls.means import shifted_means
 from hopl_search.nets.digital_net import DigitalNet
 from hopl_search.nets.scrambling import scrambled
 from hopl_search.reports.curves import Curve

@@ -5,8 +5,8 @@ import pytest
 from helpers import close
 
 import hopl_search as hs
-from hopl_search.integration.fitting.from_values import fit_values
-from hopl_search.integration.fitting.pilot import pilot_points
+from hopl_search.integration.planning.profile.from_values import fit_values
+from hopl_search.integration.planning.profile.pilot import pilot_points
 
 SEARCHES = {
     "precision": "--precision 40",

@@ -10,8 +10,8 @@ from helpers import ROOT, close
 from scipy import stats
 
 import hopl_search as hs
-from hopl_search.integration.files.designs import StudyBatch
-from hopl_search.integration.files.values import read_values
+from hopl_search.integration.drivers.files.designs import StudyBatch
+from hopl_search.integration.drivers.files.values import read_values
 
 INPUTS = {"span": (2, 5), "load": stats.lognorm(0.3)}
 START = "ask s.study --inputs inputs.toml --evaluations 128 --seed 1 -o batch.csv"

@@ -17,10 +17,10 @@ from integrands import Recorded, smooth
 
 import hopl_search as hs
 from hopl_search.generator.shifts import shift_seeds
-from hopl_search.integration import rounds
-from hopl_search.integration.calls.gathering import Gathering, rows_in
-from hopl_search.integration.fitting.from_values import fit_values
-from hopl_search.integration.fitting.pilot import pilot_points
+from hopl_search.integration.planning.profile.from_values import fit_values
+from hopl_search.integration.planning.profile.pilot import pilot_points
+from hopl_search.integration.runs import rounds
+from hopl_search.integration.runs.gathering import Gathering, rows_in
 
 NET = hs.sobol(3, 9)
 RUNS = {

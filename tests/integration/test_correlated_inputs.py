@@ -4,8 +4,8 @@ from scipy import special, stats
 
 import hopl_search as hs
 from hopl_search.generator.shifts import shift_seeds
-from hopl_search.integration.inputs import Inputs
-from hopl_search.integration.laws import law_of, same_law, stored_law
+from hopl_search.integration.inputs.joint import Inputs
+from hopl_search.integration.inputs.laws import law_of, same_law, stored_law
 
 POINTS = hs.points(hs.sobol(3, 14), shift_seed=1)
 new_scipy = pytest.mark.skipif(not hasattr(stats, "Normal"), reason="needs SciPy 1.15")

@@ -6,11 +6,11 @@ from spectra import random_spectrum
 
 import hopl_search as hs
 from hopl_search.criteria.profile.variance import modelled_variance
-from hopl_search.integration.fitting import optimiser
-from hopl_search.integration.fitting.from_values import fit_values
-from hopl_search.integration.fitting.kernel import PilotKernel
-from hopl_search.integration.fitting.pilot import pilot_digits, pilot_points
-from hopl_search.integration.fitting.prior import first_guess, penalty, spectrum_of
+from hopl_search.integration.planning.profile import optimiser
+from hopl_search.integration.planning.profile.from_values import fit_values
+from hopl_search.integration.planning.profile.kernel import PilotKernel
+from hopl_search.integration.planning.profile.pilot import pilot_digits, pilot_points
+from hopl_search.integration.planning.profile.prior import first_guess, penalty, spectrum_of
 from hopl_search.searches.fitted.net import fitted_net
 
 

@@ -6,7 +6,7 @@ import pytest
 from scipy import stats
 
 import hopl_search as hs
-from hopl_search.integration.inputs import Inputs, given_inputs
+from hopl_search.integration.inputs.joint import Inputs, given_inputs
 
 GRID = (np.arange(1000) + 0.5) / 1000
 
@@ -91,7 +91,7 @@ def test_bad_lists(dimension, inputs, cause):
 
 def test_ranges_do_not_import_scipy():
     program = (
-        "import sys, numpy; from hopl_search.integration.inputs import Inputs;"
+        "import sys, numpy; from hopl_search.integration.inputs.joint import Inputs;"
         "Inputs([(0, 2)]).from_cube(numpy.ones((1, 1))); sys.exit('scipy' in sys.modules)"
     )
     assert subprocess.run([sys.executable, "-c", program], check=False).returncode == 0

@@ -11,7 +11,7 @@ import pytest
 from scipy import stats
 
 import hopl_search as hs
-from hopl_search.integration.calls.values import as_values
+from hopl_search.integration.runs.values import as_values
 
 
 def told(model, **keywords):

@@ -11,8 +11,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import hopl_search as hs
-from hopl_search.integration.files.designs import Runs
-from hopl_search.integration.files.values import read_values
+from hopl_search.integration.drivers.files.designs import Runs
+from hopl_search.integration.drivers.files.values import read_values
 from hopl_search.nets.polynomials import parse_vector
 from hopl_search.weights import parsing as weight_input
 from hopl_search.weights.parsing import parse_weights

@@ -14,11 +14,11 @@ import numpy as np
 
 from hopl_search.criteria.profile.profile import Profile
 from hopl_search.files.documents import Record
-from hopl_search.integration.copula import Copula
-from hopl_search.integration.inputs import Inputs
-from hopl_search.integration.laws import same_law, stored_law
-from hopl_search.integration.policy import state
-from hopl_search.integration.policy.state import Numbers
+from hopl_search.integration.inputs.copula import Copula
+from hopl_search.integration.inputs.joint import Inputs
+from hopl_search.integration.inputs.laws import same_law, stored_law
+from hopl_search.integration.runs import state
+from hopl_search.integration.runs.state import Numbers
 from hopl_search.nets.digital_net import DigitalNet
 
 _CLASSES: dict[str, Any] = {"Copula": Copula} | {

@@ -7,10 +7,10 @@ import numpy as np
 
 from hopl_search.basics.arrays import Ints
 from hopl_search.files.documents import Record
-from hopl_search.integration.calls.gathering import Gathering, rows_in, runs_of
-from hopl_search.integration.calls.values import Values
 from hopl_search.integration.history import History
-from hopl_search.integration.rounds import Round
+from hopl_search.integration.runs.gathering import Gathering, rows_in, runs_of
+from hopl_search.integration.runs.rounds import Round
+from hopl_search.integration.runs.values import Values
 from hopl_search.integration.stored.encoding import decoded, encoded, packed, unpacked
 
 _NUMBERS_A_LINE = 2**20

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import hopl_search as hs
-from hopl_search.integration.files.named_inputs import named_input
+from hopl_search.integration.inputs.named_inputs import named_input
 
 pytestmark = pytest.mark.filterwarnings("error::hopl_search.HoplWarning")
 

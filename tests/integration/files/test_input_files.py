@@ -7,8 +7,8 @@ from helpers import ENCODINGS
 from scipy import stats
 
 from hopl_search.basics.errors import InputError
-from hopl_search.integration.files.input_files import read_inputs
-from hopl_search.integration.files.named_inputs import as_inputs
+from hopl_search.integration.inputs.input_files import read_inputs
+from hopl_search.integration.inputs.named_inputs import as_inputs
 
 
 def read(text):

@@ -8,7 +8,7 @@ from helpers import close
 from scipy import stats
 
 import hopl_search as hs
-from hopl_search.integration.files.input_files import load_inputs, read_inputs
+from hopl_search.integration.inputs.input_files import load_inputs, read_inputs
 
 pytestmark = pytest.mark.filterwarnings("error")
 

@@ -17,11 +17,11 @@ from hypothesis import strategies as st
 import hopl_search as hs
 from hopl_search.basics.errors import HoplWarning, InputError
 from hopl_search.basics.escapes import printable
-from hopl_search.integration.files import designs
-from hopl_search.integration.files.designs import Pilot, Runs
-from hopl_search.integration.files.named_inputs import named_input
-from hopl_search.integration.files.values import read_results
-from hopl_search.integration.files.writing import write_design
+from hopl_search.integration.drivers.files import designs
+from hopl_search.integration.drivers.files.designs import Pilot, Runs
+from hopl_search.integration.drivers.files.values import read_results
+from hopl_search.integration.drivers.files.writing import write_design
+from hopl_search.integration.inputs.named_inputs import named_input
 from hopl_search.reading.tables import header_key
 
 pytestmark = pytest.mark.filterwarnings("error")

@@ -14,10 +14,10 @@ from hypothesis import strategies as st
 import hopl_search as hs
 from hopl_search.basics import limits
 from hopl_search.files import text as text_files
-from hopl_search.integration.files.designs import Runs
-from hopl_search.integration.files.named_inputs import named_input
-from hopl_search.integration.files.values import read_results, read_values
-from hopl_search.integration.files.writing import write_design
+from hopl_search.integration.drivers.files.designs import Runs
+from hopl_search.integration.drivers.files.values import read_results, read_values
+from hopl_search.integration.drivers.files.writing import write_design
+from hopl_search.integration.inputs.named_inputs import named_input
 
 pytestmark = pytest.mark.filterwarnings("error")
 

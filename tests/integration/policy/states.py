@@ -5,11 +5,11 @@ import dataclasses
 import numpy as np
 from scipy.special import ndtri
 
-from hopl_search.integration.policy.collecting import Collector
-from hopl_search.integration.policy.rows import RowSource
-from hopl_search.integration.policy.state import Settings, State
-from hopl_search.integration.policy.steps import next_round
-from hopl_search.integration.policy.tuning import TUNED
+from hopl_search.integration.answers.tuning import TUNED
+from hopl_search.integration.planning.steps import next_round
+from hopl_search.integration.runs.collecting import Collector
+from hopl_search.integration.runs.rows import RowSource
+from hopl_search.integration.runs.state import Settings, State
 
 
 def tuned(**changes):

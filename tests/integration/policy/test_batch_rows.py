@@ -8,9 +8,9 @@ from scipy import stats
 from states import inputs_of
 
 import hopl_search as hs
-from hopl_search.integration.policy import warps
-from hopl_search.integration.policy.rows import RowSource
-from hopl_search.integration.policy.state import MAIN, Batch, Warp
+from hopl_search.integration.planning import warps
+from hopl_search.integration.runs.rows import RowSource
+from hopl_search.integration.runs.state import MAIN, Batch, Warp
 
 TURN = np.linalg.qr(np.random.default_rng(1).normal(size=(3, 3)))[0]
 WARP = Warp(np.arange(3), np.array([1.3, 1.1, 1.0]), warps.householder_mirrors(TURN[:2]))

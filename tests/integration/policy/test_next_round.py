@@ -7,12 +7,12 @@ import pytest
 from states import exponential, finished, inputs_of, integral_of_exponential, settings_of, tuned
 
 import hopl_search as hs
-from hopl_search.integration.policy import batches
-from hopl_search.integration.policy.estimate import estimate
-from hopl_search.integration.policy.state import GivenRule, State, Values, Warp
-from hopl_search.integration.policy.steps import next_round
-from hopl_search.integration.policy.tuning import TUNED
-from hopl_search.integration.policy.warps import smoothest
+from hopl_search.integration.answers.estimate import estimate
+from hopl_search.integration.answers.tuning import TUNED
+from hopl_search.integration.planning import batches
+from hopl_search.integration.planning.steps import next_round
+from hopl_search.integration.planning.warps import smoothest
+from hopl_search.integration.runs.state import GivenRule, State, Values, Warp
 
 
 def layout(state):

@@ -8,11 +8,11 @@ from scipy.linalg import hadamard
 from states import exponential, integral_of_exponential, settings_of, told, tuned
 
 import hopl_search as hs
-from hopl_search.integration.policy.batches import general_batch
-from hopl_search.integration.policy.estimate import estimate, estimate_of_shifts
-from hopl_search.integration.policy.gauges import gauged_error, gauges_of_levels, gauges_of_model
-from hopl_search.integration.policy.state import MAIN, PILOT, State, Warp
-from hopl_search.integration.policy.tuning import TUNED
+from hopl_search.integration.answers.estimate import estimate, estimate_of_shifts
+from hopl_search.integration.answers.gauges import gauged_error, gauges_of_levels, gauges_of_model
+from hopl_search.integration.answers.tuning import TUNED
+from hopl_search.integration.planning.batches import general_batch
+from hopl_search.integration.runs.state import MAIN, PILOT, State, Warp
 
 FLAT = gauges_of_model(np.exp(np.linspace(0, 8, 4096)), TUNED)
 STEEP = gauges_of_model(np.append(1, np.exp(np.linspace(4, 24, 4095))), TUNED)

@@ -7,9 +7,9 @@ from scipy import stats
 from scipy.special import ndtri
 
 import hopl_search as hs
-from hopl_search.integration.policy.rows import RowSource
-from hopl_search.integration.policy.state import MAIN, Batch, Settings, State, Values, Warp
-from hopl_search.integration.statistics import moments
+from hopl_search.integration.answers import moments
+from hopl_search.integration.runs.rows import RowSource
+from hopl_search.integration.runs.state import MAIN, Batch, Settings, State, Values, Warp
 
 pytestmark = pytest.mark.filterwarnings("error::hopl_search.HoplWarning")
 LOGNORMAL = stats.lognorm(0.5)

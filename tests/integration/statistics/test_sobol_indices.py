@@ -7,8 +7,12 @@ from scipy import stats
 from scipy.special import ndtri
 
 import hopl_search as hs
-from hopl_search.integration.policy.rows import RowSource
-from hopl_search.integration.policy.state import (
+from hopl_search.integration.answers import indices
+from hopl_search.integration.answers.sensitivity import sensitivity_of
+from hopl_search.integration.model import process as surrogate
+from hopl_search.integration.model.basis import Basis
+from hopl_search.integration.runs.rows import RowSource
+from hopl_search.integration.runs.state import (
     MAIN,
     PILOT,
     SLOPES,
@@ -18,9 +22,6 @@ from hopl_search.integration.policy.state import (
     Values,
     Warp,
 )
-from hopl_search.integration.statistics import indices, surrogate
-from hopl_search.integration.statistics.basis import Basis
-from hopl_search.integration.statistics.sensitivity import sensitivity_of
 
 
 def of_product(variances):

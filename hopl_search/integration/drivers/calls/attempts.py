@@ -1,0 +1,165 @@
+"""One call of the user's integrand, and the point that is to blame if it fails.
+
+This runs in the workers, so it returns a failure in place of raising it.
+"""
+
+import contextlib
+import copy
+import numbers
+import os
+import traceback
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from hopl_search.basics.arrays import Floats, Ints
+from hopl_search.basics.errors import quoted
+from hopl_search.integration.drivers.calls.random_state import states_drawn_from
+from hopl_search.integration.runs.values import Values, as_values, is_numeric, rows_where
+
+Integrand = Callable[[Floats], ArrayLike]
+
+_MOST_SHOWN_NUMBERS = 200
+_NO_ROWS = np.zeros(0, dtype=np.int64)
+
+
+class Fault(NamedTuple):
+    """What the integrand did wrong and where, to follow "the integrand" in a message.
+
+    Where runs failed and nothing else is wrong, `failed` has their points.
+    """
+
+    complaint: str
+    remedy: str
+    error: Exception | None = None
+    not_finite: bool = False
+    failed: Floats | None = None
+
+
+class Attempt(NamedTuple):
+    """The rows that gave a value, which may be NaN, and those values. Without a fault, all did.
+
+    In another process, `random_states` are those from which the call drew.
+    """
+
+    rows: Ints
+    values: Values
+    fault: Fault | None = None
+    random_states: frozenset[bytes] = frozenset()
+
+
+def shown_point(point: Floats) -> str:
+    """With every digit, so that the caller can repeat the call."""
+    return str(point.tolist())
+
+
+def shown_points(points: Floats) -> str:
+    first, others = f"the point {shown_point(points[0])}", points[1:]
+    shown = list(map(shown_point, others[: _MOST_SHOWN_NUMBERS // points.shape[1]]))
+    listed = ", ".join(shown + ["..."] * (len(shown) < len(others)))
+    return f"{first} and {len(others)} more: {listed}" if listed else first
+
+
+def attempt(integrand: Integrand, points: Floats) -> Attempt:
+    if not len(points):  # Earlier calls gave every row.
+        return Attempt(_NO_ROWS, np.zeros(0))
+    try:
+        # The integrand may overwrite its argument, and a message needs the original.
+        returned = integrand(points.copy())
+    except Exception as error:
+        return _bisect(integrand, points, error)
+    return _checked(returned, points)
+
+
+def attempt_in_worker(integrand: Integrand, points: Floats, parent: int) -> Attempt:
+    """An exception loses its traceback between processes, and some cannot be rebuilt at all."""
+    if os.getpid() == parent:  # Threads share their generators.
+        outcome = attempt(integrand, points)
+    else:
+        with states_drawn_from(integrand) as states:
+            outcome = attempt(integrand, points)
+        outcome = outcome._replace(random_states=frozenset(states))
+    if outcome.fault is None or (error := outcome.fault.error) is None:
+        return outcome
+    trace = "".join(traceback.format_exception(error))
+    try:
+        copy.copy(error)
+    except Exception:
+        error = RuntimeError(f"{type(error).__name__}: {error}")
+    error.add_note(f"In the worker:\n{trace}")
+    return outcome._replace(fault=outcome.fault._replace(error=error))
+
+
+def _checked(returned: ArrayLike, points: Floats) -> Attempt:
+    values = as_values(returned)
+    if values.shape[:1] != points.shape[:1] or not is_numeric(values):
+        return Attempt(_NO_ROWS, np.zeros(0), _wrong_form(values, points))
+    if not values.size:
+        return Attempt(
+            _NO_ROWS, np.zeros(0), Fault("gave empty arrays", "return a number for each point")
+        )
+    if np.isfinite(values).all():
+        return Attempt(np.arange(len(points)), values)
+    if (infinite := rows_where(np.isinf(values))).any():
+        fault = Fault(f"gave infinity at {shown_points(points[infinite])}", "it must be finite")
+        sound = ~rows_where(~np.isfinite(values))
+        return Attempt(np.flatnonzero(sound), values[sound], fault._replace(not_finite=True))
+    return Attempt(np.arange(len(points)), values)
+
+
+def _wrong_form(values: Values, points: Floats) -> Fault:
+    demand = "must return a number for each row of its argument, but gave"
+    if values.dtype == object and values.shape == points.shape[:1]:
+        forms = [_form(value) for value in values]
+        usual = max({*forms} - {None}, key=forms.count, default=None)
+        for point, value, form in zip(points, values, forms, strict=True):
+            if value is not None and (form is None or form != usual):
+                complaint = f"{demand} {quoted(value)} at the point {shown_point(point)}"
+                return Fault(complaint, "give numbers, and one shape for all points")
+    return Fault(
+        f"{demand} {values.dtype} of shape {values.shape} for {points.shape}, starting at the "
+        f"point {shown_point(points[0])}",
+        "reduce over axis=1",
+    )
+
+
+def _form(value: object) -> tuple[int, ...] | None:
+    """The shape of a number or an array of numbers, and None for anything else."""
+    if isinstance(value, numbers.Complex):
+        return ()
+    with contextlib.suppress(ValueError):
+        if (array := np.asarray(value)).dtype.kind in "biufc":
+            return array.shape
+    return None
+
+
+def _bisect(integrand: Integrand, points: Floats, error: Exception) -> Attempt:
+    """Find the first point that raises. No point that gives a value is tried again."""
+    start, stop = 0, len(points)
+    raised_by = range(start, stop)
+    finished: list[Attempt] = []
+    while start < stop and len(raised_by) > 1:
+        part = range(start, max((start + stop) // 2, start + 1))
+        try:
+            returned = integrand(points[part])
+        except Exception as narrower:
+            error, raised_by, stop = narrower, part, part.stop
+        else:
+            sound = _checked(returned, points[part])
+            finished.append(sound._replace(rows=sound.rows + start))
+            start = part.stop
+    where = f"at the point {shown_point(points[raised_by.start])}"
+    if len(raised_by) > 1:
+        where = f"for {len(raised_by)} points starting {where}, but not for their parts"
+    cause = f"{type(error).__name__}({quoted(str(error))})"
+    remedy = "make it give a value there"
+    if not finished:  # The very first point failed, as it does for a model of a single point.
+        remedy += f", and check that it takes an array (n, {points.shape[1]}) of n points"
+    fault = Fault(f"raised {cause} {where}", remedy, error)
+    finished = [part for part in finished if len(part.rows)]
+    if len({part.values.shape[1:] for part in finished}) != 1:
+        return Attempt(_NO_ROWS, np.zeros(0), fault)
+    rows = np.concatenate([part.rows for part in finished])
+    return Attempt(rows, np.concatenate([part.values for part in finished]), fault)

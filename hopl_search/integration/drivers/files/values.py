@@ -1,0 +1,125 @@
+"""A file of rows for a simulator, together with the values that it gave for them."""
+
+import os
+from collections.abc import Sequence
+from typing import Any, TypeVar
+
+import numpy as np
+
+from hopl_search.basics import limits
+from hopl_search.basics.arrays import Floats
+from hopl_search.basics.errors import InputError, warn
+from hopl_search.files.text import FilePath, as_path, check_size
+from hopl_search.integration.drivers.files.columns import SAMPLE_ROWS, Columns, Results
+from hopl_search.integration.drivers.files.designs import Design
+from hopl_search.integration.drivers.files.records import check_batch, end_of_record, read_record
+from hopl_search.integration.drivers.files.row_checks import RowCheck, echoed_inputs, input_columns
+from hopl_search.integration.runs.gathering import runs_of
+from hopl_search.reading.opening import Text, open_results
+from hopl_search.reading.tables import Table, table_of
+
+D = TypeVar("D", bound=Design)
+
+_CHARACTERS_A_VALUE = 40
+
+
+def read_results(path: FilePath, values: FilePath | None, kind: type[D]) -> tuple[D, Results]:
+    """The design in `path`, and a finite value of each output for each of its rows.
+
+    Without a file of `values`, these are the columns that were added to `path`.
+    """
+    with open_results(path) as opened:
+        head = opened.head if isinstance(opened, Text) else ""
+        design = read_record(str(path), enumerate(head.split("\n"), start=1), kind)
+        assert isinstance(design, kind)
+        table = table_under_record(str(path), opened, design.names)
+        added = _beside_inputs(table, design, wanted=values in (None, path))
+    results = added or read_values(values or path, design)
+    if len(failed := results.lines[~np.isfinite(results.values).all(axis=1)]):
+        cells = results.table.cells
+        runs = (f"{run[0]} to {run[-1]}" if run[1:] else str(run[0]) for run in runs_of(failed))
+        is_blank = np.isin(failed, cells.blanks).all()
+        raise InputError(
+            f"{cells.source}, {cells.unit}{'s' * (len(failed) > 1)} {', '.join(runs)[:2000]}: "
+            + ("the row is blank" if is_blank else "a value is not finite or is missing")
+            + ". Every row needs its values, since leaving out failed runs would bias the mean; "
+            "run those rows again, or use `hopl-search ask`, whose studies can fill them in"
+        )
+    for doubt in results.table.doubts:
+        warn(doubt)
+    return design, results
+
+
+def read_values(path: FilePath, design: Design) -> Results:
+    """The values for a design's rows, with NaN where a run failed."""
+    longest = min(_CHARACTERS_A_VALUE * design.rows * design.dimension, limits.MAX_FILE_BYTES)
+    with open_results(path, longest) as opened:
+        if isinstance(opened, np.ndarray) and opened.dtype.kind != "U":
+            # Only the first rows become cells, since the numbers need no reading.
+            array = opened.reshape(len(opened), -1)
+            array = array.T if array.shape == (1, design.rows) else array
+            columns = Columns(table_of(str(path), array[:SAMPLE_ROWS], "results"))
+            # Single precision stays, since it bounds the accuracy of the mean.
+            return _on_their_own(columns, array if array.dtype.kind == "f" else array * 1.0, design)
+        table = table_under_record(str(path), opened, design.names)
+        if is_a_copy := isinstance(opened, Text) and end_of_record(opened.head):
+            check_batch(str(path), opened.head, design)
+        # pandas names a function of one column after that column.
+        if is_a_copy or (input_columns(table.labels, design) and sum(map(bool, table.labels)) > 1):
+            results = _beside_inputs(table, design, wanted=True)
+            assert results is not None
+            return results
+        check_size(path, os.stat(as_path(path)).st_size)
+        table.fit_to(design.rows)
+    columns = Columns(table)
+    values = columns.numbers(table.cells.grid(0), table.cells.numbers, range(columns.width))
+    return _on_their_own(columns, values, design)
+
+
+def table_under_record(source: str, opened: Any, names: Sequence[str]) -> Table:
+    if isinstance(opened, Text) and (passed := end_of_record(opened.head)):
+        opened = Text("".join(opened.head.split("\n", passed)[passed:]), opened.rest, passed + 1)
+    return table_of(source, opened, "results", names)
+
+
+def _beside_inputs(table: Table, design: Design, *, wanted: bool) -> Results | None:
+    """Check the rows in bounded memory. If `wanted`, return the columns that were added."""
+    columns, check = Columns(table), RowCheck(table.cells.source, design)
+    inputs = check.find_columns(table.labels, columns.width if len(table.cells) else None)
+    others = sorted(set(range(columns.width)) - set(inputs))
+    values, lines = [], []
+    for block in table.blocks():
+        grid = block.grid(columns.width)
+        numbers = columns.numbers(grid, block.numbers, inputs)
+        check.compare(numbers, block.numbers.tolist(), grid[:, inputs])
+        if wanted and (too_long := (grid[:, columns.width :] != "").any(axis=1)).any():
+            raise table.cells.too_long(block.numbers[too_long.argmax()])
+        if wanted:
+            values.append(columns.numbers(grid, block.numbers, others))
+            lines.append(block.numbers)
+    check.finish()
+    found = dict(zip(others, np.concatenate(values).T, strict=True)) if wanted else {}
+    return columns.results(found, np.concatenate(lines), checked=True) if wanted else None
+
+
+def _on_their_own(columns: Columns, values: Floats, design: Design) -> Results:
+    """Values without the inputs' names, which only their number ties to the design."""
+    table, count = columns.table, len(values)
+    lines = table.cells.numbers if len(table.cells) == count else np.arange(1, count + 1)
+    # Blank lines stand for failed runs only if they are as many as the rows that are missing.
+    between = [line for line in table.cells.blanks if lines[0] < line < lines[-1]]
+    choices = ((), tuple(between), table.cells.blanks)
+    gaps = next((list(each) for each in choices if count + len(each) == design.rows), None)
+    if gaps is None:
+        for column in range(columns.width):
+            columns.kind(column, values[:, column], lines, checked=False)
+        fault = f"is the last: the file has {count} rows, and" if count < design.rows else ""
+        raise InputError(
+            f"{table.cells.place(lines[: design.rows + 1][-1])} {fault or 'is one too many:'} "
+            f"{design.rows} are expected; give one for each row, with NaN for a run that failed"
+        )
+    places = np.searchsorted(lines, gaps)
+    values, lines = np.insert(values, places, np.nan, 0), np.insert(lines, places, gaps)
+    inputs = echoed_inputs(table, values, lines, design)
+    found = {j: column for j, column in enumerate(values.T) if j not in inputs}
+    return columns.results(found, lines, checked=bool(inputs))

@@ -1,0 +1,196 @@
+"""A model's inputs, and the map to them from the unit cube: x_j = F_j^-1(u_j).
+
+With F_j the distribution function of input j, the integral of f(x(u)) over the cube is the
+expectation of f for independent inputs. Correlated inputs have a Gaussian copula: the independent
+normal *scores* z_j = Phi^-1(u_j) are mixed into y = A z, where A A' is the correlation matrix,
+and x_j = F_j^-1(Phi(y_j)).
+"""
+
+import copy
+from collections.abc import Iterable, Mapping
+from typing import Any, Self, SupportsIndex
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from hopl_search.basics.arrays import Floats
+from hopl_search.basics.checks import dimension_count
+from hopl_search.basics.errors import InputError, quoted
+from hopl_search.files.documents import Record
+from hopl_search.integration.inputs.copula import Copula, checked_correlation
+from hopl_search.integration.inputs.laws import FORMS, Law, law_of, normal_law
+
+# A list or a dict of ranges and distributions, or one multivariate normal distribution.
+InputList = Iterable[Any] | Mapping[str, Any] | Any
+
+# A shifted point comes no closer to a face of the cube, and every quantile is finite there.
+LEAST_TAIL = 2.0**-53
+
+
+class Inputs:
+    """From a list, or a dict by name, of ranges and SciPy distributions, or a multivariate normal.
+
+    `unbounded`, `normal` and `correlated` have a flag for each coordinate of the cube. That of a
+    correlated input stands for a principal component, which counts as normal.
+
+    >>> inputs = Inputs({"length": (2, 4), "load": (0, 10)})
+    >>> inputs.names, inputs.from_cube(np.array([[0.5, 0.25]])).tolist()
+    (('length', 'load'), [[3.0, 2.5]])
+    """
+
+    def __init__(self, inputs: InputList, correlation: ArrayLike | None = None) -> None:
+        self.copula: Copula | None = None
+        if hasattr(inputs, "cov_object"):
+            inputs, self.copula = _multivariate_normal(inputs)
+        entries = _entries(inputs)
+        self.dimension = dimension_count(len(entries))
+        self.has_names = isinstance(inputs, Mapping)
+        self.names = _names(inputs, self.dimension)
+        # Inputs that share an object share each call, whose overhead in SciPy is large.
+        shared: dict[int, tuple[Law, list[int]]] = {}
+        for column, entry in enumerate(entries):
+            if id(entry) not in shared:
+                label = quoted(self.names[column]) if self.has_names else str(column + 1)
+                law = entry if isinstance(entry, Law) else law_of(f"input {label}", entry)
+                shared[id(entry)] = law, []
+            shared[id(entry)][1].append(column)
+        self._laws = list(shared.values())
+        self.laws = [shared[id(entry)][0] for entry in entries]
+        if correlation is not None:
+            self.copula = self.correlated_by(correlation).copula
+
+    def correlated_by(self, correlation: ArrayLike) -> Self:
+        if self.copula:
+            raise InputError("`inputs` are correlated already; leave `correlation` out")
+        return self.with_copula(Copula.of(checked_correlation(correlation, self.names)))
+
+    def with_copula(self, copula: Copula | None) -> Self:
+        joined = copy.copy(self)
+        joined.copula = copula
+        return joined
+
+    @property
+    def named(self) -> bool:
+        """Whether the coordinates of the cube may carry the caller's names for the inputs."""
+        return self.has_names and not self.copula
+
+    @property
+    def correlated(self) -> NDArray[np.bool_]:
+        return np.isin(np.arange(self.dimension), self.copula.columns if self.copula else [])
+
+    @property
+    def unbounded(self) -> NDArray[np.bool_]:
+        return np.where(self.correlated, True, [law.unbounded for law in self.laws])
+
+    @property
+    def normal(self) -> NDArray[np.bool_]:
+        """Where the inputs are plain functions of the normal scores, as lognormal ones are too."""
+        own = [law.is_normal or law.family == "lognorm" for law in self.laws]
+        return np.where(self.correlated, True, own)
+
+    def from_cube(self, points: Floats) -> Floats:
+        """The inputs at points (n, dimension) of the closed unit cube. All are finite."""
+        return self.from_tails(np.minimum(points, 1 - points), points > 0.5)
+
+    def from_tails(self, tails: Floats, upper: NDArray[np.bool_]) -> Floats:
+        """The inputs for the probability `tails` below each coordinate, or above it where `upper`.
+
+        Unlike a point of the cube, this form resolves the upper tail as finely as the lower.
+        """
+        if self.copula:
+            from scipy.special import ndtri
+
+            return self.from_scores(np.where(upper, -1, 1) * ndtri(np.maximum(tails, LEAST_TAIL)))
+        values = np.empty(tails.shape)
+        for law, columns in self._laws:
+            values[:, columns] = self._quantiles(law, columns, tails[:, columns], upper[:, columns])
+        return values
+
+    def from_scores(self, scores: Floats) -> Floats:
+        """The inputs for independent standard normal scores (n, dimension)."""
+        from scipy.special import ndtr
+
+        values = self.copula.mixed(scores) if self.copula else scores.copy()
+        for law, columns in self._laws:
+            own = values[:, columns]
+            if law.is_normal:
+                values[:, columns] = own * law.parameters["scale"] + law.parameters["loc"]
+            else:
+                values[:, columns] = self._quantiles(law, columns, ndtr(-abs(own)), own > 0)
+        return values
+
+    def _quantiles(
+        self, law: Law, columns: list[int], tails: Floats, upper: NDArray[np.bool_]
+    ) -> Floats:
+        part = np.maximum(tails, LEAST_TAIL)
+        with np.errstate(all="ignore"):
+            part[upper], part[~upper] = law.above(part[upper]), law.below(part[~upper])
+        if not np.isfinite(part).all():
+            raise InputError(
+                f"input {quoted(self.names[columns[0]])} has no finite quantile far out in a "
+                "tail; truncate its distribution"
+            )
+        return part
+
+    def described(self) -> list[Record]:
+        """Each input's `Law.to_json`."""
+        records = {id(law): law.to_json() for law, _ in self._laws}
+        return [records[id(law)] for law in self.laws]
+
+
+def _multivariate_normal(frozen: Any) -> tuple[list[Law], Copula | None]:
+    mean, covariance = np.ravel(frozen.mean), np.atleast_2d(frozen.cov).astype(float)
+    if not (np.isfinite(mean).all() and np.isfinite(covariance).all()):
+        raise InputError("`inputs` has a mean or a covariance that is not finite; correct it")
+    scales = np.sqrt(np.maximum(covariance.diagonal(), 0))
+    units = np.where(scales > 0, scales, 1)
+    correlation = covariance / np.outer(units, units)
+    np.fill_diagonal(correlation, 1)
+    matrix = checked_correlation(correlation, _names((), len(mean)), "the covariance of `inputs`")
+    return list(map(normal_law, mean, scales)), Copula.of(matrix, units)
+
+
+def given_inputs(
+    dimension: SupportsIndex | None,
+    inputs: "InputList | Inputs | None",
+    correlation: ArrayLike | None = None,
+) -> tuple[int, Inputs | None]:
+    """The dimension and the inputs, from either or both. No inputs mean the unit cube."""
+    if inputs is None:
+        if dimension is None:
+            raise InputError(
+                "give the number of inputs with `dimension`, or their ranges and distributions "
+                "with `inputs`"
+            )
+        if correlation is None:
+            return dimension_count(dimension), None
+        inputs = [(0, 1)] * dimension_count(dimension)
+    known = inputs if isinstance(inputs, Inputs) else Inputs(inputs)
+    if correlation is not None:
+        known = known.correlated_by(correlation)
+    if dimension is not None and dimension_count(dimension) != known.dimension:
+        raise InputError(
+            f"`dimension` is {dimension}, but `inputs` has {known.dimension}; leave `dimension` out"
+        )
+    return known.dimension, known
+
+
+def _entries(inputs: InputList) -> list[Any]:
+    if isinstance(inputs, str | bytes | set | frozenset) or not np.iterable(inputs):
+        raise InputError(
+            f"`inputs` must be a list or a dict, or a frozen multivariate normal distribution, not "
+            f"{quoted(inputs)}; for each input give {FORMS}"
+        )
+    entries = list(inputs.values() if isinstance(inputs, Mapping) else inputs)
+    if not entries:
+        raise InputError(f"`inputs` is empty; for each input give {FORMS}")
+    return entries
+
+
+def _names(inputs: InputList, dimension: int) -> tuple[str, ...]:
+    if not isinstance(inputs, Mapping):
+        return tuple(f"x{j}" for j in range(1, dimension + 1))
+    for name in inputs:
+        if not isinstance(name, str) or not name.strip():
+            raise InputError(f"an input's name must be text that is not blank, not {quoted(name)}")
+    return tuple(inputs)

@@ -1,0 +1,1 @@
+"""Which rows a study runs next."""

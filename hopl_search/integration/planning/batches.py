@@ -1,0 +1,79 @@
+"""Making the batches of a net: the general one, or one fitted to a profile."""
+
+import dataclasses
+
+import numpy as np
+
+from hopl_search.basics import limits
+from hopl_search.criteria.profile.profile import Profile
+from hopl_search.integration.answers.gauges import gauges_of_levels, gauges_of_model
+from hopl_search.integration.answers.tuning import Tuning
+from hopl_search.integration.runs.state import Batch, Settings
+from hopl_search.storage import general_net
+
+# Past these sizes a fitted net takes minutes or gigabytes to build, so more shifts take over.
+_MOST_FITTED_M = 20
+_MOST_FITTED_COORDINATES = 2**26
+
+
+def floor_log2(number: int) -> int:
+    return max(number, 1).bit_length() - 1
+
+
+def power_within(number: int, least: int, most: int) -> int:
+    """The power of 2 at or below a number, once that is brought within these bounds."""
+    return 1 << floor_log2(min(max(number, least), most))
+
+
+def largest_net(runs: int, shifts: int) -> int:
+    """The runs of the largest net, under all its shifts, that fits in so many."""
+    return shifts << floor_log2(runs // shifts) if runs >= shifts else 0
+
+
+def most_points(dimension: int, is_fitted: bool) -> int:
+    if is_fitted:
+        return power_within(_MOST_FITTED_COORDINATES // dimension, 1, 2**_MOST_FITTED_M)
+    return 1 << general_net.MAX_M
+
+
+def series_seeds(settings: Settings, series: int, count: int) -> tuple[int, ...]:
+    # NumPy keeps the raw stream the same in every version, unlike its distributions.
+    raw = np.random.PCG64([settings.seed, series]).random_raw(count)
+    return tuple((raw % np.uint64(limits.MAX_SEED)).tolist())
+
+
+def general_batch(
+    settings: Settings,
+    tuning: Tuning,
+    role: str,
+    series: int,
+    points: int,
+    shifts: int,
+    reason: str,
+) -> Batch:
+    m = floor_log2(points)
+    net = general_net.general_net(settings.dimension, max(m, 1))
+    gauges = None if shifts > 1 else gauges_of_levels(m, tuning)
+    seeds = series_seeds(settings, series, shifts)
+    return Batch(role, series, net, seeds, 0, points, reason=reason, gauges=gauges)
+
+
+def after(start: Batch, batch: Batch) -> Batch:
+    """The batch as the next of this one's series."""
+    return dataclasses.replace(
+        batch, series=start.series, shift_seeds=start.shift_seeds, start=start.stop
+    )
+
+
+def fitted(
+    batch: Batch, profile: Profile, start: Batch | None, tuning: Tuning
+) -> tuple[Batch, float]:
+    """The batch with a net for this profile that begins with `start`, and its modelled variance."""
+    # Imported late, so that a study with a given rule loads nothing of the search.
+    from hopl_search.searches.fitted.net import grown_net
+
+    kept = start.net.select(m=floor_log2(start.stop)) if start else None
+    net, power = grown_net(profile, floor_log2(batch.stop), kept)
+    gauges = gauges_of_model(power, tuning) if batch.gauges else None
+    batch = dataclasses.replace(batch, net=net, kind="fitted", built_for=profile, gauges=gauges)
+    return after(start, batch) if start else batch, float(power[0])

@@ -1,1 +1,0 @@
-"""What a study runs next, and what its values show: pure functions, which never call a model."""

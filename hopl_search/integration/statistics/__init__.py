@@ -1,1 +1,0 @@
-"""More than the mean, from a study's own runs: Sobol' indices, variances, ratios and quantiles."""
