@@ -8,6 +8,7 @@ from hopl_search.basics.arrays import Ints
 from hopl_search.basics.errors import InputError, warn
 from hopl_search.integration.answers.estimate import estimate
 from hopl_search.integration.answers.integral import Integral
+from hopl_search.integration.answers.reasons import reason_for
 from hopl_search.integration.inputs.joint import Inputs
 from hopl_search.integration.planning.steps import next_round
 from hopl_search.integration.runs.rounds import Round
@@ -127,7 +128,7 @@ class History:
             converged=is_finished and found.converged,
             evaluations=self.evaluations,
             net=last.kind,
-            reason=last.reason + found.remark,
+            reason=reason_for(last) + found.remark,
             profile=last.profile,
             failed=self.failed,
             _spread=found,

@@ -10,6 +10,7 @@ class Tuning:
     least_pilot: int = 256
     most_pilot: int = 1024
     pilot_part: int = 32
+    least_fitted_points: int = 64
     # A net that grows is fitted again to all its values, if these times the inputs are no more.
     most_to_refit: int = 2**19
     # Use the general net where the pilot missed or only grazed an output.

@@ -8,7 +8,7 @@ from hopl_search.basics import limits
 from hopl_search.criteria.profile.profile import Profile
 from hopl_search.integration.answers.gauges import gauges_of_levels, gauges_of_model
 from hopl_search.integration.answers.tuning import Tuning
-from hopl_search.integration.runs.state import Batch, Settings
+from hopl_search.integration.runs.state import Batch, Cause, Settings
 from hopl_search.storage import general_net
 
 # Past these sizes a fitted net takes minutes or gigabytes to build, so more shifts take over.
@@ -21,16 +21,16 @@ def floor_log2(number: int) -> int:
 
 
 def power_within(number: int, least: int, most: int) -> int:
-    """The power of 2 at or below a number, once that is brought within these bounds."""
+    """Returns the power of 2 at or below a number, once that is brought within these bounds."""
     return 1 << floor_log2(min(max(number, least), most))
 
 
 def largest_net(runs: int, shifts: int) -> int:
-    """The runs of the largest net, under all its shifts, that fits in so many."""
+    """Returns the runs of the largest net, under all its shifts, that fits in so many."""
     return shifts << floor_log2(runs // shifts) if runs >= shifts else 0
 
 
-def most_points(dimension: int, is_fitted: bool) -> int:
+def most_points(dimension: int, *, is_fitted: bool) -> int:
     if is_fitted:
         return power_within(_MOST_FITTED_COORDINATES // dimension, 1, 2**_MOST_FITTED_M)
     return 1 << general_net.MAX_M
@@ -49,17 +49,17 @@ def general_batch(
     series: int,
     points: int,
     shifts: int,
-    reason: str,
+    cause: Cause,
 ) -> Batch:
     m = floor_log2(points)
     net = general_net.general_net(settings.dimension, max(m, 1))
     gauges = None if shifts > 1 else gauges_of_levels(m, tuning)
     seeds = series_seeds(settings, series, shifts)
-    return Batch(role, series, net, seeds, 0, points, reason=reason, gauges=gauges)
+    return Batch(role, series, net, seeds, 0, points, cause=cause, gauges=gauges)
 
 
 def after(start: Batch, batch: Batch) -> Batch:
-    """The batch as the next of this one's series."""
+    """Returns the batch as the next of this one's series."""
     return dataclasses.replace(
         batch, series=start.series, shift_seeds=start.shift_seeds, start=start.stop
     )
@@ -68,12 +68,14 @@ def after(start: Batch, batch: Batch) -> Batch:
 def fitted(
     batch: Batch, profile: Profile, start: Batch | None, tuning: Tuning
 ) -> tuple[Batch, float]:
-    """The batch with a net for this profile that begins with `start`, and its modelled variance."""
+    """Returns the batch on a net for the profile that begins with `start`, and its variance."""
     # Imported late, so that a study with a given rule loads nothing of the search.
     from hopl_search.searches.fitted.net import grown_net
 
     kept = start.net.select(m=floor_log2(start.stop)) if start else None
     net, power = grown_net(profile, floor_log2(batch.stop), kept)
     gauges = gauges_of_model(power, tuning) if batch.gauges else None
-    batch = dataclasses.replace(batch, net=net, kind="fitted", built_for=profile, gauges=gauges)
+    batch = dataclasses.replace(
+        batch, net=net, kind="fitted", cause=Cause.STRUCTURE, built_for=profile, gauges=gauges
+    )
     return after(start, batch) if start else batch, float(power[0])

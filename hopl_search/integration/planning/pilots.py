@@ -16,84 +16,102 @@ from hopl_search.integration.answers.tuning import Tuning
 from hopl_search.integration.planning import warps
 from hopl_search.integration.planning.batches import general_batch, largest_net, power_within
 from hopl_search.integration.planning.profile.from_values import fit_net
-from hopl_search.integration.runs.state import PILOT, SLOPES, Batch, State, Values, Warp
-
-_PLAIN = "only the pilot has run, and its error may be far too small"
-# The reason of a trial, which also tells which trials have run.
-_WIDENED = "unbounded inputs were widened"
-_TURNED_BY_FIT = "normal inputs were turned along a linear fit, and widened"
-_TURNED_BY_SLOPES = "normal inputs were turned along their slopes, and widened"
-_WIDER = ", more"
-
-
-def warp_in_words(trial: Batch) -> str:
-    return trial.reason.replace(_WIDER, "")
+from hopl_search.integration.runs.state import (
+    PILOT,
+    SLOPES,
+    Batch,
+    Cause,
+    State,
+    Trial,
+    Values,
+    Warp,
+    WarpKind,
+)
 
 
 class Pilots:
     """`runs` are the last plain pilot and the trials since. A first net can serve as a pilot."""
 
     def __init__(self, state: State, tuning: Tuning) -> None:
-        self._state, self._settings, self._tuning = state, state.settings, tuning
-        self._shifts = state.settings.replications or 1
+        self._state = state
+        self._settings = state.settings
+        self._tuning = tuning
         self.runs: list[Batch] = []
         self._slopes: Batch | None = None
-        for number, batch in enumerate(state.batches):
+        for batch in state.batches:
+            is_a_large_first_net = batch is state.batches[0] and batch.stop >= tuning.least_pilot
+            has_values = batch.told.table.shape[1] > 0
             if batch.role == SLOPES:
                 self._slopes = batch
             elif batch.role == PILOT and batch.warp:
                 self.runs.append(batch)
-            elif batch.told.table.shape[1] and (
-                batch.role == PILOT or (not number and batch.stop >= tuning.least_pilot)
-            ):
-                self.runs, self._slopes = [batch], None
+            elif has_values and (batch.role == PILOT or is_a_large_first_net):
+                self.runs = [batch]
+                self._slopes = None
 
     def rows_to_fit(self, pilot: Batch) -> int:
         return min(pilot.stop, self._tuning.most_pilot)
 
     def plain_round(self, runs: int) -> tuple[Batch, ...]:
-        """The pilot for so many runs in all. It takes what the net leaves, or is a part of it."""
-        tuning, trials = self._tuning, self._trial_count(runs)
-        net = largest_net(runs, self._shifts)
-        spare = runs - (net if runs - net >= trials * tuning.least_trial else net // 2)
+        """Returns the pilot for so many runs in all, which takes what the net will leave."""
+        tuning = self._tuning
+        trials = self._trial_count(runs)
+        net = largest_net(runs, self._state.shifts)
+        if runs - net < trials * tuning.least_trial:
+            net //= 2
+        spare = runs - net
         if trials:
             size = power_within(spare // (1 + trials), tuning.least_trial, tuning.most_pilot)
         else:
             least = min(tuning.least_pilot, runs // 4)
+            # Without room of its own, the pilot will become a part of the net.
             room = spare if spare >= least else runs // tuning.pilot_part
             size = power_within(room, least, tuning.most_pilot)
-        pilot = self._pilot(self._state.next_series, size, _PLAIN, None)
-        spare = (spare - (1 + trials) * size) * (trials > 1)
-        return (pilot, *self._slopes_at(pilot, pilot.series + 1, spare))
+        pilot = self._pilot(self._state.next_series, size)
+        if not self._tries_turning(runs):
+            return (pilot,)
+        return (pilot, *self._slopes_at(pilot, pilot.series + 1, spare - (1 + trials) * size))
 
     def trial_round(self, wanted: int) -> tuple[Batch, ...]:
-        """The warps not yet tried. The first of them may halve the net, and later ones may not."""
-        state, tuning, plain = self._state, self._tuning, self.runs[0]
-        trials = self._trial_count(min(wanted, self._settings.budget))
-        if not trials or self._reading(plain).is_constant.all():
+        """Returns a pilot for each warp that is not yet tried, as far as the budget has room."""
+        state = self._state
+        scope = min(wanted, self._settings.budget)
+        trials = self._trial_count(scope)
+        if not trials or self._reading(self.runs[0]).is_constant.all():
             return ()
-        size, is_first = self.rows_to_fit(self.runs[-1]), len(self.runs) == 1
+        is_first = len(self.runs) == 1
+        size = self.rows_to_fit(self.runs[-1])
         if self._settings.has_tolerance and is_first:
-            size = power_within(wanted // (4 * tuning.trials_part), tuning.least_trial, size)
+            share = wanted // (4 * self._tuning.trials_part)
+            size = power_within(share, self._tuning.least_trial, size)
+        spare = self._spare_runs(wanted, size, assured=trials * size if is_first else 0)
+        if spare < size:
+            return ()
+        turns = self._tries_turning(scope)
+        affordable = list(self._untried(turns).items())[: min(spare, state.left) // size]
+        batches = tuple(
+            self._trial(state.next_series + number, size, trial, warp)
+            for number, (trial, warp) in enumerate(affordable)
+        )
+        if batches and is_first and turns and not self._slopes:
+            spare -= (len(batches) + 1) * size
+            batches += self._slopes_at(self.runs[0], state.next_series + len(batches), spare)
+        return batches
+
+    def _spare_runs(self, wanted: int, size: int, assured: int) -> int:
+        """Returns the runs that trials of this size may take. The net is halved for `assured`."""
+        state = self._state
         # The winner's points may become a part of the net.
-        room = state.left + (size if self._shifts == 1 else 0)
-        net = largest_net(room, self._shifts)
-        if is_first and room - net < trials * size:
+        room = state.left + (size if state.shifts == 1 else 0)
+        net = largest_net(room, state.shifts)
+        if room - net < assured:
             net //= 2
         if net <= state.main_size:
-            return ()
+            return 0
         spare = room - min(net, wanted)
         if self._settings.has_tolerance:
-            spare = min(spare, max(wanted // tuning.trials_part, is_first * trials * size))
-        untried = [(name, warp) for name, warp in self._untried(trials > 1).items() if warp]
-        batches = tuple(
-            self._pilot(state.next_series + number, size, name, warp)
-            for number, (name, warp) in enumerate(untried[: min(spare, state.left) // size])
-        )
-        if batches and is_first and trials > 1 and not self._slopes:
-            spare -= (len(batches) + 1) * size
-            batches += self._slopes_at(plain, state.next_series + len(batches), spare)
-        return batches
+            return min(spare, max(wanted // self._tuning.trials_part, assured))
+        return spare
 
     @functools.cached_property
     def smoothest(self) -> Batch:
@@ -101,14 +119,15 @@ class Pilots:
 
     @functools.cached_property
     def profile(self) -> Profile:
-        """Of the integrand as it was given."""
+        """This is the profile of the integrand as it was given, with no warp."""
         since = self._state.batches[self._state.batches.index(self.runs[0]) :]
         stored = next((batch.profile for batch in since if batch.profile), None)
         return stored or self._fit(self.runs[0], self.rows_to_fit(self.runs[0]))
 
     def built_for(self) -> Profile | None:
-        """The profile for the next net, or None for the general net."""
-        best, whole = self.smoothest, self._state.leading_whole
+        """Returns the profile for the next net, or None for the general net."""
+        best = self.smoothest
+        whole = self._state.leading_whole
         has_same_warp = warps.same(whole.warp, best.warp)
         if has_same_warp and self._can_refit(whole, best):
             best = dataclasses.replace(whole, values=Values(leading_runs(self._state)[0]))
@@ -128,20 +147,28 @@ class Pilots:
         return whole.stop > pilot.stop and is_small and not is_folded
 
     def _is_blind(self, pilot: Batch) -> bool:
-        """Whether it missed or only grazed some output, for which a fitted net may be very bad."""
-        alone, so_far = self._reading(pilot), read(self._state, None, self._tuning)
+        """Whether few of its runs, or none, met an output's rare event. A fit may then be bad."""
+        alone = self._reading(pilot)
+        so_far = read(self._state, None, self._tuning)
         missed = alone.is_constant & (~so_far.is_constant | (alone.mean == 0))
         return bool(np.any(missed | alone.is_grazed(pilot.size, self._tuning)))
 
-    def _trial_count(self, runs: int) -> int:
-        """How many warps are always tried: the widened inputs, and the turned ones."""
-        if not self._settings.unbounded or runs < self._tuning.least_budget_to_warp:
-            return 0
-        return 1 + (self._tuning.turns and len(self._settings.normal) > 1)
+    def _tries_widening(self, runs: int) -> bool:
+        return bool(self._settings.unbounded) and runs >= self._tuning.least_budget_to_warp
 
-    def _pilot(self, series: int, size: int, reason: str, warp: Warp | None) -> Batch:
-        batch = general_batch(self._settings, self._tuning, PILOT, series, size, 1, reason)
-        return dataclasses.replace(batch, warp=warp, profile=self.profile if warp else None)
+    def _tries_turning(self, runs: int) -> bool:
+        return self._tries_widening(runs) and self._tuning.turns and len(self._settings.normal) > 1
+
+    def _trial_count(self, runs: int) -> int:
+        """Returns how many warps a study of so many runs always tries."""
+        return [self._tries_widening(runs), self._tries_turning(runs)].count(True)
+
+    def _pilot(self, series: int, size: int) -> Batch:
+        return general_batch(self._settings, self._tuning, PILOT, series, size, 1, Cause.PILOT)
+
+    def _trial(self, series: int, size: int, trial: Trial, warp: Warp) -> Batch:
+        batch = self._pilot(series, size)
+        return dataclasses.replace(batch, warp=warp, trial=trial, profile=self.profile)
 
     def _slopes_at(self, pilot: Batch, series: int, spare: int) -> tuple[Batch, ...]:
         points = min(spare // max(len(self._settings.normal), 1), self._tuning.most_slopes)
@@ -155,29 +182,39 @@ class Pilots:
         values = warps.residuals(pilot, rows, warps.units_of(pilot))
         return fit_net((points.T * 2**DIGITS).astype(np.int64), values, self._settings.names)
 
-    def _untried(self, turns: bool) -> dict[str, Warp | None]:
-        settings, plain, strength = self._settings, self.runs[0], self._tuning.strength
-        tried, shares = {pilot.reason for pilot in self.runs}, self.profile.importance
-        found: dict[str, Warp | None] = {}
+    def _untried(self, turns: bool) -> dict[Trial, Warp]:
+        """Returns the kinds of warp that have had no trial, or else wider forms of the best."""
+        settings = self._settings
+        plain = self.runs[0]
+        shares = self.profile.importance
+        strength = self._tuning.strength
+        tried = {pilot.trial for pilot in self.runs}
+        found: dict[WarpKind, Warp | None] = {}
         if len(self.runs) == 1:
-            found[_WIDENED] = warps.widened(settings, shares, strength)
-            if turns:
-                slopes = warps.fitted_slopes(settings, plain, self.rows_to_fit(plain))
-                found[_TURNED_BY_FIT] = warps.turned(settings, shares, slopes, strength)
-        if self._slopes and _TURNED_BY_SLOPES not in tried:
+            found[WarpKind.WIDENED] = warps.widened(settings, shares, strength)
+        if len(self.runs) == 1 and turns:
+            slopes = warps.fitted_slopes(settings, plain, self.rows_to_fit(plain))
+            found[WarpKind.TURNED_BY_FIT] = warps.turned(settings, shares, slopes, strength)
+        if self._slopes and Trial(WarpKind.TURNED_BY_SLOPES) not in tried:
             slopes = warps.measured_slopes(plain, self._slopes)
-            if warp := warps.turned(settings, shares, slopes, strength):
-                found[_TURNED_BY_SLOPES] = warp
-        return found or {name: warp for name, warp in self._wider().items() if name not in tried}
+            found[WarpKind.TURNED_BY_SLOPES] = warps.turned(settings, shares, slopes, strength)
+        if new := {Trial(kind): warp for kind, warp in found.items() if warp}:
+            return new
+        return {trial: warp for trial, warp in self._wider().items() if trial not in tried}
 
-    def _wider(self) -> dict[str, Warp | None]:
-        """One step further where widening paid. A heavy tail gains only from several steps."""
-        tuning, reading = self._tuning, self._reading(self.runs[0])
-        is_light = reading.support >= tuning.heavy_tail * self.runs[0].size
+    def _wider(self) -> dict[Trial, Warp]:
+        """Returns one step further where widening paid. A heavy tail gains only from several."""
+        plain = self.runs[0]
+        reading = self._reading(plain)
+        is_light = reading.support >= self._tuning.heavy_tail * plain.size
         is_heavy = not np.all(reading.is_constant | is_light)
         best = warps.smoothest(self.runs[1:]) if is_heavy else self.smoothest
-        name, warp, found = best.reason, best.warp, dict[str, Warp | None]()
-        while warp and name.count(_WIDER) < tuning.most_widenings and (is_heavy or not found):
-            name, warp = name + _WIDER, warps.wider(warp)
-            found[name] = warp
+        if not (best.warp and best.trial):
+            return {}
+        steps = range(best.trial.widenings + 1, self._tuning.most_widenings + 1)
+        warp = best.warp
+        found = {}
+        for widenings in steps if is_heavy else steps[:1]:
+            warp = warps.wider(warp)
+            found[Trial(best.trial.kind, widenings)] = warp
         return found

@@ -1,6 +1,7 @@
 """The state of a study, as plain data. It describes its points in full, whatever chose them."""
 
 import dataclasses
+import enum
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,6 +16,33 @@ Numbers = NDArray[Any]
 
 # The roles of a batch. A pilot gives the estimate only for as long as there is no main batch.
 PILOT, SLOPES, MAIN = "pilot", "slopes", "main"
+
+
+class Cause(enum.StrEnum):
+    """Why a batch has its net."""
+
+    PILOT = enum.auto()
+    GIVEN_RULE = enum.auto()
+    SMALL_BUDGET = enum.auto()
+    LOOSE_TOLERANCE = enum.auto()
+    NO_MEMORY = enum.auto()
+    STRUCTURE = enum.auto()
+    NO_STRUCTURE = enum.auto()
+
+
+class WarpKind(enum.StrEnum):
+    """How a warp was found. A turned one is widened too."""
+
+    WIDENED = enum.auto()
+    TURNED_BY_FIT = enum.auto()
+    TURNED_BY_SLOPES = enum.auto()
+
+
+class Trial(NamedTuple):
+    """Names a warp: its kind, and how often it was widened further."""
+
+    kind: WarpKind
+    widenings: int = 0
 
 
 class GivenRule(NamedTuple):
@@ -113,8 +141,8 @@ class Batch:
     With a `step`, each point stands for one row for each of the warp's columns, in which that
     column's normal score is larger by the step.
 
-    `kind`, `reason` and `profile` are for the result. `built_for` is the profile of the warped
-    integrand, if the net was built for one.
+    `cause` and `trial` record what the planning decided. `kind` and `profile` are for the result,
+    and `built_for` is the profile of the warped integrand, if the net was built for one.
     """
 
     role: str
@@ -126,7 +154,8 @@ class Batch:
     warp: Warp | None = None
     step: float = 0.0
     kind: str = "general"
-    reason: str = ""
+    cause: Cause = Cause.PILOT
+    trial: Trial | None = None
     profile: Profile | None = None
     built_for: Profile | None = None
     gauges: Gauges | None = None
@@ -169,6 +198,11 @@ class State:
 
     def series(self, number: int) -> tuple[Batch, ...]:
         return tuple(batch for batch in self.batches if batch.series == number)
+
+    @property
+    def shifts(self) -> int:
+        """The number of shifts under which a main net runs."""
+        return self.settings.replications or 1
 
     @property
     def leading(self) -> tuple[Batch, ...]:

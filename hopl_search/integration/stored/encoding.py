@@ -1,11 +1,12 @@
 """A study's arrays, nets, settings and inputs as JSON. Reading builds nothing but plain data.
 
-A class of `policy/state.py` is stored by its name and those of its fields. So a field may be added
+A class of `runs/state.py` is stored by its name and those of its fields. So a field may be added
 if it has a default, and nothing may be renamed without a new version of the format.
 """
 
 import base64
 import dataclasses
+import enum
 import json
 import math
 from typing import Any
@@ -19,12 +20,15 @@ from hopl_search.integration.inputs.joint import Inputs
 from hopl_search.integration.inputs.laws import same_law, stored_law
 from hopl_search.integration.runs import state
 from hopl_search.integration.runs.state import Numbers
+from hopl_search.integration.stored import version_1
 from hopl_search.nets.digital_net import DigitalNet
 
 _CLASSES: dict[str, Any] = {"Copula": Copula} | {
     name: each
     for name, each in vars(state).items()
-    if isinstance(each, type) and each.__module__ == state.__name__
+    if isinstance(each, type)
+    and each.__module__ == state.__name__
+    and not issubclass(each, enum.Enum)
 }
 # Correlations that another machine computed differ by rounding.
 _SAME_CORRELATION = 1e-12
@@ -51,7 +55,11 @@ def encoded(value: Any) -> Any:
         return {"profile": value.to_json()}
     if type(value) in _CLASSES.values():
         names = getattr(value, "_fields", None) or [f.name for f in dataclasses.fields(value)]
-        return {type(value).__name__: {name: encoded(getattr(value, name)) for name in names}}
+        fields = {name: encoded(getattr(value, name)) for name in names}
+        if isinstance(value, state.Batch):
+            del fields["cause"], fields["trial"]
+            fields["reason"] = version_1.reason_of(value)
+        return {type(value).__name__: fields}
     if isinstance(value, tuple):
         return list(map(encoded, value))
     return value.item() if isinstance(value, np.generic) else value
@@ -64,7 +72,8 @@ def decoded(stored: Any) -> Any:
         return stored
     ((tag, content),) = stored.items()
     if tag in _CLASSES:
-        return _CLASSES[tag](**{name: decoded(field) for name, field in content.items()})
+        fields = {name: decoded(field) for name, field in content.items()}
+        return _CLASSES[tag](**version_1.batch_fields(fields) if tag == "Batch" else fields)
     return {"array": unpacked, "net": _stored_net, "profile": Profile.from_json}[tag](content)
 
 

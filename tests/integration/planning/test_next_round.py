@@ -12,7 +12,7 @@ from hopl_search.integration.answers.tuning import TUNED
 from hopl_search.integration.planning import batches
 from hopl_search.integration.planning.steps import next_round
 from hopl_search.integration.planning.warps import smoothest
-from hopl_search.integration.runs.state import GivenRule, State, Values, Warp
+from hopl_search.integration.runs.state import GivenRule, State, Values, Warp, WarpKind
 
 
 def layout(state):
@@ -57,7 +57,7 @@ def test_turning_finds_the_direction_of_a_path():
 
     settings = settings_of(16, 3400, normals=16)
     state = finished(call, settings)
-    assert "turned" in state.leading[-1].reason
+    assert state.leading[-1].trial.kind != WarpKind.WIDENED
     assert estimate(state).error < error(call, settings, tuned(turns=False)) / 3
 
 

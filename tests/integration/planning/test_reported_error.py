@@ -12,7 +12,7 @@ from hopl_search.integration.answers.estimate import estimate, estimate_of_shift
 from hopl_search.integration.answers.gauges import gauged_error, gauges_of_levels, gauges_of_model
 from hopl_search.integration.answers.tuning import TUNED
 from hopl_search.integration.planning.batches import general_batch
-from hopl_search.integration.runs.state import MAIN, PILOT, State, Warp
+from hopl_search.integration.runs.state import MAIN, PILOT, Cause, State, Warp
 
 FLAT = gauges_of_model(np.exp(np.linspace(0, 8, 4096)), TUNED)
 STEEP = gauges_of_model(np.append(1, np.exp(np.linspace(4, 24, 4095))), TUNED)
@@ -20,7 +20,9 @@ STEEP = gauges_of_model(np.append(1, np.exp(np.linspace(4, 24, 4095))), TUNED)
 
 def on_general_net(model, dimension=2, points=1024, shifts=1, role=MAIN, **options):
     settings = settings_of(dimension, points * shifts)
-    batch = general_batch(settings, TUNED, role, int(role == PILOT), points, shifts, "")
+    batch = general_batch(
+        settings, TUNED, role, int(role == PILOT), points, shifts, Cause.SMALL_BUDGET
+    )
     return State(settings, (told(batch, model, **options),))
 
 
@@ -175,7 +177,7 @@ def test_sums_give_what_the_values_give(replications):
     settings = settings_of(3, 3000, normals=2, replications=replications)
     # The general net and a given warp, since a fitted one would depend on the processor.
     last, warp = 512, Warp(np.arange(2), np.array([1.5, 1.5]), np.empty((0, 2)))
-    main = general_batch(settings, TUNED, MAIN, 0, last, replications or 1, "")
+    main = general_batch(settings, TUNED, MAIN, 0, last, replications or 1, Cause.SMALL_BUDGET)
     main = dataclasses.replace(main, warp=warp)
     state = State(settings, (told(main, model, 2),))
     # A series under several shifts may mix sums and values.
