@@ -22,7 +22,7 @@ _MOVED = {
     "integration.policy.rows": "integration.runs.rows",
     "integration.policy.state": "integration.runs.state",
     "integration.policy.tuning": "integration.answers.tuning",
-    "integration.rounds": "integration.runs.rounds",
+    "integration.rounds": "integration.stored.version_1",
     "integration.statistics.moments": "integration.answers.moments",
     "integration.statistics.sensitivity": "integration.answers.sensitivity",
     "storage.foreign": "nets.lattice",

@@ -67,7 +67,7 @@ def run(options: argparse.Namespace) -> bool:
 
 
 def _new(options: argparse.Namespace) -> "Study":
-    from hopl_search.integration.study import Study
+    from hopl_search.integration.study import Study, table_of_runs
 
     if options.inputs is None and options.dimension is None and options.rule is None:
         raise InputError(
@@ -76,18 +76,19 @@ def _new(options: argparse.Namespace) -> "Study":
         )
     keywords = study_keywords(options)
     study = Study(rng=keywords.pop("rng", 0), **keywords)
-    study.notes["started_with"] = {"rng": 0} | shared.given(options, _STARTING_KEYS)
+    table_of_runs(study).commands.started_with = {"rng": 0} | shared.given(options, _STARTING_KEYS)
     return study
 
 
 def _continued(options: argparse.Namespace) -> "Study":
     """A loop may repeat the first command, so options that the study has already are no change."""
     from hopl_search.integration.inputs.input_files import load_inputs
-    from hopl_search.integration.study import load_study
+    from hopl_search.integration.study import load_study, table_of_runs
 
     inputs = None if options.inputs is None else load_inputs(options.inputs)
     study = load_study(options.study, inputs=inputs)
-    settled = {"dimension": study.dimension, **study.options, **study.notes.get("started_with", {})}
+    started_with = table_of_runs(study).commands.started_with
+    settled = {"dimension": study.dimension, **study.options, **started_with}
     for key, value in shared.given(options, _STARTING_KEYS, ["dimension", "replications"]).items():
         if value != settled.get(key):
             raise InputError(

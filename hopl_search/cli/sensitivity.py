@@ -69,7 +69,7 @@ def _of_study(options: argparse.Namespace) -> tuple["Sensitivity", list[str]]:
 
     refuse_unused("on a study, whose runs are made", **shared.given(options, _RUNNING))
     study = load_study(options.source)
-    return study.sensitivity(), study.notes.get("outputs") or []
+    return study.sensitivity(), list(study.outputs)
 
 
 def _of_function(options: argparse.Namespace) -> "Sensitivity":

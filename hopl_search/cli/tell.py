@@ -78,7 +78,7 @@ def _report(
     from hopl_search.cli.integrals import print_integral
     from hopl_search.cli.simulators import account_of, print_account, print_command
 
-    found, outputs = study.result(), study.notes.get("outputs", [])
+    found, outputs = study.result(), study.outputs
     variance = _record(study.variance())
     quantiles = [{"probability": p} | _record(study.quantile(p)) for p in options.quantile]
     more: dict[str, Any] = {"finished": study.finished, "variance": variance}

@@ -1,8 +1,4 @@
-"""A study's side of the files: its rows go out as a batch, and their values come back.
-
-The study's notes keep what only files need: the batch last written, the outputs' labels, and a
-digest of each file of values.
-"""
+"""A study's side of the files: its rows go out as a batch, and their values come back."""
 
 import hashlib
 import math
@@ -15,14 +11,12 @@ from hopl_search.files.text import FilePath, as_path, open_bytes
 from hopl_search.integration.drivers.files.columns import Results
 from hopl_search.integration.drivers.files.designs import StudyBatch
 from hopl_search.integration.drivers.files.values import read_values
-from hopl_search.integration.study import Study
+from hopl_search.integration.run_table import ToldFile
+from hopl_search.integration.study import Study, table_of_runs
 
 
 def ask_batch(study: Study) -> StudyBatch:
-    batch = _open_batch(study)
-    if batch.rows:
-        study.notes["asked"] = batch.number
-    return batch
+    return _open_batch(study)
 
 
 def _open_batch(study: Study) -> StudyBatch:
@@ -37,18 +31,20 @@ def _open_batch(study: Study) -> StudyBatch:
 
 def is_kept(study: Study, path: FilePath) -> bool:
     """Whether the study holds all that this file does, so that nothing is lost with it."""
-    return _digest(path) in study.notes.get("kept", [])
+    told = table_of_runs(study).commands.files.get(_digest(path) or "")
+    return bool(told and told.is_kept)
 
 
 def tell_file(study: Study, path: FilePath) -> Results:
     """Give the study the values of its open batch. After a refusal it must not be saved."""
     digest, number = _digest(path), study.batch_number
-    earlier = study.notes.get("told", {}).get(digest)
+    table = table_of_runs(study)
+    earlier = getattr(table.commands.files.get(digest or ""), "batch", None)
     told_already = InputError(
         f"{path} holds the values of batch {earlier}, which were told already; "
         + ("the study is finished" if study.finished else "run `hopl-search ask` for the next rows")
     )
-    if study.finished or study.notes.get("asked", number) != number:
+    if study.finished or (table.commands.files and not table.handout.asked):
         raise (
             told_already
             if earlier
@@ -65,9 +61,8 @@ def tell_file(study: Study, path: FilePath) -> Results:
             raise told_already from None
         raise
     if digest:
-        study.notes.setdefault("told", {})[digest] = number
-        if results.checked and len(results.left_out) == 1:
-            study.notes.setdefault("kept", []).append(digest)
+        is_kept = results.checked and len(results.left_out) == 1
+        table.commands.files[digest] = ToldFile(number, None, is_kept)
     return results
 
 
@@ -77,7 +72,7 @@ def _tell(study: Study, results: Results) -> Results:
             f"{results.table.doubts[0]}. A study keeps its values, so it takes none in doubt"
         )
     source = results.table.cells.source
-    values, labels, known = results.values, list(results.labels), study.notes.get("outputs")
+    values, labels, known = results.values, list(results.labels), list(study.outputs)
     if labels and known and labels != known:
         if sorted(labels) != sorted(known) or len(set(known)) < len(known):
             raise InputError(
@@ -94,7 +89,7 @@ def _tell(study: Study, results: Results) -> Results:
     except InputError as error:
         raise InputError(f"{source}: {error.on_command_line or error}") from None
     if labels and not known:
-        study.notes["outputs"] = labels
+        table_of_runs(study).history.outputs = tuple(labels)
     return results
 
 

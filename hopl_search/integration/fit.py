@@ -132,7 +132,7 @@ def _values(caller: Caller, points: Floats, inputs: Inputs | None, log: Log | No
     if log:
         for line, record in itertools.islice(enumerate(log.records(), start=1), 1, None):
             with log.reading(line):
-                rows, values = stored_values(record, gathering)
+                rows, values = stored_values(record, gathering.gaps())
             gathering.add(rows, values)
             caller.shape = values.shape[1:]
             caller.advance(len(rows))

@@ -11,66 +11,88 @@ from hopl_search.integration.answers.integral import Integral
 from hopl_search.integration.answers.reasons import reason_for
 from hopl_search.integration.inputs.joint import Inputs
 from hopl_search.integration.planning.steps import next_round
-from hopl_search.integration.runs.rounds import Round
+from hopl_search.integration.runs.outputs import Names
+from hopl_search.integration.runs.rounds import HeldRound, Round, StreamedRound
 from hopl_search.integration.runs.settings import for_outputs
 from hopl_search.integration.runs.state import Batch, Settings, State
-from hopl_search.integration.runs.values import Values, rows_where
+from hopl_search.integration.runs.values import Values
 
 # Runs fail by chance, so early on their number may exceed its share by this many deviations.
 _DEVIATIONS_OF_FAILURES = 3
 
 
 class History:
-    """`shape` is that of one value, and `failed` counts the runs that gave NaN.
+    """`rounds` have all their values, and `open` has not. `shape` is that of one value.
 
-    Unless it `keeps_values`, it holds no more of them than the estimate needs.
+    Unless it `keeps_values`, it holds no more of them than the estimate needs. It `is_finished`
+    once the planning has found no further round.
     """
 
     def __init__(self, settings: Settings, inputs: Inputs | None, *, keeps_values: bool) -> None:
-        self.settings, self.inputs, self.keeps_values = settings, inputs, keeps_values
+        self.settings = settings
+        self.inputs = inputs
+        self.keeps_values = keeps_values
         self.rounds: list[Round] = []
         self.open: Round | None = None
         self.shape: tuple[int, ...] | None = None
-        self.evaluations = self.failed = 0
+        self.outputs: Names = ()
+        self.is_finished = False
         self._batches: tuple[Batch, ...] = ()
-        self._is_finished = False
 
     @property
     def state(self) -> State:
-        """What the policy sees."""
+        """This is what the planning and the answers see."""
         return State(for_outputs(self.settings, self.shape), self._batches)
 
     @property
+    def all_rounds(self) -> list[Round]:
+        return [*self.rounds, self.open] if self.open else self.rounds
+
+    @property
+    def evaluations(self) -> int:
+        return sum(each.told for each in self.all_rounds)
+
+    @property
+    def failed(self) -> int:
+        """The number of runs with a NaN in any output."""
+        return sum(each.failed for each in self.all_rounds)
+
+    @property
     def committed(self) -> int:
-        """The rows that are finished or asked for."""
-        return self.state.evaluations + (self.open.size if self.open else 0)
+        """The number of rows that are finished or asked for."""
+        return sum(each.size for each in self.all_rounds)
 
     def next(self) -> Round | None:
-        """The open round, planned now if there is none. None when the study is finished."""
-        if self.open is None and not self._is_finished:
+        """Returns the open round, planned now if there is none, or None at the end."""
+        if self.open is None and not self.is_finished:
             if batches := next_round(self.state):
                 self.start(batches)
-            self._is_finished = not batches
+            self.is_finished = not batches
         return self.open
 
     def start(self, batches: tuple[Batch, ...]) -> None:
-        self.open = Round(batches, keeps_values=self.keeps_values)
+        self.open = HeldRound(batches) if self.keeps_values else StreamedRound(batches)
+        self.is_finished = False
 
     def add(self, rows: Ints, values: Values) -> None:
-        """Checked values for some rows of the open round."""
+        """Takes checked values for some rows of the open round."""
         if self.open is None:
             raise ValueError("no round is open")
         self.shape = values.shape[1:]
         self.open.add(rows, values)
-        self.evaluations += len(rows)
-        self.failed += int(rows_where(np.isnan(values)).sum())
-        if self.open.gathering.is_complete:
+        if self.open.told == self.open.size:
             self._batches += self.open.closed()
             self.rounds.append(self.open)
             self.open = None
 
+    def mend(self, closed: HeldRound, rows: Ints, values: Values) -> None:
+        """Takes late values for failed rows of an earlier round."""
+        closed.add(rows, values)
+        self._batches = tuple(batch for each in self.rounds for batch in each.closed())
+        self.is_finished = False
+
     def change(self, settings: Settings, *, keeps_open_round: bool = True) -> None:
-        """Take another budget, other tolerances or another share of failures."""
+        """Takes another budget, other tolerances or another share of failures."""
         for_outputs(settings, self.shape)
         needed = self.committed if keeps_open_round else self.evaluations
         if settings.budget < needed:
@@ -80,8 +102,10 @@ class History:
             )
         if self.failed and not settings.failures:
             raise InputError(f"{self.failed} runs have already failed; keep `failures` above 0")
-        self.settings, self._is_finished = settings, False
-        self.open = self.open if keeps_open_round else None
+        self.is_finished &= settings.has_goal_of(self.settings)
+        self.settings = settings
+        if not keeps_open_round:
+            self.open = None
 
     @property
     def may_fail(self) -> int:
@@ -131,5 +155,6 @@ class History:
             reason=reason_for(last) + found.remark,
             profile=last.profile,
             failed=self.failed,
+            outputs=self.outputs,
             _spread=found,
         )

@@ -74,9 +74,9 @@ def test_a_call_that_failed_only_as_a_whole_is_not_repeated():
 
 def test_a_line_torn_by_a_kill_loses_only_its_call():
     expected, whole, f = small(Recorded()), FILE.read_bytes(), Recorded()
-    FILE.write_bytes(whole[:-20])
+    FILE.write_bytes(whole[: -20 - len(whole.splitlines()[-1])])
     assert small(f) == expected
-    assert len(f.points) == json.loads(whole.splitlines()[-1])["values"]["shape"][0]
+    assert len(f.points) == json.loads(whole.splitlines()[-2])["values"]["shape"][0]
     assert FILE.read_bytes() == whole
 
 
@@ -109,7 +109,7 @@ def test_an_integrand_of_another_name_warns():
 def of_a_later_release(text):
     first = json.loads(text.splitlines()[0])
     del first["checksum"]
-    return json.dumps(sealed(first | {"version": 2})) + "\n"
+    return json.dumps(sealed(first | {"version": first["version"] + 1})) + "\n"
 
 
 @pytest.mark.parametrize(

@@ -56,6 +56,8 @@ class Integral(_WithSpread):
         What the pilot showed of the integrand, if there was one.
     failed : int
         The runs that gave NaN, as `failures` allows.
+    outputs : tuple of str
+        The outputs' names, if the values came with any.
 
     Examples
     --------
@@ -75,10 +77,12 @@ class Integral(_WithSpread):
     reason: str = "the caller gave a rule"
     profile: Profile | None = dataclasses.field(default=None, repr=False)
     failed: int = 0
+    outputs: tuple[str, ...] = dataclasses.field(default=(), kw_only=True)
     _spread: dataclasses.InitVar[Estimate | None] = None
 
     def __post_init__(self, _spread: Estimate | None) -> None:
         object.__setattr__(self, "_kept_spread", _spread)
+        object.__setattr__(self, "outputs", tuple(self.outputs))
         for name in ("estimate", "standard_error"):
             if getattr(value := getattr(self, name), "ndim", None) == 0:
                 object.__setattr__(self, name, value.item())

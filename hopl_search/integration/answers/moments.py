@@ -35,6 +35,8 @@ class Statistic:
         Its value.
     standard_error : float or ndarray
         Its error, which means what that of an `Integral` does.
+    outputs : tuple of str
+        The names along the last axis, if that is for named outputs.
 
     Examples
     --------
@@ -47,11 +49,13 @@ class Statistic:
 
     estimate: Any
     standard_error: Any
+    outputs: tuple[str, ...] = ()
 
 
 def _statistic(values: Numbers, errors: Floats, shape: Shape) -> Statistic:
-    arrays = values.reshape(shape), errors.reshape(shape)
-    return Statistic(*(array if shape else array.item() for array in arrays))
+    if shape:
+        return Statistic(values.reshape(shape), errors.reshape(shape))
+    return Statistic(values.item(), errors.item())
 
 
 def real_values(values: Numbers, wanted: str) -> Floats:

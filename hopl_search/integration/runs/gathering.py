@@ -38,11 +38,15 @@ class Gathering:
 
 
 def runs_of(rows: Ints) -> list[range]:
-    """Ascending numbers, as ranges."""
-    if len(rows) and rows[-1] - rows[0] == len(rows) - 1:
+    """Returns ascending numbers as ranges."""
+    if not len(rows):
+        return []
+    if rows[-1] - rows[0] == len(rows) - 1:
         return [range(int(rows[0]), int(rows[-1]) + 1)]
-    parts = np.split(rows, np.flatnonzero(np.diff(rows) != 1) + 1)
-    return [range(int(part[0]), int(part[-1]) + 1) for part in parts if len(part)]
+    breaks = np.flatnonzero(np.diff(rows) != 1)
+    starts = rows[np.append(0, breaks + 1)]
+    stops = rows[np.append(breaks, -1)] + 1
+    return list(map(range, starts.tolist(), stops.tolist()))
 
 
 def rows_in(runs: list[range]) -> Ints:

@@ -1,5 +1,6 @@
 """A round: the batches that a study asks for at once, with their rows and the values so far."""
 
+import abc
 import dataclasses
 from collections.abc import Iterator
 
@@ -7,32 +8,93 @@ import numpy as np
 
 from hopl_search.basics.arrays import Floats, Ints
 from hopl_search.integration.inputs.joint import Inputs
-from hopl_search.integration.runs.collecting import Collector
+from hopl_search.integration.runs import state
+from hopl_search.integration.runs.collecting import Collector, precision_of
 from hopl_search.integration.runs.gathering import Gathering, runs_of
 from hopl_search.integration.runs.rows import RowSource
 from hopl_search.integration.runs.state import Batch
-from hopl_search.integration.runs.values import Values
+from hopl_search.integration.runs.values import Values, rows_where
 
 _BLOCK_NUMBERS = 2**20
-# A batch with more values than this keeps only their sums, unless all values are wanted.
+# A streamed batch with more values than this keeps only their sums.
 _MOST_HELD_NUMBERS = 2**22
 
 
-class Round:
-    """Its rows are those of each batch in turn. `pieces` has the values as they were added."""
+class Round(abc.ABC):
+    """Its rows are those of each batch in turn. `told` of them have values, and `failed` a NaN."""
 
-    def __init__(self, batches: tuple[Batch, ...], *, keeps_values: bool) -> None:
-        self.batches, self.size = batches, sum(batch.size for batch in batches)
-        self.pieces: list[tuple[Ints, Values]] = []
-        self._keeps_values = keeps_values
-        most = np.iinfo(np.int64).max if keeps_values else _MOST_HELD_NUMBERS
-        self._collectors = [Collector(batch, most) for batch in batches]
-        self.gathering = Gathering(self.size, self._collect)
+    def __init__(self, batches: tuple[Batch, ...]) -> None:
+        self.batches = batches
+        self.size = sum(batch.size for batch in batches)
+        self.told = 0
+        self.failed = 0
+
+    @abc.abstractmethod
+    def gaps(self) -> list[range]:
+        """Returns the rows that have no value yet."""
+
+    @abc.abstractmethod
+    def add(self, rows: Ints, values: Values) -> None:
+        """Takes the values of some ascending rows."""
+
+    @abc.abstractmethod
+    def closed(self) -> tuple[Batch, ...]:
+        """Returns the batches with their values, once all are there."""
+
+
+class HeldRound(Round):
+    """Holds each row's value as doubles, and NaN for none, so that it can be mended later.
+
+    `precision` is the machine epsilon of the coarsest type that values came in.
+    """
+
+    def __init__(self, batches: tuple[Batch, ...]) -> None:
+        super().__init__(batches)
+        self.is_told = np.zeros(self.size, bool)
+        self.values: Values = np.full(self.size, np.nan)
+        self.precision = 0.0
+
+    def gaps(self) -> list[range]:
+        return runs_of(np.flatnonzero(~self.is_told))
 
     def add(self, rows: Ints, values: Values) -> None:
-        if self._keeps_values:
-            self.pieces.append((rows, values.copy()))
-        self.gathering.add(rows, values)
+        kind = np.result_type(self.values, values)
+        if self.values.shape[1:] != values.shape[1:]:
+            self.values = np.full((self.size, *values.shape[1:]), np.nan, kind)
+        # The batches of a closed round share its array, and must not change.
+        self.values = self.values.astype(kind, copy=self.told == self.size)
+        told_before = rows[self.is_told[rows]]
+        self.failed -= _count_failed(self.values[told_before])
+        self.failed += _count_failed(values)
+        self.told += len(rows) - len(told_before)
+        self.values[rows] = values
+        self.is_told[rows] = True
+        self.precision = max(self.precision, precision_of(values))
+
+    def closed(self) -> tuple[Batch, ...]:
+        ends = np.cumsum([batch.size for batch in self.batches])
+        tables = np.split(self.values.reshape(self.size, -1), ends[:-1])
+        return tuple(
+            dataclasses.replace(batch, values=state.Values(table, self.precision))
+            for batch, table in zip(self.batches, tables, strict=True)
+        )
+
+
+class StreamedRound(Round):
+    """Takes each row's value once, and holds no more than the estimate needs."""
+
+    def __init__(self, batches: tuple[Batch, ...]) -> None:
+        super().__init__(batches)
+        self._collectors = [Collector(batch, _MOST_HELD_NUMBERS) for batch in batches]
+        self._gathering = Gathering(self.size, self._collect)
+
+    def gaps(self) -> list[range]:
+        return self._gathering.gaps()
+
+    def add(self, rows: Ints, values: Values) -> None:
+        self.told += len(rows)
+        self.failed += _count_failed(values)
+        self._gathering.add(rows, values)
 
     def _collect(self, values: Values) -> None:
         for batch, collector in zip(self.batches, self._collectors, strict=True):
@@ -41,11 +103,14 @@ class Round:
                 values = values[len(own) :]
 
     def closed(self) -> tuple[Batch, ...]:
-        """The batches with their values, once all are there."""
         pairs = zip(self.batches, self._collectors, strict=True)
         told = tuple(dataclasses.replace(batch, values=own.values()) for batch, own in pairs)
         self._collectors = []
         return told
+
+
+def _count_failed(values: Values) -> int:
+    return int(np.count_nonzero(rows_where(np.isnan(values))))
 
 
 class Arguments:

@@ -77,6 +77,13 @@ class Settings:
     def has_tolerance(self) -> bool:
         return self.tolerance is not None or self.relative_tolerance is not None
 
+    def has_goal_of(self, other: "Settings") -> bool:
+        """Whether both have the same budget and tolerances."""
+        return all(
+            np.array_equal(getattr(self, name), getattr(other, name))
+            for name in ("budget", "tolerance", "relative_tolerance")
+        )
+
 
 class Warp(NamedTuple):
     """A change of variables in the normal scores of some `columns`: widen them, and then turn them.

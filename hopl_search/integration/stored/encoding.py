@@ -26,9 +26,7 @@ from hopl_search.nets.digital_net import DigitalNet
 _CLASSES: dict[str, Any] = {"Copula": Copula} | {
     name: each
     for name, each in vars(state).items()
-    if isinstance(each, type)
-    and each.__module__ == state.__name__
-    and not issubclass(each, enum.Enum)
+    if isinstance(each, type) and each.__module__ == state.__name__
 }
 # Correlations that another machine computed differ by rounding.
 _SAME_CORRELATION = 1e-12
@@ -53,13 +51,11 @@ def encoded(value: Any) -> Any:
         return {"net": _net_record(value)}
     if isinstance(value, Profile):
         return {"profile": value.to_json()}
+    if isinstance(value, enum.Enum):
+        return {type(value).__name__: value.value}
     if type(value) in _CLASSES.values():
         names = getattr(value, "_fields", None) or [f.name for f in dataclasses.fields(value)]
-        fields = {name: encoded(getattr(value, name)) for name in names}
-        if isinstance(value, state.Batch):
-            del fields["cause"], fields["trial"]
-            fields["reason"] = version_1.reason_of(value)
-        return {type(value).__name__: fields}
+        return {type(value).__name__: {name: encoded(getattr(value, name)) for name in names}}
     if isinstance(value, tuple):
         return list(map(encoded, value))
     return value.item() if isinstance(value, np.generic) else value
@@ -71,9 +67,11 @@ def decoded(stored: Any) -> Any:
     if not isinstance(stored, dict):
         return stored
     ((tag, content),) = stored.items()
+    if tag in _CLASSES and issubclass(_CLASSES[tag], enum.Enum):
+        return _CLASSES[tag](content)
     if tag in _CLASSES:
         fields = {name: decoded(field) for name, field in content.items()}
-        return _CLASSES[tag](**version_1.batch_fields(fields) if tag == "Batch" else fields)
+        return _CLASSES[tag](**version_1.batch_fields(fields) if "reason" in fields else fields)
     return {"array": unpacked, "net": _stored_net, "profile": Profile.from_json}[tag](content)
 
 

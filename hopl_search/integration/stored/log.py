@@ -3,6 +3,7 @@
 import contextlib
 import json
 import os
+import shutil
 import threading
 import time
 from collections.abc import Iterator, Sequence
@@ -18,7 +19,7 @@ from hopl_search.files.text import FilePath
 from hopl_search.files.writing import atomic_output, check_writable, real_path, write_failure
 
 STUDY, OLD_CHECKPOINT = "hopl-search study", "hopl-search ledger"
-VERSION = 1
+VERSION = 2
 START_AFRESH = "choose another file name to start afresh"
 _NEWEST = {STUDY: VERSION, OLD_CHECKPOINT: VERSIONS["ledger"]}
 _SECONDS_BETWEEN_SYNCS = 1.0
@@ -91,6 +92,16 @@ class Log:
                 _line({"format": STUDY, "version": VERSION, "lines": 1 + len(others)} | first)
             )
             stream.writelines(map(_line, others))
+
+    def upgrade(self) -> None:
+        """Raises the version in the first line, so that newer records may follow the others."""
+        first = self.first()
+        if first["version"] < VERSION:
+            del first["checksum"]
+            with atomic_output(self.name) as new, self._to_read() as old:
+                old.readline()
+                new.write(_line(first | {"version": VERSION}))
+                shutil.copyfileobj(old, new)
 
     def append(self, *records: Record) -> None:
         """After `records` or `write`."""

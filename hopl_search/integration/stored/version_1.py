@@ -1,8 +1,14 @@
-"""Version 1 of a study's file, which holds each decision of the planning as a sentence."""
+"""What version 1 of a study's file, and a pickle of its release, hold in another way.
+
+Each decision of the planning is a sentence, and the commands keep their state in the user's notes.
+"""
 
 from typing import Any
 
-from hopl_search.integration.runs.state import PILOT, Batch, Cause, Trial, WarpKind
+from hopl_search.files.documents import Record
+from hopl_search.integration.history import History
+from hopl_search.integration.run_table import RunTable, ToldFile
+from hopl_search.integration.runs.state import Batch, Cause, Trial, WarpKind
 
 _CAUSES = {
     "only the pilot has run, and its error may be far too small": Cause.PILOT,
@@ -20,6 +26,7 @@ _WARPS = {
     "normal inputs were turned along their slopes, and widened": WarpKind.TURNED_BY_SLOPES,
 }
 _ONE_WIDENING = ", more"
+_DIGEST_LENGTH = 20
 
 
 def batch_fields(stored: dict[str, Any]) -> dict[str, Any]:
@@ -34,10 +41,45 @@ def batch_fields(stored: dict[str, Any]) -> dict[str, Any]:
     return fields
 
 
-def reason_of(batch: Batch) -> str:
-    clauses = [text for text, cause in _CAUSES.items() if cause == batch.cause]
-    if not batch.trial:
-        return clauses[0]
-    warp = next(text for text, kind in _WARPS.items() if kind == batch.trial.kind)
-    warp += _ONE_WIDENING * batch.trial.widenings
-    return warp if batch.role == PILOT else f"{clauses[0]}; {warp}"
+def take_over(table: RunTable, is_asked: bool, notes: Record) -> Record:
+    """Moves the commands' state from the notes into the table, and returns the user's notes."""
+    notes = dict(notes)
+    history = table.history
+    if is_asked and history.open:
+        table.note_asked(table.runs_out())
+    # Only the commands wrote these keys, unless a program chose the same for other things.
+    if isinstance(notes.get("asked"), int) and notes.keys() & {"started_with", "told"}:
+        del notes["asked"]
+    if isinstance(started_with := notes.get("started_with"), dict) and "rng" in started_with:
+        table.commands.started_with = notes.pop("started_with")
+    told = notes.get("told")
+    if isinstance(told, dict) and all(len(digest) == _DIGEST_LENGTH for digest in told):
+        kept = notes.pop("kept", [])
+        for digest, batch in notes.pop("told").items():
+            table.commands.files[digest] = ToldFile(batch, None, digest in kept)
+        history.outputs = tuple(notes.pop("outputs", ()))
+    return notes
+
+
+class Round:
+    """Stands for a round in a pickle, where `pieces` has its rows and values as they were told."""
+
+    batches: tuple[Batch, ...]
+    pieces: list[tuple[Any, Any]]
+
+    def _collect(self) -> None:
+        """A pickle names this method."""
+
+
+def unpickled_table(held: Record) -> RunTable:
+    """Returns the table of a pickled study, from that study's attributes."""
+    old = vars(held["_history"])
+    history = History(old["settings"], old["inputs"], keeps_values=True)
+    for each in filter(None, [*old["rounds"], old["open"]]):
+        history.start(tuple(Batch(**batch_fields(vars(batch))) for batch in each.batches))
+        for rows, values in each.pieces:
+            history.add(rows, values)
+    history.is_finished = old["_is_finished"]
+    table = RunTable(history, held["_inputs_record"])
+    table.may_be_asked = held["_may_be_asked"]
+    return table

@@ -82,12 +82,15 @@ def run(history: History, caller: Caller, log: Log | None, *, seeded: bool) -> N
         _resume(history, caller, log, seeded)
     caller.shape, caller.remedy_for_nan = history.shape, history.remedy_for_failures
     stored = history.open
+    was_finished = history.is_finished
     while current := history.next():
         if log and current is not stored:
             log.append(records.round_record(current))
         caller.may_fail = history.may_fail
-        arguments, gaps = Arguments(current.batches, history.inputs), current.gathering.gaps()
+        arguments, gaps = Arguments(current.batches, history.inputs), current.gaps()
         caller.run(arguments, history.settings.dimension, gaps, partial(_take, history, log))
+    if log and not was_finished:
+        log.append(records.FINISHED)
 
 
 def _take(history: History, log: Log | None, rows: Ints, values: Values) -> None:
@@ -117,6 +120,7 @@ def _resume(history: History, caller: Caller, log: Log, seeded: bool) -> None:
         history.change(wanted)
     except InputError as error:
         raise InputError(f"{log.name} is the checkpoint of another run: {error}") from None
+    log.upgrade()
     if encoding.encoded(wanted) != encoding.encoded(stored):
         log.append({"settings": encoding.encoded(wanted)})
     caller.advance(history.evaluations)

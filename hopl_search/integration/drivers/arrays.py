@@ -1,0 +1,109 @@
+"""Telling a study the arrays and data frames of a Python program."""
+
+from typing import Any
+
+import numpy as np
+
+from hopl_search.basics.arrays import Floats
+from hopl_search.basics.errors import InputError, quoted
+from hopl_search.integration.drivers.keys import runs_by_inputs, runs_by_position
+from hopl_search.integration.run_table import RunTable
+from hopl_search.integration.runs.checks import Told, check_room
+from hopl_search.integration.runs.outputs import Names, named_values
+from hopl_search.integration.runs.values import Values, is_numeric
+
+
+def tell(table: RunTable, given: Any, given_rows: Any) -> None:
+    """Records the values, for their rows if these are given and else by position."""
+    check_room(1, getattr(given, "shape", ()))
+    rows = None if given_rows is None else input_rows(given_rows, table.names, "rows")
+    is_one_row = rows is not None and rows.ndim == 1
+    values, names = named_values([given] if is_one_row else given)
+    if not is_numeric(values):
+        raise InputError(
+            f"the values must be numbers, of one shape for all rows, not {quoted(values)}"
+        )
+    if rows is None:
+        told = _without_rows(table, given, values, names)
+    else:
+        check_same_index(given, given_rows)
+        rows = np.atleast_2d(rows)
+        if values.shape[:1] != (len(rows),) or 0 in values.shape[1:]:
+            raise InputError(
+                f"there are {len(rows)} `rows`, but the values have the shape {values.shape}; give "
+                "one for each row, along the first axis"
+            )
+        if not len(rows):
+            return
+        values = table.shaped(values, names)
+        told = Told(runs_by_inputs(table, rows, values, _place), values, _place)
+        table.index().warn_of_rounding(told.runs, rows, "`rows`")
+    table.record(told, names)
+
+
+def _without_rows(table: RunTable, given: Any, values: Values, names: Names) -> Told:
+    if not values.ndim or not values.size:
+        runs_by_position(table, np.zeros(0))
+    shaped = table.shaped(values, names)
+    if set(names) > set(table.names):
+        # Outputs that repeat the inputs say which runs these are.
+        rows = values[:, list(map(names.index, table.names))].real
+        if table.index().recognises(rows):
+            return Told(runs_by_inputs(table, rows, shaped, _place), shaped, _place)
+    _refuse_shuffled_index(given)
+    return Told(runs_by_position(table, shaped), shaped, _place)
+
+
+def _place(row: int) -> str:
+    return f"row {row + 1}, counted from 1"
+
+
+def input_rows(given: Any, names: Names, keyword: str) -> Floats:
+    """Returns rows of inputs, or one row. Columns that have the inputs' names go by those."""
+    rows, labels = named_values(given)
+    if set(labels) >= set(names):
+        if len(labels) > len(names):
+            other = next((label for label in labels if label not in names), labels[-1])
+            raise InputError(f"`{keyword}` has the column {quoted(other)} too many; leave it out")
+        rows = rows[:, list(map(labels.index, names))]
+    elif set(labels) & set(names):
+        missing = next(name for name in names if name not in labels)
+        raise InputError(f"`{keyword}` has no column {quoted(missing)}; give one for each input")
+    if rows.ndim == 1 and (len(names) == 1 or not rows.size):
+        rows = rows.reshape(-1, len(names))
+    if rows.dtype.kind != "f" or rows.ndim not in (1, 2) or rows.shape[-1] != len(names):
+        found = f"of the shape {rows.shape}" if is_numeric(rows) else quoted(rows)
+        raise InputError(
+            f"`{keyword}` must be real numbers with a column for each of the {len(names)} inputs, "
+            f"not {found}"
+        )
+    return rows.astype(float, copy=False)
+
+
+def check_same_index(values: object, rows: object) -> None:
+    """pandas pairs two tables by their index, and a study by position, so both must agree."""
+    first = _index_of(values)
+    second = _index_of(rows)
+    if first.ndim != 1 or first.shape != second.shape or np.array_equal(first, second):
+        return
+    if set(first.tolist()) == set(second.tolist()):
+        raise InputError(
+            "the values and their rows have the same index in different orders; call "
+            "sort_index() on both, or to_numpy() if they are paired as they stand"
+        )
+
+
+def _refuse_shuffled_index(values: object) -> None:
+    """pandas keeps each row's number when it sorts a table, or joins results as they finish."""
+    index = _index_of(values)
+    if index.ndim == 1 and index.dtype.kind in "iu":
+        is_a_range = (np.diff(np.sort(index)) == 1).all()
+        if is_a_range and (np.diff(index) != 1).any():
+            raise InputError(
+                "the index of these values is shuffled, so they may be out of order; call "
+                "sort_index() on them, or say which rows they are for with `rows`"
+            )
+
+
+def _index_of(table: object) -> Values:
+    return np.asarray(getattr(table, "index", None))
