@@ -27,7 +27,13 @@ _COMMANDS = {
         *("points", "export"),
     ),
     "for people with a model: its mean and sensitivities": (
-        *("integrate", "sensitivity", "ask", "tell", "pilot", "fit", "estimate"),
+        "integrate",
+        "sensitivity",
+        "ask",
+        "tell",
+        "pilot",
+        "fit",
+        "estimate",
     ),
 }
 _START = "Start with: hopl-search search -s 100 -m 15 --weights 'j^-2' -o rule.json"
