@@ -1,7 +1,8 @@
 """Build a net of the general net's design, or try the seeds from which it is built.
 
-docs/constructions.md describes the design. The shipped net keeps its points in every release, so
-this builds its like and does not replace it.
+Each row minimises what it adds to the five criteria of `general_design/criteria.py` at all sizes,
+each relative to its own value. The shipped net keeps its points in every release, so this builds
+its like and does not replace it.
 """
 
 import argparse

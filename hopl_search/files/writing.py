@@ -1,4 +1,9 @@
-"""Writing files so that a reader finds the old content or the new, never a part."""
+"""Writing files so that a reader finds the old content or the new, never a part.
+
+Every output goes through here. A file is replaced once its new content is whole, and keeps its mode
+and, if allowed, its owners. Streams and pipes are appended to. A killed writer's `.partial` file
+goes with that host's next write there.
+"""
 
 import contextlib
 import errno

@@ -3,6 +3,9 @@
 Arithmetic is strict IEEE, so that a result is the same on every processor. The first run waits
 for all the code that it reaches. To keep that short, allocate in Python and use `in_place`, and
 pass None for what a case does not need: numba skips the branch under `if argument is not None`.
+
+The cache is keyed on the source files and constants that a function reaches, so an edit recompiles
+what depends on it.
 """
 
 import atexit

@@ -1,7 +1,8 @@
 """All use of numba's private names, and the one guard before it.
 
 They make the cache safe and the first run quicker, and change no result. Import the other modules
-of this folder only if `usable()`; without them everything runs through plain `njit`.
+of this folder only if `usable()`; without them everything runs through plain `njit`. That is so
+with an untested version of numba, or if a name has gone.
 """
 
 import functools

@@ -40,6 +40,7 @@ from hopl_search.weights.steps import Steps
 
 _CANDIDATES_WORTH_SAVING_MEMORY = 2**19
 _MOST_BARRED = 2**18
+# Under a figure, the second component always ties with its inverse.
 # Of the second components that tie, this many are carried through this many coordinates.
 _MOST_TIES_TRIED, _COORDINATES_TRIED = 4, 3
 

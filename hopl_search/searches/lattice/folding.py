@@ -3,6 +3,9 @@
 That gives the same scores but for their rounding, so it finds any winner that the screen shows
 clearly. Among near-ties the rounding can decide. They are left to the recurrence by order, so that
 a call keeps its vector. Memory holds one of the two at a time, and a change replays the vector.
+
+An update of a folded row is skipped, or run in doubles, while that costs under 2^-104 of each
+component's largest term.
 """
 
 import math

@@ -3,6 +3,12 @@
 Candidates that the screen cannot separate from the best are scored again in double-double,
 whose result does not depend on the threads or the processor. Of those that then agree to
 within rounding, the smallest polynomial wins.
+
+If an FFT leaves over 64 of them and cannot be sharpened, only the 64 smallest and the 64 with the
+best rough scores are scored again.
+
+An embedded rule measures each level against a separate search for it. With `precision`, the first
+b^q points are a lattice whose degree exceeds q, and that search has degree q and the same digits.
 """
 
 import math

@@ -7,6 +7,16 @@ more, so there a row's increment is the sum of the top increments of all rows th
 
 A row's *score* is the sum over the levels of its increment, divided by the value that the criterion
 has there so far. So the builder is greedy for the geometric mean of the levels' values.
+No level counts over b^α times the one below, or 64 times for a profile.
+
+That weighting is near the best power of N without knowing it. `scripts/measure_level_weights.py`
+gives each level's criterion over that of a net for the one size, as a geometric mean:
+
+    weights of the levels    B       at the worst level    modelled variance    at the worst level
+    1 / value so far         1.38    1.50                  2.4                  4.4
+    equal                    1.48    2.02                  3.1                  6.9
+    N²                       1.35    1.48                  2.4                  4.5
+    N³                       1.54    1.93                  2.1                  3.3
 """
 
 from collections.abc import Iterable, Iterator, Sequence
