@@ -2,7 +2,6 @@
 
 import argparse
 import itertools
-from collections.abc import Iterator
 from typing import Any
 
 from measuring import print_markdown
@@ -12,16 +11,16 @@ import hopl_search as hs
 WEIGHTS, ALPHAS = ("j^-4", "0.01*j^-4"), (2, 3, 4)
 
 
-def compared(weights: str, alpha: int, dimension: int, levels: range) -> Iterator[object]:
-    yield from (f"`{weights}`", alpha)
+def compared(weights: str, alpha: int, dimension: int, levels: range) -> tuple[list[str], str]:
+    """The cells of B, and the range over the levels of what embedding costs."""
     shared: dict[str, Any] = {"weights": weights, "alpha": alpha, "dimension": dimension}
     nets = {m: hs.search(m=m, method="row-by-row", **shared) for m in levels}
     top = levels[-1]
     lattices = hs.precomputed(m=top, **shared), hs.search(m=top, precision=52, **shared)
-    yield from (f"{rule.bound:.2e}" for rule in (*lattices, nets[top]))
+    bounds = [f"{rule.bound:.2e}" for rule in (*lattices, nets[top])]
     embedded = hs.search(m=top, min_m=levels[0], method="row-by-row", **shared)
     ratios = [embedded.select(m=m).bound / net.bound for m, net in nets.items()]
-    yield f"{min(ratios):.2f} to {max(ratios):.2f}"
+    return bounds, f"{min(ratios):.2f} to {max(ratios):.2f}"
 
 
 def main() -> None:
@@ -30,12 +29,13 @@ def main() -> None:
     parser.add_argument("-m", type=int, default=13, choices=range(7, 19), metavar="M")
     options = parser.parse_args()
     levels = range(6, options.m + 1)
-    rows = (
-        list(compared(weights, alpha, options.dimension, levels))
-        for weights, alpha in itertools.product(WEIGHTS, ALPHAS)
-    )
-    header = ("γ_j", "α", "The paper's lattice", "52 digits", "Row by row", "Embedded, over that")
-    print_markdown(header, rows)
+    rows, costs = [], []
+    for weights, alpha in itertools.product(WEIGHTS, ALPHAS):
+        bounds, cost = compared(weights, alpha, options.dimension, levels)
+        rows.append([f"`{weights}`", alpha, *bounds])
+        costs.append(f"Embedding raises B {cost} times for {weights} and α = {alpha}.")
+    print_markdown(("γ_j", "α", "The paper's lattice", "52 digits", "Row by row"), rows)
+    print("", *costs, sep="\n")
 
 
 if __name__ == "__main__":

@@ -1,8 +1,8 @@
 """Judge our rules by LatNet Builder's own figures of merit, beside the rules that it finds.
 
 For each figure and size, with γ_j = j^-2, LatNet Builder runs its fast CBC for a polynomial
-lattice, and its random CBC over Sobol' nets and over all nets. The best of the three counts. Cells
-are ours over theirs, as the median and the worst over the sizes, so above 1 is a loss.
+lattice, and its random CBC over Sobol' nets and over all nets. A gain is their number over ours, so
+above 1 is a win. The tables give its median and its worst over the sizes.
 
 The t-values are those of the pairs of coordinates, as the figure t-sum:2. A true error is the
 spread under digital shifts, for an integrand of the figure's class.
@@ -10,7 +10,6 @@ spread under digital shifts, for an integrand of the figure's class.
 
 import argparse
 import re
-import statistics
 import subprocess
 import sys
 import tempfile
@@ -23,7 +22,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from measuring import print_markdown
 from models import Floats, Model
-from rivals import cache_path, spread
+from rivals import cache_path, spread, summarise
 
 import hopl_search as hs
 from hopl_search.nets.fields import default_modulus
@@ -34,6 +33,11 @@ METHODS = {
     "fast CBC": "-t lattice -c polynomial -e fast-CBC -m {modulus}",
     "Sobol' nets": f"-t net -c sobol -e random-CBC:{SAMPLES}",
     "all nets": f"-t net -c explicit -e random-CBC:{SAMPLES}",
+}
+TABLES = {
+    "Rows, against their fast CBC": ("One pass", f"`effort={EFFORT}`"),
+    f"Rows with `effort={EFFORT}`, against their best": ("Figure", "t-values", "True error"),
+    "Our fast CBC, against theirs": ("Lattice",),
 }
 
 
@@ -87,7 +91,7 @@ def peers_rule(
 
 
 def compared(binary: str, case: Case, dimension: int, m: int) -> tuple[str, dict[str, float]]:
-    """Their best method, and our ratios."""
+    """Their best method, and our gains."""
     options: dict[str, Any] = {"weights": f"{case.first_weight}*j^-2"}
     options |= {"interlacing": case.interlacing} if case.interlacing > 1 else {}
 
@@ -109,35 +113,44 @@ def compared(binary: str, case: Case, dimension: int, m: int) -> tuple[str, dict
     one_pass, rows = (hs.search(**search, method="row-by-row", effort=e) for e in (1, EFFORT))
     model = Model(dimension, case.integrand, None)
     return best, {
-        "Our lattice, over their fast CBC": figure(lattice) / theirs["fast CBC"],
-        "Rows, over that": figure(one_pass) / theirs["fast CBC"],
-        f"With `effort={EFFORT}`": figure(rows) / theirs["fast CBC"],
-        "The same over their best": figure(rows) / theirs[best],
-        "Its t-values": t_values(rows) / t_values(nets[best]),
-        "Its true error": spread(rows, model) / spread(nets[best], model),
+        "Lattice": theirs["fast CBC"] / figure(lattice),
+        "One pass": theirs["fast CBC"] / figure(one_pass),
+        f"`effort={EFFORT}`": theirs["fast CBC"] / figure(rows),
+        "Figure": theirs[best] / figure(rows),
+        "t-values": t_values(nets[best]) / t_values(rows),
+        "True error": spread(nets[best], model) / spread(rows, model),
     }
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("peer", type=Path, help="LatNet Builder's binary")
-    parser.add_argument("--each", action="store_true", help="also print every size's ratios")
+    parser.add_argument("--each", action="store_true", help="also print every size's gains")
     options = parser.parse_args()
     if not options.peer.is_file():
         parser.error(f"{options.peer} is no file")
     warnings.simplefilter("ignore", hs.HoplWarning)  # Some of these weights are heavy on purpose.
-    table, columns = [], []
+    summaries, mostly_best = {}, {}
     for case in CASES:
-        found = [compared(str(options.peer.resolve()), case, *size) for size in SIZES]
-        for size, (method, own) in zip(SIZES, found, strict=True) if options.each else ():
+        found = {size: compared(str(options.peer.resolve()), case, *size) for size in SIZES}
+        for size, (method, own) in found.items() if options.each else ():
             print(case.figure, size, method, *(f"{r:.3g}" for r in own.values()), flush=True)
-        columns = list(found[0][1])
-        ratios = ([own[column] for _, own in found] for column in columns)
-        cells = (f"{statistics.median(own):.2g}, {max(own):.2g}" for own in ratios)
-        mostly_best = Counter(method for method, _ in found).most_common(1)[0][0]
         name = case.figure + f", γ_1 = {case.first_weight}" * (case.first_weight != 1)
-        table.append([name, mostly_best, *cells])
-    print_markdown(("Figure", "Their best, mostly", *columns), table)
+        summaries[name] = {
+            column: summarise({str(size): own[column] for size, (_, own) in found.items()})
+            for column in found[SIZES[0]][1]
+        }
+        mostly_best[name] = Counter(method for method, _ in found.values()).most_common(1)[0][0]
+    for title, columns in TABLES.items():
+        header = [f"{column}: {which}" for column in columns for which in ("median", "worst")]
+        rows = [
+            [name, *(cell for column in columns for cell in own[column].median_and_worst)]
+            for name, own in summaries.items()
+        ]
+        print(f"{title}:\n")
+        print_markdown(["Criterion", *header], rows)
+        print()
+    print_markdown(["Criterion", "Their best, mostly"], mostly_best.items())
 
 
 if __name__ == "__main__":

@@ -2,8 +2,8 @@
 
 Both sides know β_j, the root mean square of f's slope in input j over that of f, and the inputs are
 sorted by it. LatNet Builder runs its fast CBC under CU:IAd for the interlacing factors d = 2, 3 and
-4, with the weights β_j and β_j², and the best of those six rules counts. Each of our columns is one
-search. Cells give their spread over ours, as `rivals.py` defines it, whose cache keeps their rules.
+4, with the weights β_j and β_j², and the best of those six rules counts. Ours is one search.
+A gain is their spread over ours, as `rivals.py` defines it, whose cache keeps their rules.
 """
 
 import argparse
@@ -78,11 +78,10 @@ def main() -> None:
     }
     for m in options.m:
         found = {name: gains(options.binary, model, m) for name, model in models.items()}
-        labels = list(next(iter(found.values())))
-        summaries = [summarise({name: own[k] for name, own in found.items()}) for k in labels]
-        wins = (f"{s.cell}; wins {len(models) - len(s.losses)} of {len(models)}" for s in summaries)
-        rows.append([f"2^{m}", *wins])
-    print_markdown(["N", *labels], rows)
+        for label in next(iter(found.values())):
+            summary = summarise({name: own[label] for name, own in found.items()})
+            rows.append([label, f"2^{m}", *summary.cells, len(summary.losses)])
+    print_markdown(["Ours", "N", "Mean", "Median", "Worst", f"Losses of {len(models)}"], rows)
 
 
 if __name__ == "__main__":

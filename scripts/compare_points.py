@@ -1,6 +1,7 @@
 """Our points beside the best single net, at the same number of points, on the held-out problems.
 
-`rivals.py` defines the gain and the rivals. Cells give its geometric mean, median and worst.
+`rivals.py` defines the gain and the rivals. Above 1 is a win. A second table has the gains over
+scrambled Sobol' points, and the gain over the best single net on a periodic problem.
 """
 
 import argparse
@@ -34,7 +35,7 @@ def main() -> None:
     models = {name: each.on_cube for name, each in problems.items()}
     models[periodic] = published.ishigami()
     profiles = {name: hs.fit(m.function, m.dimension, rng=1) for name, m in models.items()}
-    rows = []
+    rows, further = [], []
     for m in parser.parse_args().m:
         over_best, over_sobol = (defaultdict[str, dict[str, float]](dict) for _ in range(2))
         for name, theirs in rival_spreads(models, 2**m).items():
@@ -43,11 +44,16 @@ def main() -> None:
                 over_sobol[rule][name] = theirs[SOBOL] / ours
         for rule, gains in over_best.items():
             apart, _ = gains.pop(periodic), over_sobol[rule].pop(periodic)
-            groups = gains, {name: gains[name] for name in smooth}, over_sobol[rule]
-            cells = [summarise(group).cell for group in groups]
-            rows.append([rule, f"2^{m}", *cells, len(summarise(gains).losses), f"{apart:.0e}"])
-    against = ["Over the best single net", "The smooth problems alone", f"Over {SOBOL}"]
-    print_markdown(["Points", "N", *against, f"Losses of {len(problems)}", periodic], rows)
+            whole, sobol = summarise(gains), summarise(over_sobol[rule])
+            of_smooth = summarise({name: gains[name] for name in smooth})
+            rows.append([rule, f"2^{m}", *whole.cells, len(whole.losses), *of_smooth.cells])
+            further.append([rule, f"2^{m}", *sobol.cells, f"{apart:.0e}"])
+    columns = ["Mean", "Median", "Worst"]
+    of_smooth_columns = [f"Smooth: {column.lower()}" for column in columns]
+    losses = f"Losses of {len(problems)}"
+    print_markdown(["Points", "N", *columns, losses, *of_smooth_columns], rows)
+    print(f"\nOver {SOBOL}, and for {periodic} over the best single net:\n")
+    print_markdown(["Points", "N", *columns, periodic], further)
 
 
 if __name__ == "__main__":

@@ -4,15 +4,14 @@ Their database is inst/extdata/nxlw64.sqlite3 in github.com/MersenneTwister-Lab/
 s = 4 to 32 and m = 10 to 18, and leaves out the weight. So each dimension's weight is solved from
 its smallest net, and must then give the published value of every other.
 
-Figures and true errors are ours over theirs, so above 1 is a loss. A true error is the spread under
-digital shifts, for the nets with up to 2^14 points.
+A gain is their number over ours, so above 1 is a win. A true error is the spread under digital
+shifts, for the nets with up to 2^14 points.
 """
 
 import argparse
 import contextlib
 import math
 import sqlite3
-import statistics
 import sys
 from collections import defaultdict
 from collections.abc import Callable, Iterator
@@ -22,7 +21,7 @@ from typing import NamedTuple
 import numpy as np
 from measuring import print_markdown
 from models import Floats, Model
-from rivals import spread
+from rivals import spread, summarise
 from scipy.optimize import brentq
 
 import hopl_search as hs
@@ -71,47 +70,43 @@ def measures(theirs: Published, weight: float, effort: int) -> dict[str, float]:
         hs.search(dimension=net.dimension, m=net.m, criterion=FIGURE, weights=weight, effort=own)
         for own in (1, effort)
     )
-    ratios = {
-        "The figure, one pass": figure_of(first.net, weight) / theirs.figure,
-        f"The figure, `effort={effort}`": figure_of(best.net, weight) / theirs.figure,
-        "t, as (1 + ours) / (1 + theirs)": (1 + hs.evaluate(best, figures="t").figures["t"])
-        / (1 + theirs.t),
+    gains = {
+        "The figure, one pass": theirs.figure / figure_of(first.net, weight),
+        f"The figure, `effort={effort}`": theirs.figure / figure_of(best.net, weight),
+        "1 + t": (1 + theirs.t) / (1 + hs.evaluate(best, figures="t").figures["t"]),
     }
     if net.m <= LARGEST_M_FOR_ERRORS:
         for name, function in INTEGRANDS.items():
             model = Model(net.dimension, function, None)
-            ratios[f"True error, {name}"] = spread(best, model, SHIFTS) / spread(net, model, SHIFTS)
-    return ratios
+            gains[f"True error, {name}"] = spread(net, model, SHIFTS) / spread(best, model, SHIFTS)
+    return gains
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("database", type=Path, help="nxlw64.sqlite3")
     parser.add_argument("--effort", type=int, default=8, help="default %(default)s")
-    parser.add_argument("--each", action="store_true", help="also print every net's ratios")
+    parser.add_argument("--each", action="store_true", help="also print every net's gains")
     options = parser.parse_args()
     if not options.database.is_file():
         parser.error(f"{options.database} is no file")
     weights: dict[int, float] = {}
-    ratios: dict[str, list[float]] = defaultdict(list)
+    gains: dict[str, dict[str, float]] = defaultdict(dict)
     for theirs in published_nets(options.database):
         s = theirs.net.dimension
         weights[s] = weights.get(s) or weight_of(theirs)
         found = measures(theirs, weights[s], options.effort)
-        for name, ratio in found.items():
-            ratios[name].append(ratio)
+        size = f"s = {s}, m = {theirs.net.m}"
+        for name, gain in found.items():
+            gains[name][size] = gain
         if options.each:
-            cells = (f"{ratio:.3g}" for ratio in found.values())
-            print(f"s = {s}, m = {theirs.net.m}, γ = {weights[s]:.10g}:", *cells, flush=True)
-    rows = (
-        [
-            name,
-            *(f"{pick(own):.2g}" for pick in (min, statistics.median, max)),
-            f"{sum(ratio > 1 for ratio in own)} of {len(own)}",
-        ]
-        for name, own in ratios.items()
-    )
-    print_markdown(("Ours over theirs", "Best", "Median", "Worst", "Losses"), rows)
+            cells = (f"{gain:.3g}" for gain in found.values())
+            print(f"{size}, γ = {weights[s]:.10g}:", *cells, flush=True)
+    rows = []
+    for name, own in gains.items():
+        summary = summarise(own)
+        rows.append([name, *summary.median_and_worst, len(summary.losses), len(own)])
+    print_markdown(("Gain in", "Median", "Worst", "Losses", "Nets"), rows)
 
 
 if __name__ == "__main__":

@@ -1,7 +1,7 @@
 """What embedding costs under several weightings of the levels, the builder's own first.
 
-A cell is a criterion at each level over that of a net for the one size: the geometric mean over all
-levels and cases, and in brackets that of each case's worst level.
+A cost is a criterion at each level over that of a net for the one size. Cells give its geometric
+mean over all levels and cases, and that of each case's worst level.
 """
 
 import functools
@@ -53,7 +53,7 @@ def figure(rule: hs.Rule, options: dict[str, Any]) -> float:
     return rule.bound
 
 
-def column(cases: list[dict[str, Any]]) -> list[str]:
+def costs(cases: list[dict[str, Any]]) -> list[list[str]]:
     search, cells = functools.partial(hs.search, jobs=1), []
     alone = [[figure(search(m=m, **case), case) for m in LEVELS] for case in cases]
     for weighting in WEIGHTINGS.values():
@@ -62,7 +62,7 @@ def column(cases: list[dict[str, Any]]) -> list[str]:
         pairs = zip(rules, cases, strict=True)
         found = [[figure(rule.select(m=m), case) for m in LEVELS] for rule, case in pairs]
         logs = np.log(np.divide(found, alone))
-        cells.append(f"{np.exp(logs.mean()):.2f} ({np.exp(logs.max(axis=1).mean()):.2f})")
+        cells.append([f"{np.exp(own.mean()):.2f}" for own in (logs, logs.max(axis=1))])
     return cells
 
 
@@ -71,8 +71,12 @@ def main() -> None:
     bounds = [rows | {"alpha": alpha, "weights": weights} for alpha, weights in BOUNDS]
     small = (model for model in models.tuning().values() if model.dimension <= 10)
     fitted = [{"profile": hs.fit(m.function, dimension=m.dimension, rng=1)} for m in small]
-    cells = zip(WEIGHTINGS, column(bounds), column(fitted), strict=True)
-    print_markdown(["Weights of the levels", "B", "Modelled variance"], list(cells))
+    found = zip(WEIGHTINGS, costs(bounds), costs(fitted), strict=True)
+    worst = "At the worst level"
+    print_markdown(
+        ["Weights of the levels", "Cost in B", worst, "Cost in modelled variance", worst],
+        ([name, *in_bound, *in_variance] for name, in_bound, in_variance in found),
+    )
 
 
 if __name__ == "__main__":

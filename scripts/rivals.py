@@ -155,6 +155,11 @@ def true_error(estimates: Floats | list[float], problem: Problem) -> float:
     return max(error, problem.uncertainty, rounding_level(problem.on_cube))
 
 
+def two_digits(gain: float) -> str:
+    """Two significant digits, with 170 written out and not as 1.7e+02."""
+    return f"{float(f'{gain:.2g}'):g}"
+
+
 class Summary(NamedTuple):
     geometric_mean: float
     median: float
@@ -162,8 +167,13 @@ class Summary(NamedTuple):
     losses: dict[str, float]
 
     @property
-    def cell(self) -> str:
-        return f"{self.geometric_mean:.3g}, {self.median:.3g}, {self.worst:.2g}"
+    def cells(self) -> tuple[str, str, str]:
+        """The mean, the median and the worst, for a table."""
+        return f"{self.geometric_mean:.3g}", f"{self.median:.3g}", two_digits(self.worst)
+
+    @property
+    def median_and_worst(self) -> tuple[str, str]:
+        return two_digits(self.median), two_digits(self.worst)
 
     def __str__(self) -> str:
         losses = ", ".join(f"{name} {gain:.2f}" for name, gain in self.losses.items())

@@ -54,6 +54,18 @@ def test_the_best_of_their_rules_is_compared_on_sorted_inputs(imported, monkeypa
     assert compare.gains(None, model, 6)["The default search"] == 1
 
 
+def test_a_summary_has_one_number_a_cell(imported):
+    summary = imported("rivals").summarise({"a": 0.0562, "b": 171.0, "c": 900.0})
+    assert summary.cells == ("20.5", "171", "0.056")
+    assert (summary.median_and_worst, list(summary.losses)) == (("170", "0.056"), ["a"])
+
+
+def test_a_smaller_wafom_than_theirs_is_a_gain_above_1(imported):
+    compare, net = imported("compare_wafom"), hs.sobol(4, 8)
+    gains = compare.measures(compare.Published(net, compare.figure_of(net, 0.5), t=3), 0.5, 1)
+    assert min(gains["The figure, one pass"], gains["True error, oscillatory"]) > 1
+
+
 def test_the_diffusion_solver_against_a_dense_one(script):
     names, (row,) = script("diffusion.py", "5")
     assert 100 * float(row[4]) < float(row[1])
