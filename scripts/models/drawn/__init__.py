@@ -1,0 +1,1 @@
+"""The parts from which `random_models` draws its models."""
