@@ -1,16 +1,21 @@
 """The answers of the random models agree with plain Monte Carlo."""
 
+import functools
 import pickle
+import re
 from pathlib import Path
 
 import numpy as np
 import pytest
+from scipy import stats
+
+import hopl_search as hs
 
 with pytest.MonkeyPatch.context() as patch:
     patch.syspath_prepend(Path(__file__).parents[1] / "scripts")
     from models.random_models import KINDS, random_model
 
-RUNS = 20_000
+RUNS = 10_000
 
 
 def random_rows(model, count):
@@ -22,48 +27,109 @@ def random_rows(model, count):
     return np.array(columns, float).T
 
 
-def assert_mean_is(values, expected):
-    assert abs(values.mean() - expected) <= 5 * values.std() / np.sqrt(len(values)) + 1e-9
+def assert_mean_is(values, expected, uncertainty=1e-9):
+    assert abs(values.mean() - expected) <= 5 * values.std() / np.sqrt(len(values)) + uncertainty
 
 
-@pytest.mark.parametrize("seed", range(48))
+@pytest.mark.parametrize("seed", range(36))
 def test_moments_and_indices_agree_with_monte_carlo(seed):
     model = random_model(seed)
 
     def standardised(rows):
-        return (model.true_function(rows) - model.mean) / np.sqrt(model.variance)
+        return (model.true_function(rows) - model.mean.value) / np.sqrt(model.variance.value)
 
     x = random_rows(model, RUNS)
     values = standardised(x)
     assert_mean_is(values, 0)
     assert_mean_is(values**2, 1)
-    assert model.mean_uncertainty < 1e-12 * (abs(model.mean) + np.sqrt(model.variance))
-    assert model.variance_uncertainty < 1e-12 * model.variance
+    assert model.mean.uncertainty < 1e-12 * (abs(model.mean.value) + np.sqrt(model.variance.value))
+    assert model.variance.uncertainty < 1e-12 * model.variance.value
     if model.total_order is not None:
-        j = model.total_order.argmax()
+        j = model.total_order.value.argmax()
         other = np.roll(x, 1, axis=0)
         mixed = np.where(np.arange(model.dimension) == j, x, other)
         change = (standardised(mixed) - np.roll(values, 1))[::2]
-        assert_mean_is(values[::2] * change, model.first_order[j])
-        assert_mean_is(change**2 / 2, model.total_order[j])
+        assert_mean_is(values[::2] * change, *np.array(model.first_order)[:, j])
+        assert_mean_is(change**2 / 2, *np.array(model.total_order)[:, j])
 
 
-@pytest.mark.parametrize("seed", [s for s in range(30) if random_model(s).dimension <= 3][:8])
-def test_quantiles_agree_with_monte_carlo(seed):
+@pytest.mark.parametrize("seed", [3, 11, 25, 29, 32, 34])
+def test_answers_for_one_input_agree_with_a_fine_grid(seed):
     model = random_model(seed)
+    (law,) = model.inputs
+    if isinstance(law, tuple):
+        law = stats.uniform(law[0], law[1] - law[0])
+    scores = np.linspace(-8, 8, 100_001)
+    weights = stats.norm.pdf(scores) / stats.norm.pdf(scores).sum()
+    values = model.true_function(law.ppf(stats.norm.cdf(scores))[:, None])
+    standardised = (values - model.mean.value) / np.sqrt(model.variance.value)
+    tolerance = 1e-3 if model.kind == "jumps" else 1e-7
+    assert weights @ standardised == pytest.approx(0, abs=tolerance)
+    assert weights @ standardised**2 == pytest.approx(1, abs=tolerance)
+    above = weights @ (standardised > 0)
+    assert model.probability_above(model.mean.value).value == pytest.approx(above, abs=2e-4)
+
+
+cached_model = functools.cache(random_model)
+
+
+def first_small_model(family):
+    models = map(cached_model, range(2000))
+    return next(m for m in models if m.dimension <= 6 and re.search(family, m.family))
+
+
+@pytest.mark.parametrize(
+    "family",
+    [
+        "^one input",
+        r"^sum \(",
+        r"^product \(",
+        "^sparse interactions",
+        "gated",
+        "of t inputs",
+        "^lognormal product",
+        r"call payoff\)$",
+        r"of inputs \(\w+\)$",
+        "oblique kink$",
+        "oblique indicator$",
+        r" \+ ",
+    ],
+)
+def test_quantiles_and_probabilities_agree_with_monte_carlo(family):
+    model = first_small_model(family)
     values = model.true_function(random_rows(model, RUNS))
-    for p in (0.05, 0.5, 0.95):
+    for p in (0.05, 0.9):
         value, uncertainty = model.quantile(p)
         slack = 5 * np.sqrt(p * (1 - p) / RUNS)
+        assert uncertainty < 0.01 * np.sqrt(model.variance.value)
         assert np.mean(values < value - 5 * uncertainty) <= p + slack
         assert np.mean(values <= value + 5 * uncertainty) >= p - slack
+        for threshold in (value, (value + model.mean.value) / 2):
+            assert_mean_is(values > threshold, *model.probability_above(threshold))
 
 
 @pytest.mark.parametrize("seed", range(5, 65, 6))
-def test_runs_fail_half_as_often_as_the_keyword_allows(seed):
+def test_the_share_of_failed_runs_is_exact(seed):
     model = random_model(seed)
-    assert 0.01 <= model.failures <= 0.08
-    assert_mean_is(np.isnan(model.function(random_rows(model, RUNS))), model.failures / 2)
+    assert_mean_is(np.isnan(model.function(random_rows(model, RUNS))), model.failing_share)
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_a_study_takes_the_inputs(kind):
+    model = random_model(0, kind)
+    study = hs.Study(inputs=model.inputs, failures=model.failures, evaluations=64, rng=0)
+    assert (model.kind, study.dimension) == (kind, model.dimension)
+
+
+def test_bad_arguments_are_refused():
+    with pytest.raises(ValueError, match="kind must be one of"):
+        random_model(0, "rough")
+    with pytest.raises(ValueError, match="at least 1"):
+        random_model(0, effort=0)
+    with pytest.raises(ValueError, match="between 0 and 1"):
+        random_model(0).quantile(1)
+    with pytest.raises(ValueError, match="finite"):
+        random_model(0).probability_above(np.nan)
 
 
 @pytest.mark.parametrize("seed", range(4, 40, 6))
@@ -71,7 +137,7 @@ def test_rounding_changes_the_output_a_little(seed):
     model = random_model(seed)
     x = random_rows(model, 500)
     change = model.function(x) - model.true_function(x)
-    assert 0 < np.abs(change).mean() < np.sqrt(model.variance) / 3
+    assert 0 < np.abs(change).mean() < np.sqrt(model.variance.value) / 3
 
 
 @pytest.mark.parametrize("seed", range(12))

@@ -9,8 +9,8 @@ import numpy as np
 from numpy.random import Generator
 
 from .drawn import defects, kinds
+from .drawn.answers import Distribution, Indices, Known, Sampling
 from .drawn.draws import log_uniform, one_of, random_sign
-from .drawn.quantiles import sample_quantile, sampled_outputs
 from .drawn.solved import Solved, reordered, rescaled
 from .model import Floats
 
@@ -25,19 +25,23 @@ _FAMILIES: dict[str, Callable[[Generator, int], Solved]] = {
     "failures": functools.partial(kinds.smooth, discrete=False),
 }
 _DEFECTS = {"rounded": defects.rounded, "failures": defects.failing}
+# At most 4% of the runs fail on average, but a small study may meet several times as many.
+_FAILURES_ALLOWED = 0.3
 
 
 class RandomModel:
     """A model and its answers, which are those of the output before any rounding or failure.
 
-    `failures` is the value for a study's keyword, which is twice the share of runs that fail.
-    `first_order` and `total_order` are None where the Sobol' indices are not known.
+    Every answer has a `value` and an `uncertainty`. `first_order` and `total_order` are None where
+    the Sobol' indices are not known. A run fails with the probability `failing_share`, and
+    `failures` is the value for a study's keyword.
     """
 
-    def __init__(self, seed: int) -> None:
+    def __init__(self, seed: int, kind: str, effort: int) -> None:
         rng = np.random.default_rng(seed)
         self.seed = seed
-        self.kind = KINDS[seed % len(KINDS)]
+        self.kind = kind
+        self.effort = effort
         self.dimension = int(log_uniform(rng, 1, 51))
         truth = _in_random_units(rng, _FAMILIES[self.kind](rng, self.dimension))
         if rng.random() < 0.6:
@@ -46,17 +50,18 @@ class RandomModel:
         if self.kind in _DEFECTS:
             observed = _DEFECTS[self.kind](rng, truth)
         self.family = observed.description
-        self.failures = 2 * observed.failing_share
-        self.mean, self.mean_uncertainty = truth.mean
-        self.variance, self.variance_uncertainty = truth.variance
-        self.first_order: Floats | None = None if truth.indices is None else truth.indices[0]
-        self.total_order: Floats | None = None if truth.indices is None else truth.indices[1]
+        self.failing_share = observed.failing_share
+        self.failures = _FAILURES_ALLOWED if observed.failing_share else 0.0
+        self.mean = truth.mean
+        self.variance = truth.variance
+        self.first_order: Indices | None = truth.indices[0] if truth.indices else None
+        self.total_order: Indices | None = truth.indices[1] if truth.indices else None
         self._truth = truth
         self._observed = observed
-        self._quantiles: dict[float, tuple[float, float]] = {}
+        self._quantiles: dict[float, Known] = {}
 
-    def __reduce__(self) -> tuple[Callable[[int], "RandomModel"], tuple[int]]:
-        return random_model, (self.seed,)
+    def __reduce__(self) -> tuple[type["RandomModel"], tuple[int, str, int]]:
+        return RandomModel, (self.seed, self.kind, self.effort)
 
     def __repr__(self) -> str:
         return f"<model {self.seed}, {self.kind}, {self.dimension} inputs: {self.family}>"
@@ -74,24 +79,46 @@ class RandomModel:
         """Return the outputs without rounding or failures."""
         return self._truth.function(np.asarray(x, float))
 
-    def quantile(self, p: float) -> tuple[float, float]:
-        """Return the quantile and its uncertainty, which is a standard error if it is sampled."""
+    def quantile(self, p: float) -> Known:
+        """Return the value below which the output lies with the probability p."""
         if not 0 < p < 1:
             raise ValueError(f"The probability must lie between 0 and 1, not {p}.")
         if p not in self._quantiles:
-            solve = self._truth.quantile
-            value, uncertainty = solve(p) if solve else sample_quantile(self._outputs, p)
-            self._quantiles[p] = value, uncertainty
+            self._quantiles[p] = self._distribution.quantile(p)
         return self._quantiles[p]
 
+    def probability_above(self, threshold: float) -> Known:
+        """Return the probability that the output exceeds the threshold.
+
+        If the output equals the threshold in a whole region, rounding decides on which side that
+        region falls, so the uncertainty covers it.
+        """
+        if not math.isfinite(threshold):
+            raise ValueError(f"The threshold must be finite, not {threshold}.")
+        slack = 1e-13 * abs(threshold) + 1e-11 * math.sqrt(self.variance.value)
+        most = self._distribution.probability_above(threshold - slack)
+        least = self._distribution.probability_above(threshold + slack)
+        doubt = abs(most.value - least.value) / 2 + max(most.uncertainty, least.uncertainty)
+        return Known((most.value + least.value) / 2, doubt)
+
     @functools.cached_property
-    def _outputs(self) -> Floats:
-        return sampled_outputs(self._truth.function, self._truth.marginals, self.seed)
+    def _distribution(self) -> Distribution:
+        return self._truth.distribution(Sampling(self.seed, self.effort))
 
 
-def random_model(seed: int) -> RandomModel:
-    """Return the model of a seed that is not negative. Its kind is `KINDS[seed % 6]`."""
-    return RandomModel(seed)
+def random_model(seed: int, kind: str | None = None, *, effort: int = 1) -> RandomModel:
+    """Return the model of a seed that is not negative. By default the seeds take `KINDS` in turn.
+
+    `effort` multiplies the points behind sampled quantiles and probabilities, and leaves the
+    model as it is. It is best a power of 2.
+    """
+    if kind is None:
+        kind = KINDS[seed % len(KINDS)]
+    if kind not in KINDS:
+        raise ValueError(f"The kind must be one of {KINDS}, not {kind!r}.")
+    if effort < 1:
+        raise ValueError(f"The effort must be at least 1, not {effort}.")
+    return RandomModel(seed, kind, effort)
 
 
 def _in_random_units(rng: Generator, model: Solved) -> Solved:

@@ -1,5 +1,6 @@
 """Random distributions of single inputs, each with a standard coordinate and a rule for it."""
 
+import functools
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -8,6 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.random import Generator
 from scipy import special, stats
+from scipy.interpolate import CubicSpline
 
 from ..model import Floats, Function
 from .draws import log_uniform, one_of, random_sign
@@ -42,6 +44,26 @@ class Marginal:
 
     def quantile(self, probabilities: Floats) -> Floats:
         return np.asarray(self.law.ppf(probabilities, *self.parameters), float)
+
+    def fast_quantile(self, probabilities: Floats) -> Floats:
+        """Return quantiles for probabilities at least 2^-31 from 0 and 1, to about nine digits."""
+        if self.law is stats.uniform:
+            return self.parameters[0] + self.parameters[1] * probabilities
+        if self.law is stats.norm:
+            return np.asarray(
+                self.parameters[0] + self.parameters[1] * special.ndtri(probabilities)
+            )
+        if self.law is stats.lognorm:
+            sigma, _, median = self.parameters
+            return np.asarray(median * np.exp(sigma * special.ndtri(probabilities)))
+        if self.law in (stats.beta, stats.t):
+            return np.asarray(self._quantile_by_score(special.ndtri(probabilities)))
+        return self.quantile(probabilities)
+
+    @functools.cached_property
+    def _quantile_by_score(self) -> Function:
+        scores = np.linspace(-6.2, 6.2, 513)
+        return CubicSpline(scores, self.quantile(special.ndtr(scores)))
 
     def probability_below(self, x: Floats) -> Floats:
         return np.asarray(self.law.cdf(x, *self.parameters), float)

@@ -1,17 +1,20 @@
 """The exact answers of a sum of products of functions of one input each."""
 
 import functools
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from ..model import Floats
+from .answers import Distribution, Indices, Known, Sampling
 from .marginals import Marginal
+from .profiles import Profiled
 from .quadrature import COARSE, FINE, ROUNDING
-from .quantiles import line_quantile
+from .sampled import Conditioned, Counted
 from .shapes import Shape
-from .solved import Known, Solved
+from .solved import Solved
 
 
 class Factor(NamedTuple):
@@ -21,21 +24,15 @@ class Factor(NamedTuple):
     level: float
     weight: float
 
+    def values(self, marginal: Marginal, x: Floats) -> Floats:
+        return self.level + self.weight * self.shape.function(marginal.standard(x))
+
 
 # A term maps the numbers of its inputs to their factors.
 Term = dict[int, Factor]
 
 
 def sum_of_products(family: str, marginals: Sequence[Marginal], terms: Sequence[Term]) -> Solved:
-    def term_values(term: Term, x: Floats) -> Floats:
-        values = np.ones(len(x))
-        for j, (shape, level, weight) in term.items():
-            values *= level + weight * shape.function(marginals[j].standard(x[:, j]))
-        return values
-
-    def function(x: Floats) -> Floats:
-        return functools.reduce(np.add, (term_values(term, x) for term in terms))
-
     means, covariances, sizes = _factor_moments(marginals, terms, FINE)
     coarse_means, coarse_covariances, _ = _factor_moments(marginals, terms, COARSE)
     mean = float(means.prod(axis=0).sum())
@@ -47,32 +44,78 @@ def sum_of_products(family: str, marginals: Sequence[Marginal], terms: Sequence[
         4 * ROUNDING * np.sqrt(len(means)) * _variance(np.abs(means), np.abs(covariances))
     )
 
-    pairs = means[:, :, None] * means[:, None, :]
-    first = (covariances * _of_the_others(pairs)).sum(axis=(1, 2))
-    total = (covariances * _of_the_others(pairs + covariances)).sum(axis=(1, 2))
-
-    def quantile(p: float) -> tuple[float, float]:
-        def profile(s: Floats) -> Floats:
-            return function(s[:, None])
-
-        return line_quantile(profile, marginals[0].quantile, marginals[0].probability_below, p)
-
-    has_one_input = all(set(term) == {0} for term in terms)
+    partial = _partial_variances(means, covariances)
+    partial_error = np.abs(partial - _partial_variances(coarse_means, coarse_covariances))
+    indices = zip(partial / variance, (partial_error + 2 * variance_error) / variance, strict=True)
     return Solved(
         family,
         marginals,
-        function,
+        functools.partial(_values, marginals, terms),
         Known(mean, float(mean_error)),
         Known(variance, float(variance_error)),
-        np.array([first, total]) / variance,
-        quantile if has_one_input else None,
+        functools.partial(_distribution, marginals, terms, partial[1]),
+        [Indices(*each) for each in indices],
     )
+
+
+def _values(marginals: Sequence[Marginal], terms: Sequence[Term], x: Floats) -> Floats:
+    total = np.zeros(len(x))
+    for term in terms:
+        total += math.prod(factor.values(marginals[j], x[:, j]) for j, factor in term.items())
+    return total
+
+
+def _distribution(
+    marginals: Sequence[Marginal], terms: Sequence[Term], importances: Floats, sampling: Sampling
+) -> Distribution:
+    """Use the most accurate method that suits the terms. Idle inputs come last and are left out."""
+    marginals = marginals[: 1 + max(max(term) for term in terms)]
+    function = functools.partial(_values, marginals, terms)
+    if len(marginals) == 1:
+        only = marginals[0]
+        return Profiled(lambda s: function(s[:, None]), only.quantile, only.probability_below)
+    separate = [
+        j
+        for j, marginal in enumerate(marginals)
+        if marginal.support != "discrete" and sum(j in term for term in terms) == 1
+    ]
+    is_smooth = not any(factor.shape.breaks for term in terms for factor in term.values())
+    if is_smooth and separate:
+        j = max(separate, key=lambda j: importances[j])
+        if importances[j] > importances.max() / 10:
+            return _conditioned(marginals, terms, j, sampling)
+    return Counted.of(function, marginals, sampling)
+
+
+def _conditioned(
+    marginals: Sequence[Marginal], terms: Sequence[Term], j: int, sampling: Sampling
+) -> Conditioned:
+    """Integrate out the input j, which only one term holds."""
+    (holder,) = (term for term in terms if j in term)
+    others = [*marginals[:j], *marginals[j + 1 :]]
+
+    def renumbered(term: Term) -> Term:
+        return {k - (k > j): factor for k, factor in term.items() if k != j}
+
+    def offset_and_slope(x: Floats) -> tuple[Floats, Floats]:
+        rest = [renumbered(term) for term in terms if term is not holder]
+        return _values(others, rest, x), _values(others, [renumbered(holder)], x)
+
+    factor = functools.partial(holder[j].values, marginals[j])
+    return Conditioned(offset_and_slope, others, factor, marginals[j], sampling)
+
+
+def _partial_variances(means: Floats, covariances: Floats) -> Floats:
+    """Return the numerators of the first-order indices and of the total ones, as (2, inputs)."""
+    pairs = means[:, :, None] * means[:, None, :]
+    others = np.array([_of_the_others(pairs), _of_the_others(pairs + covariances)])
+    return np.asarray((covariances * others).sum(axis=(2, 3)))
 
 
 def _factor_moments(
     marginals: Sequence[Marginal], terms: Sequence[Term], nodes: int
 ) -> tuple[Floats, Floats, Floats]:
-    """Return, by input and term, the means, the covariances and the sizes that rounding scales with."""
+    """Return, by input and term, the means, the covariances and the scales of rounding."""
     means = np.ones((len(marginals), len(terms)))
     sizes = np.zeros_like(means)
     covariances = np.zeros((*means.shape, len(terms)))

@@ -3,23 +3,32 @@
 import itertools
 import math
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from fractions import Fraction
 
 import numpy as np
 from numpy.random import Generator
+from numpy.typing import NDArray
 from scipy.optimize import brentq
 from scipy.special import ndtr, ndtri
 
 from ..model import Floats
 from . import marginals as laws
+from .answers import Indices, Known, Sampling
 from .draws import importances, log_uniform, one_of, step_probability
 from .marginals import Marginal
+from .profiles import Profiled
 from .quadrature import COARSE, FINE, ROUNDING, Rule, normal_rule, uniform_rule
-from .quantiles import line_quantile
 from .shapes import Shape, smooth_shape
-from .solved import Known, Solved
+from .solved import Solved
 
 ShapeMaker = Callable[[Generator, Marginal], Shape]
+
+
+@dataclass(frozen=True)
+class _Formulas:
+    quantile: Callable[[float], Known]
+    probability_above: Callable[[float], Known]
 
 
 def normal_ridge(rng: Generator, dimension: int, make_shape: ShapeMaker) -> Solved:
@@ -51,17 +60,19 @@ def _ridge(family: str, marginals: Sequence[Marginal], direction: Floats, shape:
         lambda x: shape.function(_standard(marginals, x) @ direction),
         mean,
         variance,
+        lambda _: Profiled(shape.function, ndtri, ndtr),
         _hermite_indices(shape, direction, mean.value, variance.value),
-        lambda p: line_quantile(shape.function, ndtri, ndtr, p),
     )
 
 
 def _hermite_indices(
     shape: Shape, direction: Floats, mean: float, variance: float
-) -> Floats | None:
-    """Return the indices by Mehler's formula, if the Hermite series holds all the variance."""
-    if np.count_nonzero(direction) == 1:
-        return np.array([direction**2, direction**2])
+) -> list[Indices]:
+    """Return the indices by Mehler's formula.
+
+    Of the variance of the Hermite degree k, an input of weight a has the share a^2k alone, and
+    1 - (1 - a²)^k in all. Both are monotone in k, which brackets the degrees that are left out.
+    """
     z, weights = normal_rule(shape.breaks, FINE)
     weighted = weights * (shape.function(z) - mean)
     degrees = np.arange(1, 121)
@@ -71,10 +82,17 @@ def _hermite_indices(
         shares[k - 1] = (weighted @ polynomial) ** 2 / variance
         following = (z * polynomial - math.sqrt(k) * previous) / math.sqrt(k + 1)
         previous, polynomial = polynomial, following
-    if abs(shares.sum() - 1) > 1e-12:
-        return None
-    squares = direction[:, None] ** 2
-    return np.array([squares**degrees @ shares, (1 - (1 - squares) ** degrees) @ shares])
+    left_out = max(1 - shares.sum(), 0)
+    squares = np.minimum(direction[:, None] ** 2, 1)
+
+    def indices(parts: Floats, limit: NDArray[np.bool_]) -> Indices:
+        value = parts @ shares + left_out * (parts[:, -1] + limit) / 2
+        return Indices(value, left_out * np.abs(parts[:, -1] - limit) / 2 + 1e-12)
+
+    return [
+        indices(squares**degrees, squares[:, 0] > 1 - 1e-15),
+        indices(1 - (1 - squares) ** degrees, direction != 0),
+    ]
 
 
 def extreme(rng: Generator, dimension: int) -> Solved:
@@ -91,13 +109,11 @@ def extreme(rng: Generator, dimension: int) -> Solved:
         t, weights = uniform_rule(breaks, nodes)
         return t, weights * dimension * t ** (dimension - 1)
 
-    def quantile(p: float) -> tuple[float, float]:
-        return line_quantile(
-            shape.function, lambda u: u ** (1 / dimension), lambda t: t**dimension, p
-        )
+    def distribution(_: Sampling) -> Profiled:
+        return Profiled(shape.function, lambda u: u ** (1 / dimension), lambda t: t**dimension)
 
     family = f"{'max' if is_largest else 'min'} of inputs ({shape.name})"
-    return Solved(family, marginals, function, *_moments(shape, rule), quantile=quantile)
+    return Solved(family, marginals, function, *_moments(shape, rule), distribution)
 
 
 def uniform_excess(rng: Generator, dimension: int, power: int) -> Solved:
@@ -126,16 +142,28 @@ def uniform_excess(rng: Generator, dimension: int, power: int) -> Solved:
         above = _standard(marginals, x) @ rates - level
         return np.where(above > 0, above**power, 0.0)
 
-    def quantile(p: float) -> tuple[float, float]:
+    def quantile(p: float) -> Known:
         if p <= below:
-            return 0.0, 0.0
-        return (sum_quantile(p) - level) ** power, 1e-14 * power
+            return Known(0.0, 0.0)
+        return Known((sum_quantile(p) - level) ** power, 1e-12 * power)
+
+    def probability_above(threshold: float) -> Known:
+        if threshold < 0 or (power == 0 and threshold >= 1):
+            return Known(float(threshold < 0), 0.0)
+        return Known(float(moment(level + power * threshold, 0)), 1e-14)
 
     mean = moment(level, power)
     variance = moment(level, 2 * power) - mean**2
     known = [Known(float(value), ROUNDING * float(value)) for value in (mean, variance)]
     family = "oblique kink" if power else "oblique indicator"
-    return Solved(family, marginals, function, known[0], known[1], quantile=quantile)
+    return Solved(
+        family,
+        marginals,
+        function,
+        known[0],
+        known[1],
+        lambda _: _Formulas(quantile, probability_above),
+    )
 
 
 def _standard(marginals: Sequence[Marginal], x: Floats) -> Floats:
