@@ -1,8 +1,6 @@
 """The answers of the random models agree with plain Monte Carlo."""
 
-import functools
 import pickle
-import re
 from pathlib import Path
 
 import numpy as np
@@ -70,33 +68,26 @@ def test_answers_for_one_input_agree_with_a_fine_grid(seed):
     assert model.probability_above(model.mean.value).value == pytest.approx(above, abs=2e-4)
 
 
-cached_model = functools.cache(random_model)
-
-
-def first_small_model(family):
-    models = map(cached_model, range(2000))
-    return next(m for m in models if m.dimension <= 6 and re.search(family, m.family))
-
-
 @pytest.mark.parametrize(
-    "family",
+    ("seed", "family"),
     [
-        "^one input",
-        r"^sum \(",
-        r"^product \(",
-        "^sparse interactions",
-        "gated",
-        "of t inputs",
-        "^lognormal product",
-        r"call payoff\)$",
-        r"of inputs \(\w+\)$",
-        "oblique kink$",
-        "oblique indicator$",
-        r" \+ ",
+        (2, "one input"),
+        (18, "sum"),
+        (12, "product"),
+        (24, "sparse interactions"),
+        (26, "gated"),
+        (111, "of t inputs"),
+        (3, "lognormal product"),
+        (127, "call payoff"),
+        (49, "of inputs"),
+        (361, "oblique kink"),
+        (386, "oblique indicator"),
+        (139, "+"),
     ],
 )
-def test_quantiles_and_probabilities_agree_with_monte_carlo(family):
-    model = first_small_model(family)
+def test_quantiles_and_probabilities_agree_with_monte_carlo(seed, family):
+    model = random_model(seed)
+    assert family in model.family
     values = model.true_function(random_rows(model, RUNS))
     for p in (0.05, 0.9):
         value, uncertainty = model.quantile(p)
