@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
+from hopl_search.basics import limits
 from hopl_search.basics.arrays import Floats, Ints
 from hopl_search.basics.errors import InputError, quoted
-from hopl_search.basics.escapes import printable
 from hopl_search.files.text import plain_signs
 from hopl_search.reading.arrays import json_cells, numpy_cells
 from hopl_search.reading.cells import (
@@ -24,6 +24,8 @@ from hopl_search.reading.cells import (
     without_comments,
 )
 from hopl_search.reading.expression import NUMBER
+from hopl_search.reading.headers import header_key as header_key
+from hopl_search.reading.headers import known_header, names_outputs, names_runs
 from hopl_search.reading.opening import CONTENT_LINE, Text
 from hopl_search.reading.spellings import (
     DATE_OR_TIME,
@@ -79,33 +81,71 @@ class Table:
     separator: str = ""
     # pandas and R write their row names under an empty label, or under none.
     has_row_names: bool = False
+    # The header has names that the caller knows, so it is no title and no row.
+    is_named: bool = False
     # The columns were chosen by their names, and the first now numbers the rows.
     is_arranged: bool = False
-    # The numbers of the lines that were passed over, with the header's last.
+    # The numbers of the lines that were passed over, and of the header among them.
     titles: list[int] = dataclasses.field(default_factory=list)
+    header_line: int | None = None
+    # The names of rows that are in no column: JSON's keys, or a header above one line of values.
+    row_names: Sequence[str] = ()
     # What may have been misread, each with a way to settle it.
     doubts: list[str] = dataclasses.field(default_factory=list)
 
     def blocks(self) -> Iterator[Cells]:
         return filter(len, itertools.chain([self.cells], self.rest))
 
-    def fit_to(self, rows: int) -> None:
-        """Gather the rows into `cells`. Their expected number settles what the first line is."""
+    def gather(self, most: float = np.inf) -> None:
+        """Move the rows into `cells`, and stop once there are more than `most`."""
         blocks, count = [self.cells], len(self.cells)
         for block in self.rest:
             blocks.append(block)
-            if (count := count + len(block)) > rows + 1:
+            if (count := count + len(block)) > most:
                 break
-        self.cells = Cells.joined(blocks)
+        self.cells = Cells.joined(blocks) if blocks[1:] else self.cells
+        self.rest = ()
         if not count:
             raise InputError(f"{self.cells.source} holds no numbers; write one a line")
+
+    def fit_to(self, rows: int) -> None:
+        """Gather the rows into `cells`. Their expected number settles what the first line is."""
+        self.gather(rows + 1)
         self.take_numeric_header(rows)
-        cells, filled = self.cells, self.cells.trimmed().widths.max()
-        if len(cells) == 1 < rows <= cells.widths[0]:
-            texts = cells.texts if cells.widths[0] == rows else cells.trimmed().texts
-            self.cells, self.labels = Cells.of_column(cells.source, texts[self.has_row_names :]), ()
-        elif len(self.labels) > cells.widths.max() or len(self.labels) == 1 < filled:
+        if len(self.cells) == 1 < rows <= self.cells.widths[0]:
+            self._turn_to_column(keep_gaps=self.cells.widths[0] == rows)
+        else:
+            self._drop_unfit_labels()
+
+    def settle_header(self) -> None:
+        """Settle what the first line is, where the number of rows is not known."""
+        cells = self.cells
+        if len(cells) == 1 and cells.widths[0] > 2 * limits.MAX_DIMENSION:
+            self._turn_to_column(keep_gaps=True)
+        elif not self.labels and _has_default_header(cells):
+            self._take_first_row_as_header()
+        elif not self.is_named:
+            self._drop_unfit_labels()
+
+    def _turn_to_column(self, *, keep_gaps: bool) -> None:
+        texts = self.cells.texts if keep_gaps else self.cells.trimmed().texts
+        self.cells = Cells.of_column(self.cells.source, texts[self.has_row_names :])
+        if len(labels := self.labels[self.has_row_names :]) == len(self.cells):
+            # Numbers there may be anything, such as times.
+            self.row_names = () if is_number(labels[0]) else labels
+        self.labels = ()
+
+    def _drop_unfit_labels(self) -> None:
+        """Words that do not fit the columns are a title."""
+        count = len(self.labels)
+        if count > self.cells.widths.max() or count == 1 < self.cells.trimmed().widths.max():
             self.labels = ()
+
+    def _take_first_row_as_header(self) -> None:
+        self.header_line = int(self.cells.numbers[0])
+        self.titles.append(self.header_line)
+        self.labels = tuple(self.cells.row(0))
+        self.cells = self.cells.without_first_row()
 
     def take_numeric_header(self, rows: int | None = None) -> None:
         """Take a first row of whole numbers, such as pandas' 0,1,..., for the header if it is."""
@@ -120,14 +160,14 @@ class Table:
                 + ". Write a value with a decimal point, as in 0.0, or name the columns with words"
             )
         if is_header:
-            self.titles.append(int(cells.numbers[0]))
-            self.labels, self.cells = tuple(cells.row(0)), cells.without_first_row()
+            self._take_first_row_as_header()
 
-    def check_count(self, numbers: Floats, lines: Ints, start: float) -> None:
+    def check_count(self, numbers: Floats, lines: Ints, start: float, remedy: str = "") -> None:
         for row in np.flatnonzero(abs(numbers - start - np.arange(len(numbers))) > 0)[:1]:
             raise InputError(
                 f"{self.cells.place(lines[row])}: this is not the next row number, so a row may be "
                 "missing or out of order. Number the rows in order, or leave the numbers out"
+                + remedy
             )
 
     def check_row_names(self, names: Sequence[str], *, counted: bool = False) -> None:
@@ -150,18 +190,25 @@ class Table:
                 return
 
 
-def table_of(source: str, opened: Any, content: Content, names: Sequence[str] = ()) -> Table:
-    """The table in what `opening` gave. A line with all of `names` is its header."""
+def table_of(
+    source: str,
+    opened: Any,
+    content: Content,
+    names: Sequence[str] = (),
+    outputs: Sequence[str] = (),
+) -> Table:
+    """Return the table in what `opening` gave. A line with all of `names` is its header.
+
+    Above results, so is a line that names the run numbers or all `outputs`.
+    """
     if isinstance(opened, np.ndarray):
         return Table(numpy_cells(source, opened, whole=content == "polynomials"))
     if not isinstance(opened, Text):
-        cells, labels, keys = json_cells(source, opened, gaps=content == "results")
-        (table := Table(cells, labels)).check_row_names(keys)
-        return table
+        return _json_table(source, opened, content, names, outputs)
     table, text, header = Table(Cells.of_rows(source, [])), plain_signs(opened.head), ""
     if (line := opened.first_line) is not None:
         text = without_comments(text)
-        header = _pass_titles(table, opened, text, content, set(map(header_key, names)))
+        header = _pass_titles(table, opened, text, content, set(map(header_key, names)), outputs)
         passed = table.titles[-1] + 1 - line if table.titles else 0
         text, line = "".join(text.split("\n", passed)[passed:]), line + passed
     table.separator = separator_of(text, content, header)
@@ -169,6 +216,19 @@ def table_of(source: str, opened: Any, content: Content, names: Sequence[str] = 
     table.rest = _later_blocks(table, text, opened.rest, line, content) if line else ()
     if header and not table.labels and len(table.cells):
         table.labels = _labels(header, table)
+    return table
+
+
+def _json_table(
+    source: str, document: Any, content: Content, names: Sequence[str], outputs: Sequence[str]
+) -> Table:
+    cells, labels, keys = json_cells(source, document, gaps=content == "results")
+    table = Table(cells, labels, row_names=keys)
+    if content != "results":
+        table.check_row_names(keys)
+    elif not labels and (any(map(names_runs, keys)) or names_outputs(keys, names or outputs)):
+        # One object is the record of one run.
+        return Table(Cells.of_rows(source, [cells.texts]), tuple(keys))
     return table
 
 
@@ -189,11 +249,6 @@ def _later_blocks(
             )
 
 
-def header_key(label: str) -> str:
-    """What is left of a name or a header's cell whatever a spreadsheet does to it."""
-    return printable(label).strip().lstrip("' ")
-
-
 def _cells(line: str, content: Content = "formulas") -> list[str]:
     """A line on its own, without the empty cells at its end."""
     line = line[: _SAMPLE * 100]
@@ -205,32 +260,48 @@ def _trimmed(cells: list[str], *, unquoted: bool = True) -> list[str]:
     return cells[: max((j + 1 for j, cell in enumerate(cells) if cell), default=0)]
 
 
-def _pass_titles(table: Table, opened: Text, text: str, content: Content, keys: set[str]) -> str:
+def _pass_titles(
+    table: Table, opened: Text, text: str, content: Content, keys: set[str], outputs: Sequence[str]
+) -> str:
     """Note the lines above the first row, and return the last of them."""
     raw, above = opened.head.split("\n") if keys else [], ""
     if any(key.startswith(("#", *PADDING)) for key in keys) and _holding(keys, raw[0]):
         # The header itself looks like a comment or like padding.
         text = "x" + text
     lines = itertools.chain(itertools.islice(CONTENT_LINE.finditer(text), _MOST_TITLES), [None])
+    was_named = False
     for current, following in itertools.pairwise(lines):
         assert current is not None
         line, below = current[0], following[0] if following else ""
         row = text.count("\n", 0, current.start())
-        where = f"{table.cells.source}, line {row + (opened.first_line or 1)}"
+        place = row + (opened.first_line or 1)
+        where = f"{table.cells.source}, line {place}"
         if table.labels:
-            if table.has_row_names or any(map(is_number, _cells(line, content))):
+            if table.has_row_names or _holds_a_value(line, content):
                 return above
         elif keys and (labels := _holding(keys, raw[row])):
             table.labels = ("",) * _lacks_a_first_label(raw[row], labels, below) + tuple(labels)
+            table.is_named = True
+        elif content == "results" and (labels := known_header(line, below, outputs)):
+            table.labels = tuple(_trimmed(labels))
+            table.is_named = True
         elif labels := _header_of_row_names(table, where, above, line, below):
             table.labels, table.has_row_names = tuple(labels), True
         elif not _is_title(table, where, line, below, content):
             return above
-        table.titles.append(row + (opened.first_line or 1))
-        above = line if line.strip("-=_*~+ |") else above
+        table.titles.append(place)
+        if line.strip("-=_*~+ |") and not was_named:
+            above = line
+            table.header_line = place
+        was_named = table.is_named
     if not table.labels:
         raise InputError(f"{table.cells.source} holds no numbers; write one a line")
     return above
+
+
+def _holds_a_value(line: str, content: Content) -> bool:
+    """Return whether a cell has a number, or stands for a run that failed."""
+    return any(cell and number(cell) is not None for cell in _cells(line, content))
 
 
 def _holding(keys: set[str], line: str) -> list[str]:
@@ -304,7 +375,8 @@ def _is_title(table: Table, where: str, line: str, below: str, content: Content)
     if content == "results":
         # A row may start with the name of its run.
         kinds = [[number(cell) is None for cell in _cells(each, content)] for each in (line, below)]
-        if kinds[0] == kinds[1] and not all(kinds[0][1:]) and _cells(line)[0]:
+        is_like_a_row = kinds[0] == kinds[1] or not below
+        if is_like_a_row and not all(kinds[0][1:]) and _cells(line)[0]:
             return False
     if not words[:1].isalpha():
         return bool(re.search(r"[^\W\d]{2}|^[-=_~+ |]{3,}$", words)) and not re.search(r"\d", words)
@@ -348,6 +420,15 @@ def _gives_a_value(words: str) -> bool:
         return name != label or len(label.split()) <= 2
     is_count = value.isdigit() and name == label and not _SYMBOL.match(label)
     return len(label.split()) == 1 and not is_count
+
+
+def _has_default_header(cells: Cells) -> bool:
+    """Return whether pandas' 0,1,... stands above a row that is spelled otherwise."""
+    width = cells.widths[0]
+    if len(cells) < 2 or width < 2 or cells.texts[0] != "0" or cells.unit != "line":
+        return False
+    is_default = cells.row(0) == list(map(str, range(width)))
+    return is_default and any("." in cell for cell in cells.row(1)[:-1])
 
 
 def _is_numeric_header(table: Table, rows: int | None) -> tuple[bool, bool]:

@@ -3,20 +3,25 @@
 import contextlib
 import re
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
 from hopl_search.basics.arrays import Floats, Ints
 from hopl_search.basics.errors import InputError, quoted
+from hopl_search.integration.drivers.files.row_numbers import FEW_ROWS, role_of
+from hopl_search.reading.cells import Cells
+from hopl_search.reading.headers import header_key
 from hopl_search.reading.spellings import AMBIGUOUS, DATE_OR_TIME, INTEGER, decimal_mark_of, number
 from hopl_search.reading.tables import INDEX_LABEL, Table
 
 SAMPLE_ROWS = 2000
-# So many whole numbers in a row are no model's values, wherever they start.
-_LEAST_COUNT = 8
 # What may stand before a decimal comma, as in 1.371,56.
 _WHOLE = re.compile(rf"{INTEGER.pattern}|[-+]?[1-9]\d{{0,2}}(\.\d{{3}})+$")
+
+
+# "Gaps" are empty columns without a label. "Either" may be row numbers or an output.
+Kind = Literal["output", "row numbers", "either", "text", "empty", "empty or failed", "gaps"]
 
 
 class Results(NamedTuple):
@@ -34,15 +39,31 @@ class Results(NamedTuple):
 
 
 class Columns:
+    """The columns of a table, whose first block of rows shows how it writes numbers."""
+
     def __init__(self, table: Table) -> None:
-        self.table, self.sample = table, table.cells.grid(len(table.labels))[:SAMPLE_ROWS]
+        self.table = table
+        self.grid = table.cells.grid(len(table.labels))
+        self.sample = self.grid[:SAMPLE_ROWS]
         self.width = self.sample.shape[1]
         self.labels = [*table.labels, *[""] * self.width][: self.width]
-        self.names = [quoted(n) if n else f"column {j + 1}" for j, n in enumerate(self.labels)]
         # For each column with text: the line and the content of its first such cell.
         self._text: dict[int, tuple[int, str]] = {}
         self._usual_mark = decimal_mark_of(self.sample.ravel())
-        self._marks = [decimal_mark_of(column) for column in self.sample.T]
+        self._marks: dict[int, str | None] = {}
+
+    def name(self, column: int) -> str:
+        """Return what messages call a column."""
+        return quoted(self.labels[column]) if self.labels[column] else f"column {column + 1}"
+
+    def grid_of(self, block: Cells) -> Any:
+        """Return a block's cells by row and column, and refuse a row with more of them."""
+        if block is self.table.cells:
+            return self.grid
+        grid = block.grid(self.width)
+        if (too_long := (grid[:, self.width :] != "").any(axis=1)).any():
+            raise block.too_long(block.numbers[too_long.argmax()])
+        return grid[:, : self.width]
 
     def numbers(self, grid: Any, lines: Ints, columns: Sequence[int]) -> Floats:
         """These columns of a block of cells. An empty cell gives NaN, and so does text."""
@@ -61,7 +82,10 @@ class Columns:
 
     def _decimal_mark(self, column: int, texts: Sequence[str], lines: Ints) -> str:
         """It decides whether 1,234 is about 1 or about 1000. Other columns may show it."""
-        self._marks[column] = own = self._marks[column] or decimal_mark_of(texts)
+        if column not in self._marks:
+            self._marks[column] = decimal_mark_of(self.sample[:, column])
+        own = self._marks[column] or decimal_mark_of(texts)
+        self._marks[column] = own
         usual = self._usual_mark or "."
         if not own and (self.table.separator, self._usual_mark) != (",", "."):
             for line, text in zip(lines, texts, strict=True):
@@ -72,54 +96,174 @@ class Columns:
                     )
         return own or usual
 
-    def results(self, found: dict[int, Floats], lines: Ints, *, checked: bool) -> Results:
-        """`found` has all columns but those of the inputs, if the rows were `checked` by them."""
-        kinds = {j: self.kind(j, values, lines, checked) for j, values in found.items()}
-        outputs = [j for j, kind in kinds.items() if kind == "output"]
-        if not outputs:
-            held = "the inputs" if checked else min(kinds.values())
+    def results(
+        self,
+        found: dict[int, Floats],
+        lines: Ints,
+        *,
+        checked: bool,
+        run: int | None = None,
+        outputs: Sequence[str] = (),
+        is_part: bool = False,
+    ) -> Results:
+        """Return the outputs among `found`, which has all columns but those that identify runs.
+
+        These are the inputs if the rows were `checked` by them, and the column `run`.
+        """
+        is_keyed = checked or run is not None
+        kinds = self.kinds(found, lines, outputs, is_keyed=is_keyed, is_part=is_part)
+        if not is_keyed:
+            self.check_order(kinds, found, lines)
+        elif not outputs:
+            self._doubt_unsettled(kinds)
+        chosen = [j for j, kind in kinds.items() if kind == "output"]
+        if not chosen:
+            held = "the inputs" if checked else min(kinds.values(), default="run numbers")
             cause = [f": {quoted(text)} is no number" for _, text in self._text.values()][-1:]
             raise InputError(
                 f"{self.table.cells.source} holds {held} and no values{''.join(cause)}; add the "
                 "model's values as a column of numbers, or give them in a file of their own"
             )
-        self._refuse_split_numbers(outputs, lines)
-        titles = self.table.titles[: -1 if self.table.labels else None]
-        left = [f"line {line} (a title)" for line in titles] + ["the inputs (checked)"] * checked
-        left += [f"{self.names[j]} ({k})" for j, k in kinds.items() if k not in ("output", "gaps")]
-        values, labels = [found[j] for j in outputs], tuple(self.labels[j] for j in outputs)
-        places, labels = [j + 1 for j in outputs], labels if any(labels) else ()
-        return Results(self.table, np.column_stack(values), lines, places, labels, left, checked)
+        self._refuse_split_numbers(chosen, lines)
+        if outputs:
+            chosen = self._in_order_of(outputs, chosen)
+        values = np.column_stack([found[j] for j in chosen])
+        labels = tuple(self.labels[j] for j in chosen)
+        places = [j + 1 for j in chosen]
+        left_out = self._left_out(kinds, checked, run)
+        return Results(
+            self.table, values, lines, places, labels if any(labels) else (), left_out, checked
+        )
 
-    def kind(self, column: int, values: Floats, lines: Ints, checked: bool) -> str:
-        table, label, known = self.table, self.labels[column], ~np.isnan(values)
-        is_index = column == 0 and any(self.labels[1:]) and (not label or INDEX_LABEL.match(label))
-        if column in self._text:
-            line, text = self._text[column]
-            fault = f"{table.cells.place(line)}: {quoted(text)} is no number"
-            if known.any() and not is_index:
-                raise InputError(f"{fault}; correct it, or write NaN for a run that failed")
-            if re.match(r"\W*\d", text) and not (is_index or DATE_OR_TIME.search(text)):
-                table.doubts.append(
-                    f"{fault}, so {self.names[column]} is left out. Write plain numbers in it, "
-                    "or delete it"
-                )
-            table.check_order([] if checked else self.sample[:, column].tolist())
-            return "text"
-        filled = np.count_nonzero(self.sample[:, column])
-        if not known.any():
-            is_padding = not filled and (checked or not label) and self.width > 1
-            return ("empty" if label else "gaps") if is_padding else "output"
-        if not label and 2 * filled < len(self.sample):
-            raise table.cells.too_long(lines[known.argmax()])
-        start = np.nanmin(values)
-        may_count = start in (0, 1) or (start % 1 == 0 and len(values) >= _LEAST_COUNT)
-        steps = (np.sort(values) if known.all() else values) - start - np.arange(len(values))
-        if not (is_index or (may_count and self.width > 1 and not steps[known].any())):
+    def kinds(
+        self,
+        found: dict[int, Floats],
+        lines: Ints,
+        outputs: Sequence[str],
+        *,
+        is_keyed: bool = False,
+        is_part: bool = False,
+    ) -> dict[int, Kind]:
+        """Return what each column is. One that has the name of an output is that output."""
+        names = set(map(header_key, outputs)) - {""}
+        kinds: dict[int, Kind] = {}
+        for column, values in found.items():
+            is_output = bool(names) and header_key(self.labels[column]) in names
+            if column in self._text:
+                self._check_text(column, values, is_output=is_output)
+                kinds[column] = "text"
+            elif is_output:
+                kinds[column] = "output"
+            elif np.isnan(values).all():
+                may_be_spare = is_keyed or bool(names) or not self.labels[column]
+                kinds[column] = self._kind_without_numbers(column, may_be_spare, is_part)
+            else:
+                kinds[column] = self._kind_of_numbers(column, values, lines, is_part)
+        # With no other column to hold an output, the empty ones are those of failed runs.
+        unsure = [j for j, kind in kinds.items() if kind == "empty or failed"]
+        lacking = (len(outputs) or 1) - list(kinds.values()).count("output")
+        if unsure and len(unsure) == lacking:
+            kinds |= dict.fromkeys(unsure, "output")
+        return kinds
+
+    def check_order(self, kinds: dict[int, Kind], found: dict[int, Floats], lines: Ints) -> None:
+        """Refuse rows that are to be taken by position, if anything shows another order."""
+        table = self.table
+        table.check_row_names(table.row_names)
+        for column, kind in kinds.items():
+            if kind == "text":
+                table.check_order(self.sample[:, column].tolist())
+            elif kind in ("row numbers", "either"):
+                values = found[column]
+                remedy = f". If {self.name(column)} is an output, give it another name"
+                table.check_count(values, lines, np.nanmin(values), remedy)
+
+    def _is_bare_index(self, column: int) -> bool:
+        """Return whether the column stands where pandas and R write the names of their rows."""
+        return column == 0 and self.labels[0] in ("", "Unnamed: 0") and any(self.labels[1:])
+
+    def _check_text(self, column: int, values: Floats, *, is_output: bool) -> None:
+        """Text among numbers, or text that starts like one, may be a value gone wrong."""
+        line, text = self._text[column]
+        fault = f"{self.table.cells.place(line)}: {quoted(text)} is no number"
+        known = values[~np.isnan(values)]
+        has_index_label = column == 0 and any(self.labels[1:]) and INDEX_LABEL.match(self.labels[0])
+        names_rows = self._is_bare_index(column) or (has_index_label and not (known % 1).any())
+        if is_output or (len(known) and not names_rows):
+            raise InputError(f"{fault}; correct it, or write NaN for a run that failed")
+        if re.match(r"\W*\d", text) and not (names_rows or DATE_OR_TIME.search(text)):
+            self.table.doubts.append(
+                f"{fault}, so {self.name(column)} is left out. Write plain numbers in it, "
+                "or delete it"
+            )
+
+    def _kind_without_numbers(self, column: int, may_be_spare: bool, is_part: bool) -> Kind:
+        if not may_be_spare or self.width == 1 or self.sample[:, column].any():
             return "output"
-        if not checked:
-            table.check_count(values, lines, start)
-        return "row numbers"
+        is_beside_header = any(self.labels) and not self.labels[column]
+        if is_part and len(self.sample) < FEW_ROWS and not is_beside_header:
+            return "empty or failed"
+        return "empty" if self.labels[column] else "gaps"
+
+    def _kind_of_numbers(self, column: int, values: Floats, lines: Ints, is_part: bool) -> Kind:
+        label = self.labels[column]
+        if not label and 2 * np.count_nonzero(self.sample[:, column]) < len(self.sample):
+            raise self.table.cells.too_long(lines[np.isnan(values).argmin()])
+        if self._is_bare_index(column):
+            return "row numbers"
+        if self.width == 1:
+            return "output"
+        return role_of(values, label, is_first=column == 0, is_part=is_part)
+
+    def _doubt_unsettled(self, kinds: dict[int, Kind]) -> None:
+        """Without the outputs' names, nothing says whether these columns are among them."""
+        readings = {
+            "either": "may number the rows or be an output. Name it 'id' if it numbers them, and "
+            "else give it a longer name",
+            "empty or failed": "is empty, and may be an output that failed or no output. Write NaN "
+            "in it if it is one, and else delete it",
+        }
+        for column, kind in kinds.items():
+            if kind in readings:
+                source = self.table.cells.source
+                self.table.doubts.append(f"{source}: {self.name(column)} {readings[kind]}")
+
+    def _in_order_of(self, outputs: Sequence[str], columns: list[int]) -> list[int]:
+        """Return the column of each output: by name, or by place if either side has no names."""
+        source = self.table.cells.source
+        labels = [header_key(self.labels[j]) for j in columns]
+        names = list(map(header_key, outputs))
+        if not any(labels) or not any(names):
+            if len(labels) == len(names):
+                return columns
+            raise InputError(
+                f"{source} has values for {len(labels)} output{'s' * (len(labels) > 1)}, and the "
+                f"study has {len(names)}; give the same outputs for every run"
+            )
+        if labels == names:
+            return columns
+        if sorted(labels) == sorted(set(names)) == sorted(names):
+            return [columns[labels.index(name)] for name in names]
+        faults = [f"has the unknown output {quoted(each)}" for each in labels if each not in names]
+        faults += [f"lacks the output {quoted(each)}" for each in names if each not in labels]
+        raise InputError(
+            f"{source} {' and '.join(faults[:4]) or 'repeats the name of an output'}. The study "
+            f"has {quoted(list(outputs))}; give the same outputs under the same names"
+        )
+
+    def _left_out(self, kinds: dict[int, Kind], checked: bool, run: int | None) -> list[str]:
+        table = self.table
+        header = table.header_line if table.labels else None
+        left = [f"line {line} (a title)" for line in table.titles if line != header]
+        if checked:
+            left.append("the inputs (checked)")
+        if run is not None:
+            left.append(f"{self.name(run)} (run numbers)")
+        shown = {"either": "row numbers", "empty or failed": "empty"}
+        for column, kind in kinds.items():
+            if kind not in ("output", "gaps"):
+                left.append(f"{self.name(column)} ({shown.get(kind, kind)})")
+        return left
 
     def _refuse_split_numbers(self, outputs: Sequence[int], lines: Ints) -> None:
         """186,015 or 18 601.46 falls into two columns, of which the second has no name."""

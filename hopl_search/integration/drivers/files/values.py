@@ -33,7 +33,7 @@ def read_results(path: FilePath, values: FilePath | None, kind: type[D]) -> tupl
         design = read_record(str(path), enumerate(head.split("\n"), start=1), kind)
         assert isinstance(design, kind)
         table = table_under_record(str(path), opened, design.names)
-        added = _beside_inputs(table, design, wanted=values in (None, path))
+        added = _beside_inputs(table, design, (), wanted=values in (None, path))
     results = added or read_values(values or path, design)
     if len(failed := results.lines[~np.isfinite(results.values).all(axis=1)]):
         cells = results.table.cells
@@ -50,59 +50,77 @@ def read_results(path: FilePath, values: FilePath | None, kind: type[D]) -> tupl
     return design, results
 
 
-def read_values(path: FilePath, design: Design) -> Results:
-    """The values for a design's rows, with NaN where a run failed."""
+def read_values(path: FilePath, design: Design, outputs: Sequence[str] = ()) -> Results:
+    """Return the values for all of a design's rows, with NaN where a run failed."""
     longest = min(_CHARACTERS_A_VALUE * design.rows * design.dimension, limits.MAX_FILE_BYTES)
     with open_results(path, longest) as opened:
         if isinstance(opened, np.ndarray) and opened.dtype.kind != "U":
-            # Only the first rows become cells, since the numbers need no reading.
-            array = opened.reshape(len(opened), -1)
-            array = array.T if array.shape == (1, design.rows) else array
-            columns = Columns(table_of(str(path), array[:SAMPLE_ROWS], "results"))
-            # Single precision stays, since it bounds the accuracy of the mean.
-            return _on_their_own(columns, array if array.dtype.kind == "f" else array * 1.0, design)
-        table = table_under_record(str(path), opened, design.names)
+            return array_in_order(str(path), opened, design, outputs)
+        table = table_under_record(str(path), opened, design.names, outputs)
         if is_a_copy := isinstance(opened, Text) and end_of_record(opened.head):
             check_batch(str(path), opened.head, design)
         # pandas names a function of one column after that column.
         if is_a_copy or (input_columns(table.labels, design) and sum(map(bool, table.labels)) > 1):
-            results = _beside_inputs(table, design, wanted=True)
+            results = _beside_inputs(table, design, outputs, wanted=True)
             assert results is not None
             return results
         check_size(path, os.stat(as_path(path)).st_size)
-        table.fit_to(design.rows)
+        return table_in_order(table, design, outputs)
+
+
+def array_in_order(source: str, array: Any, design: Design, outputs: Sequence[str]) -> Results:
+    """Return the values in a NumPy file, which has the design's rows in their order."""
+    array = array.reshape(len(array), -1)
+    array = array.T if array.shape == (1, design.rows) else array
+    # Only the first rows become cells, since the numbers need no reading.
+    columns = Columns(table_of(source, array[:SAMPLE_ROWS], "results"))
+    # Single precision stays, since it bounds the accuracy of the mean.
+    values = array if array.dtype.kind == "f" else array * 1.0
+    return _on_their_own(columns, values, design, outputs)
+
+
+def table_in_order(table: Table, design: Design, outputs: Sequence[str]) -> Results:
+    """Return the values in a table that has the design's rows in their order."""
+    table.fit_to(design.rows)
     columns = Columns(table)
-    values = columns.numbers(table.cells.grid(0), table.cells.numbers, range(columns.width))
-    return _on_their_own(columns, values, design)
+    values = columns.numbers(columns.grid, table.cells.numbers, range(columns.width))
+    return _on_their_own(columns, values, design, outputs)
 
 
-def table_under_record(source: str, opened: Any, names: Sequence[str]) -> Table:
+def table_under_record(
+    source: str, opened: Any, names: Sequence[str], outputs: Sequence[str] = ()
+) -> Table:
+    """Return the table in a file, without the comment lines that say how its rows were made."""
     if isinstance(opened, Text) and (passed := end_of_record(opened.head)):
         opened = Text("".join(opened.head.split("\n", passed)[passed:]), opened.rest, passed + 1)
-    return table_of(source, opened, "results", names)
+    return table_of(source, opened, "results", names, outputs)
 
 
-def _beside_inputs(table: Table, design: Design, *, wanted: bool) -> Results | None:
+def _beside_inputs(
+    table: Table, design: Design, outputs: Sequence[str], *, wanted: bool
+) -> Results | None:
     """Check the rows in bounded memory. If `wanted`, return the columns that were added."""
     columns, check = Columns(table), RowCheck(table.cells.source, design)
     inputs = check.find_columns(table.labels, columns.width if len(table.cells) else None)
     others = sorted(set(range(columns.width)) - set(inputs))
     values, lines = [], []
     for block in table.blocks():
-        grid = block.grid(columns.width)
+        grid = columns.grid_of(block) if wanted else block.grid(columns.width)
         numbers = columns.numbers(grid, block.numbers, inputs)
         check.compare(numbers, block.numbers.tolist(), grid[:, inputs])
-        if wanted and (too_long := (grid[:, columns.width :] != "").any(axis=1)).any():
-            raise table.cells.too_long(block.numbers[too_long.argmax()])
         if wanted:
             values.append(columns.numbers(grid, block.numbers, others))
             lines.append(block.numbers)
     check.finish()
-    found = dict(zip(others, np.concatenate(values).T, strict=True)) if wanted else {}
-    return columns.results(found, np.concatenate(lines), checked=True) if wanted else None
+    if not wanted:
+        return None
+    found = dict(zip(others, np.concatenate(values).T, strict=True))
+    return columns.results(found, np.concatenate(lines), checked=True, outputs=outputs)
 
 
-def _on_their_own(columns: Columns, values: Floats, design: Design) -> Results:
+def _on_their_own(
+    columns: Columns, values: Floats, design: Design, outputs: Sequence[str]
+) -> Results:
     """Values without the inputs' names, which only their number ties to the design."""
     table, count = columns.table, len(values)
     lines = table.cells.numbers if len(table.cells) == count else np.arange(1, count + 1)
@@ -111,8 +129,8 @@ def _on_their_own(columns: Columns, values: Floats, design: Design) -> Results:
     choices = ((), tuple(between), table.cells.blanks)
     gaps = next((list(each) for each in choices if count + len(each) == design.rows), None)
     if gaps is None:
-        for column in range(columns.width):
-            columns.kind(column, values[:, column], lines, checked=False)
+        found = dict(enumerate(values.T))
+        columns.check_order(columns.kinds(found, lines, outputs), found, lines)
         fault = f"is the last: the file has {count} rows, and" if count < design.rows else ""
         raise InputError(
             f"{table.cells.place(lines[: design.rows + 1][-1])} {fault or 'is one too many:'} "
@@ -122,4 +140,4 @@ def _on_their_own(columns: Columns, values: Floats, design: Design) -> Results:
     values, lines = np.insert(values, places, np.nan, 0), np.insert(lines, places, gaps)
     inputs = echoed_inputs(table, values, lines, design)
     found = {j: column for j, column in enumerate(values.T) if j not in inputs}
-    return columns.results(found, lines, checked=bool(inputs))
+    return columns.results(found, lines, checked=bool(inputs), outputs=outputs)
