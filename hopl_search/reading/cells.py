@@ -54,6 +54,8 @@ class Cells:
     unit: str
     # The numbers of the lines without a cell.
     blanks: tuple[int, ...] = ()
+    # Those among them that have quotes or separators, and so were written as rows.
+    emptied: tuple[int, ...] = ()
 
     @classmethod
     def of_rows(cls, source: str, rows: Sequence[Sequence[str]]) -> Self:
@@ -71,7 +73,8 @@ class Cells:
         texts = [text for block in blocks for text in block.texts]
         widths, numbers = np.hstack([(block.widths, block.numbers) for block in blocks])
         blanks = tuple(line for block in blocks for line in block.blanks)
-        return cls(blocks[0].source, texts, widths, numbers, blocks[0].unit, blanks)
+        emptied = tuple(line for block in blocks for line in block.emptied)
+        return cls(blocks[0].source, texts, widths, numbers, blocks[0].unit, blanks, emptied)
 
     def __len__(self) -> int:
         return len(self.widths)
@@ -233,6 +236,7 @@ def split(source: str, text: str, first_line: int | None, mark: str, content: Co
     filled = np.fromiter(map(bool, map(str.strip, lines, itertools.repeat(PADDING))), np.bool_)
     empty = np.flatnonzero(~filled).tolist() if content == "results" and text else []
     blanks = tuple(row + (first_line or 1) for row in empty if lines[row] != _COMMENT_LINE)
+    emptied = tuple(row + (first_line or 1) for row in empty if lines[row].strip())
     numbers = np.flatnonzero(filled) + (first_line or 1)
     lines = list(itertools.compress(lines, filled.tolist()))
     lines = list(map(str.strip, lines, itertools.repeat(_MARGINS[mark])))
@@ -245,7 +249,8 @@ def split(source: str, text: str, first_line: int | None, mark: str, content: Co
         lines = mark.join(lines).split(mark)
     if re.search(f"[{PADDING.replace(mark, '')}]", text):
         lines = list(map(str.strip, lines, itertools.repeat(PADDING.replace(",", ""))))
-    return Cells(source, lines, widths, numbers, "" if first_line is None else "line", blanks)
+    unit = "" if first_line is None else "line"
+    return Cells(source, lines, widths, numbers, unit, blanks, emptied)
 
 
 def split_further(cells: Cells, content: Content) -> Cells:

@@ -25,7 +25,14 @@ from hopl_search.reading.cells import (
 )
 from hopl_search.reading.expression import NUMBER
 from hopl_search.reading.headers import header_key as header_key
-from hopl_search.reading.headers import known_header, names_outputs, names_runs
+from hopl_search.reading.headers import (
+    commented_header,
+    header_of_two,
+    known_header,
+    names_outputs,
+    names_runs,
+)
+from hopl_search.reading.headers import reads_as_prose as reads_as_prose
 from hopl_search.reading.opening import CONTENT_LINE, Text
 from hopl_search.reading.spellings import (
     DATE_OR_TIME,
@@ -36,6 +43,7 @@ from hopl_search.reading.spellings import (
     is_number,
     number,
 )
+from hopl_search.reading.units import are_units
 
 # With more lines of words than this, a file is no list.
 _MOST_TITLES = 1000
@@ -178,7 +186,7 @@ class Table:
         self.check_order(names)
 
     def check_order(self, names: Sequence[str]) -> None:
-        """Sorting names as text puts g10 before g2."""
+        """Doubt a list whose names are out of order. Sorting names as text puts g10 before g2."""
         for previous, current in itertools.pairwise(map(_NUMBERED_NAME.fullmatch, names)):
             if not (previous and current) or current.group(1, 3) != previous.group(1, 3):
                 return
@@ -205,18 +213,53 @@ def table_of(
         return Table(numpy_cells(source, opened, whole=content == "polynomials"))
     if not isinstance(opened, Text):
         return _json_table(source, opened, content, names, outputs)
-    table, text, header = Table(Cells.of_rows(source, [])), plain_signs(opened.head), ""
+    table = Table(Cells.of_rows(source, []))
+    text = plain_signs(opened.head)
+    words: dict[int, str] = {}
     if (line := opened.first_line) is not None:
         text = without_comments(text)
-        header = _pass_titles(table, opened, text, content, set(map(header_key, names)), outputs)
+        words = _pass_titles(table, opened, text, content, set(map(header_key, names)), outputs)
         passed = table.titles[-1] + 1 - line if table.titles else 0
         text, line = "".join(text.split("\n", passed)[passed:]), line + passed
+    table.header_line = max(words, default=None)
+    header = words[max(words)] if words else ""
     table.separator = separator_of(text, content, header)
     table.cells = split(source, text, line, table.separator, content)
     table.rest = _later_blocks(table, text, opened.rest, line, content) if line else ()
     if header and not table.labels and len(table.cells):
         table.labels = _labels(header, table)
+    if content == "results" and len(words) > 1 and len(table.cells) and not table.is_named:
+        _pass_units(table, words, outputs)
+    if content == "results" and not words and len(table.cells):
+        _take_commented_header(table, opened, outputs)
     return table
+
+
+def _take_commented_header(table: Table, opened: Text, outputs: Sequence[str]) -> None:
+    if opened.first_line is None or table.cells.numbers[0] == opened.first_line:
+        return
+    row = table.cells.numbers[0] - opened.first_line
+    above, first = opened.head.split("\n", row + 1)[row - 1 : row + 1]
+    table.labels = tuple(commented_header(above, first, outputs))
+    table.is_named = bool(table.labels)
+
+
+def _pass_units(table: Table, words: dict[int, str], outputs: Sequence[str]) -> None:
+    """Move the header up past the lines that stand under it and describe its columns."""
+    width = max(len(_trimmed(table.cells.row(row))) for row in range(min(len(table.cells), 50)))
+    for lower, upper in itertools.pairwise(reversed(words)):
+        header = header_of_two(words[upper], words[lower], table.separator, width, outputs)
+        if header == "either":
+            table.doubts.append(
+                f"{table.cells.place(lower)}: {quoted(words[lower].strip())} may be the header "
+                f"under a title, or the units under the header {quoted(words[upper].strip())}. "
+                "Start the line that is not the header with #"
+            )
+        if header != "upper":
+            return
+        table.labels = tuple(_trimmed(split_line(words[upper], table.separator)))
+        table.has_row_names = not table.labels[0]
+        table.header_line = upper
 
 
 def _json_table(
@@ -262,41 +305,64 @@ def _trimmed(cells: list[str], *, unquoted: bool = True) -> list[str]:
 
 def _pass_titles(
     table: Table, opened: Text, text: str, content: Content, keys: set[str], outputs: Sequence[str]
-) -> str:
-    """Note the lines above the first row, and return the last of them."""
-    raw, above = opened.head.split("\n") if keys else [], ""
+) -> dict[int, str]:
+    """Note the lines above the first row, and return by number those that may be the header."""
+    raw = opened.head.split("\n") if keys else []
+    above = ""
+    words: dict[int, str] = {}
     if any(key.startswith(("#", *PADDING)) for key in keys) and _holding(keys, raw[0]):
         # The header itself looks like a comment or like padding.
         text = "x" + text
     lines = itertools.chain(itertools.islice(CONTENT_LINE.finditer(text), _MOST_TITLES), [None])
-    was_named = False
     for current, following in itertools.pairwise(lines):
         assert current is not None
         line, below = current[0], following[0] if following else ""
         row = text.count("\n", 0, current.start())
         place = row + (opened.first_line or 1)
         where = f"{table.cells.source}, line {place}"
+        is_settled = table.is_named
+        is_units = content == "results" and bool(above) and _is_row_of_units(line, below)
         if table.labels:
-            if table.has_row_names or _holds_a_value(line, content):
-                return above
+            if not is_units and (table.has_row_names or _holds_a_value(line, content)):
+                return words
         elif keys and (labels := _holding(keys, raw[row])):
             table.labels = ("",) * _lacks_a_first_label(raw[row], labels, below) + tuple(labels)
             table.is_named = True
         elif content == "results" and (labels := known_header(line, below, outputs)):
             table.labels = tuple(_trimmed(labels))
             table.is_named = True
+        elif content == "results" and not is_units and _lacks_its_first_value(above, line):
+            return words
         elif labels := _header_of_row_names(table, where, above, line, below):
             table.labels, table.has_row_names = tuple(labels), True
-        elif not _is_title(table, where, line, below, content):
-            return above
+        elif not is_units and not _is_title(table, where, line, below, content):
+            return words
         table.titles.append(place)
-        if line.strip("-=_*~+ |") and not was_named:
+        if not is_settled and line.strip("-=_*~+ |"):
             above = line
-            table.header_line = place
-        was_named = table.is_named
+            words[place] = line
     if not table.labels:
         raise InputError(f"{table.cells.source} holds no numbers; write one a line")
-    return above
+    return words
+
+
+def _is_row_of_units(line: str, below: str) -> bool:
+    """Return whether a line such as [m],1 has units, and is no row like the one below."""
+    if len(line) > _LONGEST_TITLE or re.search(r"\.\d", line) or not below:
+        return False
+    cells = _cells(line, "results")
+    return are_units(cells) and _text_cells(cells) != _text_cells(_cells(below, "results"))
+
+
+def _text_cells(cells: list[str]) -> list[bool]:
+    return [number(cell) is None for cell in cells]
+
+
+def _lacks_its_first_value(above: str, line: str) -> bool:
+    """Return whether a line such as ,-2.5 is a row under the header `above`, and no header."""
+    if not above or reads_as_prose(above) or line[:1] not in SEPARATORS:
+        return False
+    return len(_cells(line)) <= len(_cells(above)) and _holds_a_value(line, "results")
 
 
 def _holds_a_value(line: str, content: Content) -> bool:
@@ -320,11 +386,6 @@ def _labels(header: str, table: Table) -> tuple[str, ...]:
     # So is `Weights, by hand` above a table that starts in its second column.
     is_indented = reads_as_prose(header) and not any(table.cells.first_column())
     return () if is_phrase or is_indented else tuple(labels)
-
-
-def reads_as_prose(line: str) -> bool:
-    """A program writes no space after a separator."""
-    return not re.search(r"[,;|\t]\S", line.rstrip(SEPARATORS))
 
 
 def _lacks_a_first_label(line: str, header: list[str], below: str) -> bool:
@@ -374,7 +435,7 @@ def _is_title(table: Table, where: str, line: str, below: str, content: Content)
         return False
     if content == "results":
         # A row may start with the name of its run.
-        kinds = [[number(cell) is None for cell in _cells(each, content)] for each in (line, below)]
+        kinds = [_text_cells(_cells(each, content)) for each in (line, below)]
         is_like_a_row = kinds[0] == kinds[1] or not below
         if is_like_a_row and not all(kinds[0][1:]) and _cells(line)[0]:
             return False

@@ -123,6 +123,7 @@ REFUSED = {
     "sorted, five digits": (lines("{:.5g},{:.5g},{}", *X[ORDER].T, Y[ORDER]), "sorted"),
     "sorted, inputs last": (lines("{} {} {}", Y[ORDER], *X[ORDER].T), "sorted"),
     "sorted numbers": (lines("{},{}", Y[ORDER], N[ORDER] + 256), "next row number"),
+    "sorted names": (lines("{},{}", sorted(IDS), Y, header="id,y"), "comes after"),
     "a gap in the index": (pd.Series(Y, index=N * 2).to_csv(), "line 3.*next row number"),
     "text": (lines("{}", [*Y[:3], "failed", *Y[4:]]), "line 4: 'failed' is no number"),
     "failed runs": (lines("{}", ["NaN", *Y[1:5], "", "NA", "#N/A", *Y[8:]]), "lines 1, 6 to 8:"),
@@ -152,7 +153,7 @@ DOUBTED = {
     "cut in fixed digits": (lines("{},{:.6f}", N, Y)[:-3], "line 64.*cut"),
     "cut on one line": (SAVED.replace("\n", " ")[:-6], "line 1.*cut"),
     "units": (beside("{},{} kg", Y, Y, header="a,b,y,mass"), "'mass' is left out"),
-    "sorted names": (lines("{},{}", sorted(IDS), Y, header="id,y"), "comes after"),
+    "sparse names": (lines("s{},{}", N[ORDER] ** 2, Y, header="id,y"), "comes after"),
     "sorted, renamed": (
         lines("{},{},{}", *X[ORDER].T, Y, header="p,q,y"),
         "column 1 looks like an input",

@@ -9,10 +9,18 @@ import numpy as np
 
 from hopl_search.basics.arrays import Floats, Ints
 from hopl_search.basics.errors import InputError, quoted
-from hopl_search.integration.drivers.files.row_numbers import FEW_ROWS, role_of
+from hopl_search.integration.drivers.files.row_numbers import FEW_ROWS, are_whole, role_of
 from hopl_search.reading.cells import Cells
 from hopl_search.reading.headers import header_key
-from hopl_search.reading.spellings import AMBIGUOUS, DATE_OR_TIME, INTEGER, decimal_mark_of, number
+from hopl_search.reading.row_labels import disorder_of, skips_a_row
+from hopl_search.reading.spellings import (
+    AMBIGUOUS,
+    DATE_OR_TIME,
+    INTEGER,
+    decimal_mark_of,
+    is_number,
+    number,
+)
 from hopl_search.reading.tables import INDEX_LABEL, Table
 
 SAMPLE_ROWS = 2000
@@ -67,8 +75,9 @@ class Columns:
 
     def numbers(self, grid: Any, lines: Ints, columns: Sequence[int]) -> Floats:
         """These columns of a block of cells. An empty cell gives NaN, and so does text."""
+        is_plain = self._usual_mark == "." or (not self._usual_mark and not self._may_group(grid))
         # Python would take the name 1_2 for 12.
-        if not columns or (self._usual_mark != "," and "_" not in "".join(grid[0, columns])):
+        if not columns or (is_plain and "_" not in "".join(grid[0, columns])):
             with contextlib.suppress(ValueError):
                 return np.array(grid[:, columns], np.float64)
         if len(columns) > 1:
@@ -86,15 +95,32 @@ class Columns:
             self._marks[column] = decimal_mark_of(self.sample[:, column])
         own = self._marks[column] or decimal_mark_of(texts)
         self._marks[column] = own
-        usual = self._usual_mark or "."
         if not own and (self.table.separator, self._usual_mark) != (",", "."):
+            usual = self._usual_mark or self._mark_by_default(texts)
             for line, text in zip(lines, texts, strict=True):
-                if AMBIGUOUS.fullmatch(text.rstrip(" %")) and usual not in text:
+                if AMBIGUOUS.fullmatch(text.rstrip(" %")) and not (usual and usual in text):
                     raise InputError(
                         f"{self.table.cells.place(line)}: the mark in {quoted(text)} may be a "
-                        "decimal mark or group thousands. Use one mark, and no groups"
+                        "decimal mark or group thousands. Write whole numbers without groups, "
+                        "and others with more or fewer than three decimals"
                     )
-        return own or usual
+        return own or self._usual_mark or "."
+
+    def _may_group(self, grid: Any) -> bool:
+        """Return whether a point could group thousands, in a file where no cell shows the mark."""
+        return bool(self.table.separator) and "." in "".join(grid.ravel().tolist())
+
+    def _mark_by_default(self, texts: Sequence[str]) -> str | None:
+        """Return the point, unless a file in which no cell shows the mark has signs of groups.
+
+        Semicolons separate cells where the comma is the decimal mark. And a format that gives
+        some numbers three decimals gives them to all, whereas groups leave out 987 and 12.
+        """
+        separator = self.table.separator
+        whole = set(filter(INTEGER.match, texts))
+        is_mixed = len(whole) > 1 and all(len(text.lstrip("-+")) <= 3 for text in whole)
+        has_commas = separator == "," and self.width > 1
+        return None if separator == ";" or (separator and is_mixed and not has_commas) else "."
 
     def results(
         self,
@@ -169,14 +195,40 @@ class Columns:
     def check_order(self, kinds: dict[int, Kind], found: dict[int, Floats], lines: Ints) -> None:
         """Refuse rows that are to be taken by position, if anything shows another order."""
         table = self.table
-        table.check_row_names(table.row_names)
+        names = table.row_names
+        if names and is_number(names[0]) and is_number(names[-1]):
+            table.check_row_names(names)
+        elif names:
+            self._check_labels(names, lines)
         for column, kind in kinds.items():
             if kind == "text":
-                table.check_order(self.sample[:, column].tolist())
+                self._check_labels(self.grid[:, column].tolist(), lines)
             elif kind in ("row numbers", "either"):
                 values = found[column]
                 remedy = f". If {self.name(column)} is an output, give it another name"
                 table.check_count(values, lines, np.nanmin(values), remedy)
+
+    def _check_labels(self, labels: Sequence[str], lines: Ints) -> None:
+        """`lines` has those of the labels, and any blank ones that stand for failed runs."""
+        cells = self.table.cells
+        if disorder := disorder_of(labels):
+            fault = (
+                f"{cells.where(labels.index(disorder.label))}: {quoted(disorder.label)} comes "
+                f"after {quoted(disorder.previous)}, so either the rows are out of order or these "
+                "labels do not name the runs. Sort the rows by the labels' numbers, put the "
+                "inputs beside the values, or delete the labels if the rows are in order"
+            )
+            if disorder.is_sure:
+                raise InputError(fault)
+            self.table.doubts.append(fault)
+        if len(labels) == len(cells) < len(lines):
+            rows = np.searchsorted(lines, cells.numbers).tolist()
+            if label := skips_a_row(labels, rows):
+                raise InputError(
+                    f"{cells.where(labels.index(label))}: by its label, {quoted(label)} is in "
+                    "another row than the blank lines put it in. Give each run a row, with NaN "
+                    "for one that failed"
+                )
 
     def _is_bare_index(self, column: int) -> bool:
         """Return whether the column stands where pandas and R write the names of their rows."""
@@ -186,10 +238,9 @@ class Columns:
         """Text among numbers, or text that starts like one, may be a value gone wrong."""
         line, text = self._text[column]
         fault = f"{self.table.cells.place(line)}: {quoted(text)} is no number"
-        known = values[~np.isnan(values)]
         has_index_label = column == 0 and any(self.labels[1:]) and INDEX_LABEL.match(self.labels[0])
-        names_rows = self._is_bare_index(column) or (has_index_label and not (known % 1).any())
-        if is_output or (len(known) and not names_rows):
+        names_rows = self._is_bare_index(column) or (has_index_label and are_whole(values))
+        if is_output or (not np.isnan(values).all() and not names_rows):
             raise InputError(f"{fault}; correct it, or write NaN for a run that failed")
         if re.match(r"\W*\d", text) and not (names_rows or DATE_OR_TIME.search(text)):
             self.table.doubts.append(
@@ -210,7 +261,7 @@ class Columns:
         if not label and 2 * np.count_nonzero(self.sample[:, column]) < len(self.sample):
             raise self.table.cells.too_long(lines[np.isnan(values).argmin()])
         if self._is_bare_index(column):
-            return "row numbers"
+            return "row numbers" if are_whole(values) else "either"
         if self.width == 1:
             return "output"
         return role_of(values, label, is_first=column == 0, is_part=is_part)
@@ -218,8 +269,8 @@ class Columns:
     def _doubt_unsettled(self, kinds: dict[int, Kind]) -> None:
         """Without the outputs' names, nothing says whether these columns are among them."""
         readings = {
-            "either": "may number the rows or be an output. Name it 'id' if it numbers them, and "
-            "else give it a longer name",
+            "either": "may number the rows or be an output. Delete it if it numbers them, and "
+            "else name it with a word",
             "empty or failed": "is empty, and may be an output that failed or no output. Write NaN "
             "in it if it is one, and else delete it",
         }
@@ -254,7 +305,11 @@ class Columns:
     def _left_out(self, kinds: dict[int, Kind], checked: bool, run: int | None) -> list[str]:
         table = self.table
         header = table.header_line if table.labels else None
-        left = [f"line {line} (a title)" for line in table.titles if line != header]
+        left = [
+            f"line {line} ({'under the header' if header and line > header else 'a title'})"
+            for line in table.titles
+            if line != header
+        ]
         if checked:
             left.append("the inputs (checked)")
         if run is not None:

@@ -21,9 +21,9 @@ def role_of(values: Floats, label: str, *, is_first: bool, is_part: bool) -> Ver
 
     A part of a batch may have any of its row numbers, where a whole one has them all.
     """
-    known = values[~np.isnan(values)]
-    if not np.isfinite(known).all() or (known != np.floor(known)).any():
+    if not are_whole(values):
         return "output"
+    known = values[~np.isnan(values)]
     is_long = len(values) >= FEW_ROWS
     starts_a_count = not is_part and known.min() in (0, 1)
     if (is_long or starts_a_count) and _is_a_count(values):
@@ -36,6 +36,11 @@ def role_of(values: Floats, label: str, *, is_first: bool, is_part: bool) -> Ver
     if could_number and is_first and INDEX_LABEL.match(label):
         return "row numbers" if is_long and (steps > 0).all() else "either"
     return "output"
+
+
+def are_whole(values: Floats) -> bool:
+    """Return whether all values but NaN are whole numbers."""
+    return not ((values > np.floor(values)) | np.isinf(values)).any()
 
 
 def _is_a_count(values: Floats) -> bool:

@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from hopl_search.basics import limits
-from hopl_search.basics.arrays import Floats
+from hopl_search.basics.arrays import Floats, Ints
 from hopl_search.basics.errors import InputError, warn
 from hopl_search.files.text import FilePath, as_path, check_size
 from hopl_search.integration.drivers.files.columns import SAMPLE_ROWS, Columns, Results
@@ -124,20 +124,42 @@ def _on_their_own(
     """Values without the inputs' names, which only their number ties to the design."""
     table, count = columns.table, len(values)
     lines = table.cells.numbers if len(table.cells) == count else np.arange(1, count + 1)
-    # Blank lines stand for failed runs only if they are as many as the rows that are missing.
-    between = [line for line in table.cells.blanks if lines[0] < line < lines[-1]]
-    choices = ((), tuple(between), table.cells.blanks)
-    gaps = next((list(each) for each in choices if count + len(each) == design.rows), None)
+    gaps = _blanks_for(design.rows - count, table.cells.blanks, lines)
     if gaps is None:
         found = dict(enumerate(values.T))
         columns.check_order(columns.kinds(found, lines, outputs), found, lines)
+        lacks_titles = 0 < design.rows - count <= len(table.titles)
         fault = f"is the last: the file has {count} rows, and" if count < design.rows else ""
         raise InputError(
             f"{table.cells.place(lines[: design.rows + 1][-1])} {fault or 'is one too many:'} "
             f"{design.rows} are expected; give one for each row, with NaN for a run that failed"
+            + (f". Line {table.titles[-1]} was taken for no row" if lacks_titles else "")
         )
+    if gaps and gaps[-1] > lines[-1]:
+        _refuse_words_for_rows(table, lines)
     places = np.searchsorted(lines, gaps)
     values, lines = np.insert(values, places, np.nan, 0), np.insert(lines, places, gaps)
     inputs = echoed_inputs(table, values, lines, design)
     found = {j: column for j, column in enumerate(values.T) if j not in inputs}
     return columns.results(found, lines, checked=bool(inputs), outputs=outputs)
+
+
+def _blanks_for(missing: int, blanks: Sequence[int], lines: Ints) -> list[int] | None:
+    """Return the blank lines that stand for failed runs, if they are as many as are `missing`."""
+    between = [line for line in blanks if lines[0] < line < lines[-1]]
+    return next((list(each) for each in ((), between, blanks) if len(each) == missing), None)
+
+
+def _refuse_words_for_rows(table: Table, lines: Ints) -> None:
+    """Blank lines at the end may be padding, and words at the top the first runs' failures."""
+    cells = table.cells
+    padding = [line for line in cells.blanks if line > lines[-1] and line not in cells.emptied]
+    # A header that has known names is none of them.
+    last_header = table.header_line if table.is_named else 0
+    words = [line for line in table.titles if line > (last_header or 0)]
+    if padding and words:
+        raise InputError(
+            f"{cells.source}: either line {words[-1]} is a header and the blank line {padding[0]} "
+            f"a run that failed, or line {words[-1]} is a run that failed and the blank line "
+            "means nothing. Write NaN for each run that failed"
+        )
