@@ -9,7 +9,7 @@ from hopl_search.basics.errors import WorkError
 from hopl_search.basics.escapes import printable
 from hopl_search.cli import options as shared
 from hopl_search.cli import report_options
-from hopl_search.cli.user_functions import load_function
+from hopl_search.cli.user_functions import add_vectorized, load_function
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -21,6 +21,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         metavar="F",
         help="f1, f2, f3, or module:function that maps points (n, s) to values (n,)",
     )
+    add_vectorized(parser)
     add("-s", "--dimension", type=shared.whole, metavar="S", help="default 100 for f1, f2 and f3")
     add("--theta", type=shared.real, help="of f1 (default 0.1)")
     add("--zeta", type=shared.real, help="of f1 (default 2)")
@@ -63,9 +64,12 @@ def _users_function(reference: str) -> Callable[[Any], Any]:
         try:
             return function(points)
         except Exception as error:
+            form = "one point a row; give `vectorized=False` if it is a function of one point"
+            if points.ndim == 1:
+                form = "which is one point"
             raise WorkError(
                 f"{reference} raised {type(error).__name__}: {error}. It is called on an array "
-                f"of shape {points.shape}, one point a row"
+                f"of shape {points.shape}, {form}"
             ) from None
 
     return guarded
@@ -96,7 +100,7 @@ def run(options: argparse.Namespace) -> bool:
         )
         title = built_in.label
     own = ("dimension", "exact", "points", "min_points", "replications", "seed", "jobs")
-    more = ("search_seed", "own_label", "fit_range", "bounds", "scrambled_sobol")
+    more = ("search_seed", "own_label", "fit_range", "bounds", "scrambled_sobol", "vectorized")
     keywords = shared.given(options, own, more, SEARCH_OPTIONS)
     result = convergence(function, rules=rules, labels=labels, progress=True, **keywords)
     curves = [*result.curves, *result.bounds]

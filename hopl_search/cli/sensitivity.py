@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 from hopl_search.cli import options as shared
+from hopl_search.cli.user_functions import add_vectorized, load_function, running_user_code
 
 if TYPE_CHECKING:
     from hopl_search.integration.answers.sensitivity import Sensitivity
@@ -19,6 +20,7 @@ _RUNNING = (
     "jobs",
     "chunk_size",
     "checkpoint",
+    "vectorized",
 )
 
 
@@ -33,6 +35,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     shared.add_json(parser)
     add("-s", "--dimension", type=shared.whole, metavar="S", help="a function's number of inputs")
     shared.add_inputs(parser)
+    add_vectorized(parser)
     add("--evaluations", type=shared.whole, metavar="N", help="of a function (default 1024)")
     add("--failures", type=shared.real, metavar="SHARE", help="of runs that may give NaN")
     add("--seed", dest="rng", type=shared.whole, metavar="SEED", help="default 0")
@@ -73,7 +76,6 @@ def _of_study(options: argparse.Namespace) -> tuple["Sensitivity", list[str]]:
 
 
 def _of_function(options: argparse.Namespace) -> "Sensitivity":
-    from hopl_search.cli.user_functions import load_function, running_user_code
     from hopl_search.files.writing import check_writable
     from hopl_search.integration.inputs.input_files import load_inputs
     from hopl_search.integration.sensitivity import sensitivity

@@ -1,5 +1,6 @@
 """Importing and running the function that a user names as module:function."""
 
+import argparse
 import contextlib
 import importlib
 import os
@@ -9,6 +10,16 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 from hopl_search.basics.errors import InputError, WorkError, quoted
+
+
+def add_vectorized(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--no-vectorized",
+        dest="vectorized",
+        action="store_false",
+        default=None,
+        help="the function takes one point (s,) and returns its value",
+    )
 
 
 def load_function(reference: str) -> Callable[[Any], Any]:
@@ -64,4 +75,4 @@ def _without_traceback() -> Iterator[None]:
         notes = getattr(error, "__notes__", [""])
         if not notes[-1].startswith("The integrand "):
             raise
-        raise InputError(f"t{notes[-1][1:-1]}; make it give a value there") from None
+        raise InputError(f"t{notes[-1][1:-1]}") from None

@@ -46,6 +46,7 @@ def fit(
     progress: bool = False,
     checkpoint: FilePath | None = None,
     chunk_size: SupportsIndex | None = None,
+    vectorized: bool = True,
 ) -> Profile:
     """Learn from a pilot how much each input of an integrand matters, and how smoothly.
 
@@ -72,6 +73,8 @@ def fit(
         A file that records each finished call. Repeating an interrupted `fit` resumes from it.
     chunk_size : int, optional
         The most points in one call of the integrand.
+    vectorized : bool
+        If False, the integrand takes one point (s,) and returns its value, a number or an array.
 
     Returns
     -------
@@ -98,7 +101,7 @@ def fit(
     (seed,) = shift_seeds(rng, 1)
     if isinstance(rng, int | np.integer) and rng <= limits.MAX_SEED:
         seed = int(rng)  # The same pilot as `hopl-search pilot --seed` writes.
-    caller, seeded = Caller.checked(integrand, jobs, chunk_size), rng is not None
+    caller, seeded = Caller.checked(integrand, jobs, chunk_size, vectorized), rng is not None
     with running.session(caller, checkpoint, progress, size) as log:
         if log and running.is_old(log):
             call = {"function": "fit", "settings": Settings(count, seed, size)}

@@ -33,6 +33,7 @@ def integrate(
     progress: bool = False,
     checkpoint: FilePath | None = None,
     chunk_size: SupportsIndex | None = None,
+    vectorized: bool = True,
 ) -> Integral:
     """Integrate a function over the unit cube, or find its expectation for random inputs.
 
@@ -77,6 +78,8 @@ def integrate(
         it, and evaluates no finished point again, also with a larger budget or a new tolerance.
     chunk_size : int, optional
         The most points in one call. By default, points and values take some megabytes at most.
+    vectorized : bool
+        If False, the integrand takes one point (s,) and returns its value, a number or an array.
 
     Returns
     -------
@@ -117,7 +120,7 @@ def integrate(
         failures=failures,
         rng=rng,
     )
-    caller = Caller.checked(integrand, jobs, chunk_size)
+    caller = Caller.checked(integrand, jobs, chunk_size, vectorized)
     # Programs that give a rule have always caught their integrand's own exceptions.
     caller.own_errors = rule is not None
     total = 0 if settings.has_tolerance else settings.budget

@@ -34,6 +34,7 @@ def sensitivity(
     progress: bool = False,
     checkpoint: FilePath | None = None,
     chunk_size: SupportsIndex | None = None,
+    vectorized: bool = True,
 ) -> Sensitivity:
     """Find how much of each output's variance is due to each input: its Sobol' indices.
 
@@ -44,7 +45,7 @@ def sensitivity(
     ----------
     integrand : callable
         Maps points (n, s) to real values (n,) or (n, ...).
-    dimension, inputs, failures, rng, jobs, progress, chunk_size : optional
+    dimension, inputs, failures, rng, jobs, progress, chunk_size, vectorized : optional
         As for `integrate`.
     correlation : array_like, optional
         Refused unless it is the identity: the indices are defined for independent inputs.
@@ -76,7 +77,7 @@ def sensitivity(
         rng=rng,
     )
     check_request(settings.dimension, settings.budget, correlated=bool(known and known.copula))
-    caller = Caller.checked(integrand, jobs, chunk_size)
+    caller = Caller.checked(integrand, jobs, chunk_size, vectorized)
     with running.session(caller, checkpoint, progress, settings.budget) as log:
         history = History(settings, known, keeps_values=True)
         running.run(history, caller, log, seeded=rng is not None)

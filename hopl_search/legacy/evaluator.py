@@ -10,8 +10,8 @@ import numpy as np
 
 from hopl_search.basics.arrays import Floats
 from hopl_search.files.documents import Record
-from hopl_search.integration.drivers.calls.attempts import Attempt, Fault
-from hopl_search.integration.drivers.calls.caller import Caller, not_square
+from hopl_search.integration.drivers.calls.attempts import Attempt, Fault, not_square
+from hopl_search.integration.drivers.calls.caller import Caller
 from hopl_search.integration.inputs.joint import Inputs
 from hopl_search.integration.stored.encoding import packed, unpacked
 from hopl_search.integration.stored.log import Log

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from hopl_search.generator.points import PointSource
-from hopl_search.integration.drivers.calls.caller import not_square
+from hopl_search.integration.drivers.calls.attempts import not_square
 from hopl_search.legacy.evaluator import Call, Evaluator, Keep
 from hopl_search.legacy.sums import Extremes, RunningSum, Values
 from hopl_search.legacy.widening import Widening

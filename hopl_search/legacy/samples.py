@@ -12,7 +12,7 @@ from hopl_search.basics.errors import warn
 from hopl_search.criteria.profile.profile import Profile
 from hopl_search.generator.shifts import shift_seeds
 from hopl_search.integration.answers.integral import Integral
-from hopl_search.integration.drivers.calls.caller import not_square
+from hopl_search.integration.drivers.calls.attempts import not_square
 from hopl_search.legacy.evaluator import Evaluator, Keep
 from hopl_search.legacy.fitted_net import fitted_net
 from hopl_search.legacy.replicates import Replicates

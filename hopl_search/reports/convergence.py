@@ -15,6 +15,7 @@ from hopl_search.basics.errors import HoplWarning, InputError, quoted
 from hopl_search.criteria.profile.profile import Profile
 from hopl_search.files.text import FilePath
 from hopl_search.integration.drivers.calls.attempts import Integrand
+from hopl_search.integration.drivers.calls.pointwise import taking_rows
 from hopl_search.machine.progress import progress_bar
 from hopl_search.machine.workers import worker_count
 from hopl_search.nets.degrees import DegreeLike
@@ -109,6 +110,7 @@ def convergence(
     slopes: SlopesLike | None = None,
     jobs: SupportsIndex | None = None,
     progress: bool = False,
+    vectorized: bool = True,
 ) -> Convergence:
     """Measure how the error on an integrand falls with N, for searched rules and for Sobol' points.
 
@@ -171,6 +173,8 @@ def convergence(
         The threads of the searches, by default one a core.
     progress : bool, default False
         Show a progress bar on a terminal.
+    vectorized : bool, default True
+        If False, the integrand takes one point of shape (s,) and returns a real number.
 
     Returns
     -------
@@ -191,10 +195,14 @@ def convergence(
     title = getattr(integrand, "label", None) or getattr(integrand, "__name__", "the integrand")
     if isinstance(integrand, KnownIntegrand):
         refuse_unused("on a built-in integrand, whose integral is known", exact=exact)
+        if not flag("vectorized", vectorized):
+            raise InputError("a built-in integrand takes many points; leave out `vectorized=False`")
         dimension = integrand.dimension if dimension is None else dimension
         exact = integrand.integral
         if all(options[key] is None for key in (*WEIGHT_KEYS, "beta", "profile")):
             options["weights"] = integrand.weights
+    else:
+        integrand = taking_rows(integrand, vectorized)
     if dimension is None:
         raise InputError("give the dimension of the integrand, with `dimension`")
     if exact is not None and not (isinstance(exact, numbers.Real) and math.isfinite(exact)):

@@ -9,13 +9,14 @@ import numbers
 import os
 import traceback
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from hopl_search.basics.arrays import Floats, Ints
 from hopl_search.basics.errors import quoted
+from hopl_search.integration.drivers.calls.pointwise import Pointwise
 from hopl_search.integration.drivers.calls.random_state import states_drawn_from
 from hopl_search.integration.runs.values import Values, as_values, is_numeric, rows_where
 
@@ -23,6 +24,7 @@ Integrand = Callable[[Floats], ArrayLike]
 
 _MOST_SHOWN_NUMBERS = 200
 _NO_ROWS = np.zeros(0, dtype=np.int64)
+_IF_OF_ONE_POINT = "give `vectorized=False` if it is a function of one point"
 
 
 class Fault(NamedTuple):
@@ -62,9 +64,19 @@ def shown_points(points: Floats) -> str:
     return f"{first} and {len(others)} more: {listed}" if listed else first
 
 
+def not_square(rows: int, dimension: int) -> int:
+    """Return `rows`, or half as many if they would make a square argument.
+
+    That would hide an integrand that reduces over the wrong axis, or takes a row for an input.
+    """
+    return -(-rows // 2) if rows == dimension else rows
+
+
 def attempt(integrand: Integrand, points: Floats) -> Attempt:
     if not len(points):  # Earlier calls gave every row.
         return Attempt(_NO_ROWS, np.zeros(0))
+    if isinstance(integrand, Pointwise):
+        return _point_by_point(integrand, points)
     try:
         # The integrand may overwrite its argument, and a message needs the original.
         returned = integrand(points.copy())
@@ -92,10 +104,38 @@ def attempt_in_worker(integrand: Integrand, points: Floats, parent: int) -> Atte
     return outcome._replace(fault=outcome.fault._replace(error=error))
 
 
-def _checked(returned: ArrayLike, points: Floats) -> Attempt:
+def _point_by_point(integrand: Pointwise, points: Floats) -> Attempt:
+    """Stop at the first point that raises, and keep the values before it."""
+    returned: list[Any] = []
+    remedy = "return a number, or an array of numbers"
+    try:
+        for point in points.copy():
+            returned.append(integrand.at(point))
+    except Exception as error:
+        where = f"at the point {shown_point(points[len(returned)])}"
+        if not returned:
+            check = f"it takes one point, an array ({points.shape[1]},), as `vectorized=False` says"
+            return Attempt(_NO_ROWS, np.zeros(0), _raised(error, where, check))
+        earlier = _checked(returned, points[: len(returned)], remedy)
+        return earlier._replace(fault=earlier.fault or _raised(error, where))
+    return _checked(returned, points, remedy)
+
+
+def _raised(error: Exception, where: str, check: str = "") -> Fault:
+    cause = f"{type(error).__name__}({quoted(str(error))})"
+    remedy = "make it give a value there"
+    if check:
+        remedy += f", and check that {check}"
+    return Fault(f"raised {cause} {where}", remedy, error)
+
+
+def _checked(
+    returned: ArrayLike, points: Floats, remedy: str = f"reduce over axis=1, or {_IF_OF_ONE_POINT}"
+) -> Attempt:
+    """Read what a call returned. `remedy` is for values of the wrong form."""
     values = as_values(returned)
     if values.shape[:1] != points.shape[:1] or not is_numeric(values):
-        return Attempt(_NO_ROWS, np.zeros(0), _wrong_form(values, points))
+        return Attempt(_NO_ROWS, np.zeros(0), _wrong_form(values, points, remedy))
     if not values.size:
         return Attempt(
             _NO_ROWS, np.zeros(0), Fault("gave empty arrays", "return a number for each point")
@@ -109,7 +149,7 @@ def _checked(returned: ArrayLike, points: Floats) -> Attempt:
     return Attempt(np.arange(len(points)), values)
 
 
-def _wrong_form(values: Values, points: Floats) -> Fault:
+def _wrong_form(values: Values, points: Floats, remedy: str) -> Fault:
     demand = "must return a number for each row of its argument, but gave"
     if values.dtype == object and values.shape == points.shape[:1]:
         forms = [_form(value) for value in values]
@@ -121,7 +161,7 @@ def _wrong_form(values: Values, points: Floats) -> Fault:
     return Fault(
         f"{demand} {values.dtype} of shape {values.shape} for {points.shape}, starting at the "
         f"point {shown_point(points[0])}",
-        "reduce over axis=1",
+        remedy,
     )
 
 
@@ -141,7 +181,8 @@ def _bisect(integrand: Integrand, points: Floats, error: Exception) -> Attempt:
     raised_by = range(start, stop)
     finished: list[Attempt] = []
     while start < stop and len(raised_by) > 1:
-        part = range(start, max((start + stop) // 2, start + 1))
+        half = max((stop - start) // 2, 1)
+        part = range(start, start + not_square(half, points.shape[1]))
         try:
             returned = integrand(points[part])
         except Exception as narrower:
@@ -153,12 +194,12 @@ def _bisect(integrand: Integrand, points: Floats, error: Exception) -> Attempt:
     where = f"at the point {shown_point(points[raised_by.start])}"
     if len(raised_by) > 1:
         where = f"for {len(raised_by)} points starting {where}, but not for their parts"
-    cause = f"{type(error).__name__}({quoted(str(error))})"
-    remedy = "make it give a value there"
-    if not finished:  # The very first point failed, as it does for a model of a single point.
-        remedy += f", and check that it takes an array (n, {points.shape[1]}) of n points"
-    fault = Fault(f"raised {cause} {where}", remedy, error)
     finished = [part for part in finished if len(part.rows)]
+    check = ""
+    # A function of one point fails for all rows, or for all but a single one.
+    if not finished or len(raised_by) > 1:
+        check = f"it takes an array (n, {points.shape[1]}) of n points, or {_IF_OF_ONE_POINT}"
+    fault = _raised(error, where, check)
     if len({part.values.shape[1:] for part in finished}) != 1:
         return Attempt(_NO_ROWS, np.zeros(0), fault)
     rows = np.concatenate([part.rows for part in finished])

@@ -20,9 +20,11 @@ from hopl_search.integration.drivers.calls.attempts import (
     Integrand,
     attempt,
     attempt_in_worker,
+    not_square,
     shown_point,
     shown_points,
 )
+from hopl_search.integration.drivers.calls.pointwise import taking_rows
 from hopl_search.integration.runs.gathering import rows_in
 from hopl_search.integration.runs.values import Values, rows_where
 from hopl_search.machine.progress import Advance, no_progress
@@ -61,12 +63,16 @@ class Caller:
 
     @classmethod
     def checked(
-        cls, integrand: Integrand, jobs: SupportsIndex | None, chunk_size: SupportsIndex | None
+        cls,
+        integrand: Integrand,
+        jobs: SupportsIndex | None,
+        chunk_size: SupportsIndex | None,
+        vectorized: bool,
     ) -> "Caller":
         if not callable(integrand):
             raise InputError(f"the integrand must be a function, not {quoted(integrand)}")
         chunk = None if chunk_size is None else integer("chunk_size", chunk_size, 1)
-        return cls(integrand, worker_count(jobs), chunk)
+        return cls(taking_rows(integrand, vectorized), worker_count(jobs), chunk)
 
     @property
     def name(self) -> str:
@@ -87,10 +93,10 @@ class Caller:
         if self.shape is None and self.chunk_size is None and rows > _USUAL_ROWS:
             # A short call shows how many numbers a value has.
             first = not_square(_USUAL_ROWS, dimension)
-            self._run(arguments, [next(_pieces(gaps, first))], take, faults)
+            self._run(arguments, [next(_pieces(gaps, first, dimension))], take, faults)
             gaps = _without_first(gaps, first)
         rows = min(rows, count, max(_MOST_NUMBERS // math.prod(self.shape or ()), 1))
-        pieces = _pieces(gaps, self.chunk_size or not_square(rows, dimension))
+        pieces = _pieces(gaps, self.chunk_size or rows, dimension)
         self._run(arguments, pieces, take, faults)
         if in_order := [faults[row] for row in sorted(faults)]:
             failed = [fault.failed for fault in in_order if fault.failed is not None]
@@ -158,7 +164,7 @@ class Caller:
 
     def refuse(self, fault: Fault) -> NoReturn:
         if fault.error and self.own_errors:
-            fault.error.add_note(f"The integrand {fault.complaint}.")
+            fault.error.add_note(f"The integrand {fault.complaint}; {fault.remedy}.")
             raise fault.error
         hint = self.hint_if_not_finite * fault.not_finite
         raise InputError(f"the integrand {fault.complaint}; {fault.remedy}{hint}") from fault.error
@@ -205,13 +211,9 @@ class Caller:
         )
 
 
-def not_square(rows: int, dimension: int) -> int:
-    """A square argument would hide an integrand that reduces over the wrong axis."""
-    return -(-rows // 2) if rows == dimension else rows
-
-
-def _pieces(gaps: list[range], size: int) -> Iterator[Ints]:
-    """The rows in `gaps`, `size` at a time."""
+def _pieces(gaps: list[range], size: int, dimension: int) -> Iterator[Ints]:
+    """Yield the rows in `gaps`, at most `size` at a time, and never as a square argument."""
+    size = not_square(size, dimension)
     piece: list[range] = []
     room = size
     for gap in gaps:
@@ -221,8 +223,8 @@ def _pieces(gaps: list[range], size: int) -> Iterator[Ints]:
             if not room:
                 yield rows_in(piece)
                 piece, room = [], size
-    if piece:
-        yield rows_in(piece)
+    if left := size - room:
+        yield from _pieces(piece, left, dimension)
 
 
 def _without_first(gaps: list[range], count: int) -> list[range]:

@@ -5,7 +5,8 @@ from collections.abc import Iterator, Sequence
 
 from hopl_search.basics.errors import InputError
 from hopl_search.generator.points import PointSource
-from hopl_search.integration.drivers.calls.caller import Caller, not_square
+from hopl_search.integration.drivers.calls.attempts import not_square
+from hopl_search.integration.drivers.calls.caller import Caller
 from hopl_search.nets.digital_net import DigitalNet
 
 
