@@ -1,6 +1,5 @@
 """Running jobs on this machine, in joblib's worker processes."""
 
-import contextlib
 import itertools
 import threading
 from collections.abc import Generator, Iterable, Iterator, Sequence
@@ -76,13 +75,8 @@ def _outlive_workers(
 def _in_pool(
     jobs: Sequence[Job], store: BatchStore, processes: int, threads: int
 ) -> Iterator[Outcome]:
-    from joblib import parallel_config
-
     tasks = [(job, threads, store.checkpoint(job)) for job in jobs]
     # If the main thread ends meanwhile, the pool finishes the jobs that it has, and takes no more.
     ahead = "2 * n_jobs" if threading.current_thread() is threading.main_thread() else "all"
-    with contextlib.ExitStack() as stack:
-        with parallel_config("loky", inner_max_num_threads=1):
-            pool = in_processes(_run_job, tasks, processes, pre_dispatch=ahead)
-            outcomes = stack.enter_context(pool)
+    with in_processes(_run_job, tasks, processes, threads=1, pre_dispatch=ahead) as outcomes:
         yield from outcomes

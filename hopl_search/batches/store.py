@@ -33,7 +33,7 @@ _COLUMNS = ("name", "status", *_PLAN_COLUMNS, "points", "method", "modulus", "bo
 
 class BatchStore:
     def __init__(self, directory: Path) -> None:
-        # Absolute, because reused workers keep the working directory that they started in.
+        # Absolute, since another thread may change the working directory during a batch.
         self.directory = directory.absolute()
         self._rules, self._checkpoints = self.directory / "rules", self.directory / "checkpoints"
         self._stored = {path.stem.rpartition(".")[2]: path for path in self._rules.glob("*.json")}

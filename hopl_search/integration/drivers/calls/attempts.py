@@ -6,7 +6,6 @@ This runs in the workers, so it returns a failure in place of raising it.
 import contextlib
 import copy
 import numbers
-import os
 import traceback
 from collections.abc import Callable
 from typing import Any, NamedTuple
@@ -17,7 +16,6 @@ from numpy.typing import ArrayLike
 from hopl_search.basics.arrays import Floats, Ints
 from hopl_search.basics.errors import quoted
 from hopl_search.integration.drivers.calls.pointwise import Pointwise
-from hopl_search.integration.drivers.calls.random_state import states_drawn_from
 from hopl_search.integration.runs.values import Values, as_values, is_numeric, rows_where
 
 Integrand = Callable[[Floats], ArrayLike]
@@ -41,15 +39,11 @@ class Fault(NamedTuple):
 
 
 class Attempt(NamedTuple):
-    """The rows that gave a value, which may be NaN, and those values. Without a fault, all did.
-
-    In another process, `random_states` are those from which the call drew.
-    """
+    """The rows that gave a value, which may be NaN, and those values. Without a fault, all did."""
 
     rows: Ints
     values: Values
     fault: Fault | None = None
-    random_states: frozenset[bytes] = frozenset()
 
 
 def shown_point(point: Floats) -> str:
@@ -85,14 +79,8 @@ def attempt(integrand: Integrand, points: Floats) -> Attempt:
     return _checked(returned, points)
 
 
-def attempt_in_worker(integrand: Integrand, points: Floats, parent: int) -> Attempt:
+def ready_to_send(outcome: Attempt) -> Attempt:
     """An exception loses its traceback between processes, and some cannot be rebuilt at all."""
-    if os.getpid() == parent:  # Threads share their generators.
-        outcome = attempt(integrand, points)
-    else:
-        with states_drawn_from(integrand) as states:
-            outcome = attempt(integrand, points)
-        outcome = outcome._replace(random_states=frozenset(states))
     if outcome.fault is None or (error := outcome.fault.error) is None:
         return outcome
     trace = "".join(traceback.format_exception(error))

@@ -3,23 +3,19 @@
 import contextlib
 import dataclasses
 import math
-import os
-import pickle
 from collections.abc import Callable, Generator, Iterable, Iterator
-from concurrent.futures import BrokenExecutor
-from typing import NoReturn, SupportsIndex
+from typing import TYPE_CHECKING, NoReturn, SupportsIndex
 
 import numpy as np
 
 from hopl_search.basics.arrays import Floats, Ints
 from hopl_search.basics.checks import integer
-from hopl_search.basics.errors import InputError, WorkError, quoted, warn
+from hopl_search.basics.errors import InputError, quoted
 from hopl_search.integration.drivers.calls.attempts import (
     Attempt,
     Fault,
     Integrand,
     attempt,
-    attempt_in_worker,
     not_square,
     shown_point,
     shown_points,
@@ -29,6 +25,9 @@ from hopl_search.integration.runs.gathering import rows_in
 from hopl_search.integration.runs.values import Values, rows_where
 from hopl_search.machine.progress import Advance, no_progress
 from hopl_search.machine.workers import worker_count
+
+if TYPE_CHECKING:
+    from hopl_search.integration.drivers.calls.workers import Workers
 
 # Many short calls can be shared among workers, and a crash loses little. Each has its cost, too.
 _LEAST_CALLS, _MOST_CALLS = 16, 64
@@ -59,7 +58,7 @@ class Caller:
     shape: tuple[int, ...] | None = None
     # The machine epsilon of the coarsest type that a call gave.
     precision: float = dataclasses.field(default=0.0, init=False)
-    _random_states: set[bytes] | None = dataclasses.field(default_factory=set, init=False)
+    _workers: "Workers | None" = dataclasses.field(default=None, init=False)
 
     @classmethod
     def checked(
@@ -142,25 +141,20 @@ class Caller:
             for number, points in calls:
                 yield number, self._judged(attempt(self.integrand, points), points)
             return
-        from hopl_search.machine.processes import in_processes
+        from hopl_search.integration.drivers.calls.workers import Workers
 
+        self._workers = self._workers or Workers(self.integrand, self.jobs)
         sent: dict[int, Floats] = {}
-        work = ((self.integrand, n, sent.setdefault(n, x), os.getpid()) for n, x in calls)
-        try:
-            # Processes, since a model in Python holds the GIL. Memory maps would be read-only.
-            with in_processes(_in_worker, work, self.jobs, max_nbytes=None) as outcomes:
-                for number, outcome in outcomes:
-                    self._note_random_states(outcome.random_states)
-                    yield number, self._judged(outcome, sent.pop(number))
-        except pickle.PicklingError as error:
-            raise InputError(
-                "the integrand cannot be sent to another process; use `jobs=1`, or threads "
-                'within joblib.parallel_config(backend="threading")'
-            ) from error
-        except BrokenExecutor as error:
-            raise WorkError(
-                "a worker died or could not load the integrand; try `jobs=1` to see why"
-            ) from error
+        noted = ((number, sent.setdefault(number, points)) for number, points in calls)
+        with contextlib.closing(self._workers.attempts(noted)) as outcomes:
+            for number, outcome in outcomes:
+                yield number, self._judged(outcome, sent.pop(number))
+
+    def close(self) -> None:
+        """End the workers."""
+        if self._workers:
+            self._workers.close()
+        self._workers = None
 
     def refuse(self, fault: Fault) -> NoReturn:
         if fault.error and self.own_errors:
@@ -171,7 +165,7 @@ class Caller:
 
     def _judged(self, outcome: Attempt, points: Floats) -> Attempt:
         """Without the values that have another shape than the others, or are too many NaN."""
-        rows, values, fault, _ = outcome
+        rows, values, fault = outcome
         if not len(rows):
             return outcome
         self.precision = max(self.precision, float(np.finfo(values.dtype).eps))
@@ -197,19 +191,6 @@ class Caller:
         complaint = f"gave NaN, or a masked or missing value, at {shown_points(points)}"
         return Fault(complaint, self.remedy_for_nan, not_finite=True, failed=points)
 
-    def _note_random_states(self, states: frozenset[bytes]) -> None:
-        if self._random_states is None:
-            return
-        if self._random_states.isdisjoint(states):
-            self._random_states |= states
-            return
-        self._random_states = None
-        warn(
-            "several calls of the integrand drew the same random numbers, since each worker has "
-            "its own copy of the generator, so the estimate and its error are unsound; use "
-            "`jobs=1`, make an unseeded generator in each call, or make the noise an input"
-        )
-
 
 def _pieces(gaps: list[range], size: int, dimension: int) -> Iterator[Ints]:
     """Yield the rows in `gaps`, at most `size` at a time, and never as a square argument."""
@@ -230,9 +211,3 @@ def _pieces(gaps: list[range], size: int, dimension: int) -> Iterator[Ints]:
 def _without_first(gaps: list[range], count: int) -> list[range]:
     skipped = np.cumsum([0, *map(len, gaps)]).tolist()
     return [gap[max(count - before, 0) :] for gap, before in zip(gaps, skipped, strict=False)]
-
-
-def _in_worker(
-    integrand: Integrand, number: int, points: Floats, parent: int
-) -> tuple[int, Attempt]:
-    return number, attempt_in_worker(integrand, points, parent)

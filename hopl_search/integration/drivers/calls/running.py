@@ -29,11 +29,15 @@ from hopl_search.machine.progress import progress_bar
 def session(
     caller: Caller, checkpoint: FilePath | None, progress: bool, total: int
 ) -> Iterator[Log | None]:
-    """Show the progress towards `total`, which is 0 if unknown, and lock the checkpoint."""
+    """Show the progress towards `total`, which is 0 if unknown, and lock the checkpoint.
+
+    The caller's workers end with the block.
+    """
     log = None if checkpoint is None else Log(checkpoint)
     caller.are_kept = log is not None
     with (
         reliable_interrupts(),
+        contextlib.closing(caller),
         log.locked() if log else contextlib.nullcontext(),
         progress_bar(flag("progress", progress), total, "evaluations") as caller.advance,
     ):
