@@ -5,7 +5,8 @@ from collections.abc import Iterator, Sequence
 
 from hopl_search.basics.errors import InputError
 from hopl_search.generator.points import PointSource
-from hopl_search.integration.drivers.calls.caller import Caller, not_square
+from hopl_search.integration.drivers.calls.attempts import not_square
+from hopl_search.integration.drivers.calls.caller import Caller
 from hopl_search.nets.digital_net import DigitalNet
 
 
@@ -20,7 +21,7 @@ def shifted_means(
             for points in PointSource(net, seed).chunks(None, done, size):
                 rows = not_square(len(points), net.dimension)
                 calls = enumerate(points[at : at + rows] for at in range(0, len(points), rows))
-                for _, (_, values, fault, _) in caller.attempts(calls):
+                for _, (_, values, fault) in caller.attempts(calls):
                     if fault:
                         caller.refuse(fault)
                     if values.ndim > 1 or values.dtype.kind == "c":
