@@ -11,6 +11,8 @@ from hopl_search.basics.errors import InputError, quoted
 
 # A matrix that was computed in single precision is a correlation only to about this.
 _ROUNDING = 1e-6
+# A component with less of the largest one's deviation is the rounding of a singular matrix.
+_LEAST_DEVIATION = 1e-7
 
 
 class Copula(NamedTuple):
@@ -42,6 +44,13 @@ class Copula(NamedTuple):
         mixed = scores.copy()
         mixed[:, self.columns] = scores[:, self.columns] @ self.factor.T
         return mixed
+
+    def unmixed(self, mixed: Floats) -> Floats:
+        """Invert `mixed`. A component without variance gets the score 0."""
+        scores = mixed.copy()
+        inverse = np.linalg.pinv(self.factor, rcond=_LEAST_DEVIATION)
+        scores[:, self.columns] = mixed[:, self.columns] @ inverse.T
+        return scores
 
 
 def checked_correlation(

@@ -18,13 +18,14 @@ from hopl_search.basics.checks import dimension_count
 from hopl_search.basics.errors import InputError, quoted
 from hopl_search.files.documents import Record
 from hopl_search.integration.inputs.copula import Copula, checked_correlation
-from hopl_search.integration.inputs.laws import FORMS, Law, law_of, normal_law
+from hopl_search.integration.inputs.laws import FORMS, LEAST_TAIL, Law, law_of, normal_law
+from hopl_search.integration.inputs.scores import atom_boundaries, normal_scores
 
 # A list or a dict of ranges and distributions, or one multivariate normal distribution.
 InputList = Iterable[Any] | Mapping[str, Any] | Any
 
-# A shifted point comes no closer to a face of the cube, and every quantile is finite there.
-LEAST_TAIL = 2.0**-53
+# Scores that a singular correlation ties together may disagree by this, as rounded rows do.
+_MOST_DISAGREEMENT = 1e-2
 
 
 class Inputs:
@@ -119,12 +120,76 @@ class Inputs:
                 values[:, columns] = self._quantiles(law, columns, ndtr(-abs(own)), own > 0)
         return values
 
+    def to_scores(self, x: ArrayLike) -> Floats:
+        """Return the independent normal scores of rows (n, dimension) in the inputs' own units.
+
+        This inverts `from_scores`. A discrete input gets the score of the middle of its atom.
+        """
+        rows = self._checked_rows(x)
+        scores = np.empty(rows.shape)
+        for law, columns in self._laws:
+            scores[:, columns] = normal_scores(law, rows[:, columns])
+        self._refuse_impossible(rows, ~np.isfinite(scores))
+        if not self.copula:
+            return scores
+        independent = self.copula.unmixed(scores)
+        # The middle of an atom need not be where a singular correlation puts the score.
+        if not any(self.laws[column].is_discrete for column in self.copula.columns):
+            self._refuse_untied(abs(self.copula.mixed(independent) - scores))
+        return independent
+
+    def atoms(self, column: int) -> Floats | None:
+        """Return the cumulative probabilities that part a discrete input's atoms, or else None.
+
+        They ascend, and leave out 0, 1 and the far tails. An input with one value has none.
+        """
+        law = self.laws[column]
+        return atom_boundaries(law) if law.is_discrete else None
+
+    def _checked_rows(self, x: ArrayLike) -> Floats:
+        try:
+            rows = np.asarray(x)
+            if rows.dtype.kind not in "biufO":
+                raise ValueError
+            rows = rows.astype(float, copy=False)
+        except (TypeError, ValueError, OverflowError):
+            raise InputError(f"the rows must be a table of real numbers, not {quoted(x)}") from None
+        if rows.ndim != 2 or rows.shape[1] != self.dimension:
+            raise InputError(
+                f"the rows have the shape {rows.shape}; give a table with a row for each point and "
+                f"a column for each of the {self.dimension} inputs"
+            )
+        self._refuse_impossible(rows, ~np.isfinite(rows))
+        return rows
+
+    def _refuse_impossible(self, rows: Floats, impossible: NDArray[np.bool_]) -> None:
+        if not impossible.any():
+            return
+        row, column = np.argwhere(impossible)[0]
+        value = float(rows[row, column])
+        low, high = self.laws[column].support()
+        if not np.isfinite(value):
+            cause = "is not finite; give a number in"
+        elif low <= value <= high and self.laws[column].is_discrete:
+            cause = "this discrete input never takes; give one of its values in"
+        else:
+            cause = "it cannot take; change the input, or give a number in"
+        raise InputError(
+            f"row {row + 1} (counted from 1) has {value!r} for input {quoted(self.names[column])}, "
+            f"which {cause} its range from {low!r} to {high!r}"
+        )
+
+    def _refuse_untied(self, disagreements: Floats) -> None:
+        for row, column in np.argwhere(disagreements > _MOST_DISAGREEMENT)[:1]:
+            raise InputError(
+                f"row {row + 1} (counted from 1) cannot occur: the correlation makes input "
+                f"{quoted(self.names[column])} a function of others; give values that agree with it"
+            )
+
     def _quantiles(
         self, law: Law, columns: list[int], tails: Floats, upper: NDArray[np.bool_]
     ) -> Floats:
-        part = np.maximum(tails, LEAST_TAIL)
-        with np.errstate(all="ignore"):
-            part[upper], part[~upper] = law.above(part[upper]), law.below(part[~upper])
+        part = law.quantiles(tails, upper)
         if not np.isfinite(part).all():
             raise InputError(
                 f"input {quoted(self.names[columns[0]])} has no finite quantile far out in a "

@@ -7,26 +7,34 @@ from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from hopl_search.basics.arrays import Floats
 from hopl_search.basics.errors import InputError, quoted
 from hopl_search.files.documents import Record
 
 FORMS = "a range (low, high) or a frozen SciPy distribution, such as scipy.stats.norm(0, 1)"
-_RANGE, _NORMAL, _TABLE = "range", "norm", "table"
+# A shifted point comes no closer to a face of the cube, and every quantile is finite there.
+LEAST_TAIL = 2.0**-53
+
+_RANGE = "range"
+_NORMAL = "norm"
+_TABLE = "table"
 # Where a distribution that has no name is compared with another, in each of its tails.
 _PROBES = np.append(np.geomspace(1e-9, 0.01, 15), np.arange(0.0231, 0.5, 0.0291))
 # Releases of SciPy agree to this part of a distribution's spread.
 _PROBE_TOLERANCE = 1e-7
 # A quantile that stays the same over this much probability is an atom.
 _LEAST_ATOM = 1e-9
+# Probabilities at which no usual atom ends.
+_LEVELS = np.array([0.0731, 0.3779, 0.6863, 0.9413])
 
 
 class Law(NamedTuple):
     """The values that leave a given probability below and above.
 
-    A law with a `family` can be made again from that and its `parameters`. Any other has its
-    `cdf`, if the caller's object had one.
+    A law with a `family` can be made again from that and its `parameters`. It has `cdf`, `sf` and
+    `pmf` if the caller's object had them. Pickles hold the fields by place, so new ones come last.
     """
 
     below: Callable[[Floats], Any]
@@ -36,10 +44,45 @@ class Law(NamedTuple):
     cdf: Callable[[Floats], Any] | None = None
     # Continuous with an endless tail, so that its quantile is singular on a face of the cube.
     unbounded: bool = False
+    sf: Callable[[Floats], Any] | None = None
+    pmf: Callable[[Floats], Any] | None = None
 
     @property
     def is_normal(self) -> bool:
         return self.family == _NORMAL
+
+    @property
+    def is_range(self) -> bool:
+        return self.family == _RANGE
+
+    @property
+    def is_discrete(self) -> bool:
+        """Whether all of the probability lies in atoms."""
+        if self.is_normal:
+            return not self.parameters["scale"]
+        if self.pmf or self.is_range or self.unbounded:
+            return bool(self.pmf)
+        return bool(np.all(self.below(_LEVELS) == self.below(_LEVELS + _LEAST_ATOM)))
+
+    def support(self) -> tuple[float, float]:
+        """Return the least and the greatest value, which may be infinite."""
+        if self.is_normal and self.is_discrete:
+            return self.parameters["loc"], self.parameters["loc"]
+        with np.errstate(all="ignore"):
+            low = float(self.below(np.zeros(1))[0])
+            high = float(self.above(np.zeros(1))[0])
+        # For the probability 0, SciPy gives the whole number before the first atom.
+        if self.pmf and not self.pmf(np.array(low)) > 0:
+            low += 1
+        return -math.inf if math.isnan(low) else low, math.inf if math.isnan(high) else high
+
+    def quantiles(self, tails: Floats, upper: NDArray[np.bool_]) -> Floats:
+        """Return the values that leave the probability `tails` below, or above where `upper`."""
+        values = np.maximum(tails, LEAST_TAIL)
+        with np.errstate(all="ignore"):
+            values[upper] = self.above(values[upper])
+            values[~upper] = self.below(values[~upper])
+        return values
 
     def to_json(self) -> Record:
         if self.family:
@@ -183,7 +226,20 @@ def _distribution(label: str, entry: Any, law: Law) -> Law:
     # SciPy's transformed variables have a `pmf` too, which never returns.
     has_atoms = np.any(law.below(0.5 + _LEAST_ATOM * np.array([-1, 1])) == median)
     unbounded = not has_atoms and not np.isfinite(entry.support()).all()
-    return Law(law.below, law.above, family, parameters, getattr(entry, "cdf", None), unbounded)
+    return law._replace(
+        family=family,
+        parameters=parameters,
+        cdf=getattr(entry, "cdf", None),
+        unbounded=unbounded,
+        sf=getattr(entry, "sf", None) or getattr(entry, "ccdf", None),
+        pmf=entry.pmf if _is_scipys_discrete(entry) else None,
+    )
+
+
+def _is_scipys_discrete(entry: Any) -> bool:
+    from scipy import stats
+
+    return isinstance(getattr(entry, "dist", entry), stats.rv_discrete)
 
 
 def _family(entry: Any) -> tuple[str | None, Record]:
