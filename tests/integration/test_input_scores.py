@@ -92,6 +92,11 @@ def test_endless_atoms_are_cut_in_the_far_tail():
     assert inputs.to_scores([[20]]).item() == pytest.approx(middle)
 
 
+def test_a_heavy_tail_has_its_first_atoms():
+    law = stats.zipf(2.5)
+    assert Inputs([law]).atoms(0)[:120] == pytest.approx(law.cdf(np.arange(1, 121)))
+
+
 def test_the_ends_of_a_range_have_finite_scores():
     scores = Inputs([stats.uniform(0.7, 0.1)]).to_scores([[0.7], [0.8]])
     assert scores[:, 0] == pytest.approx([-8.2, 8.2], abs=0.1)

@@ -56,6 +56,11 @@ class Law(NamedTuple):
         return self.family == _RANGE
 
     @property
+    def is_in_scipy(self) -> bool:
+        """Whether the law's name stands for SciPy's quantiles, and not for formulas of ours."""
+        return self.family not in (None, _RANGE, _NORMAL, _TABLE)
+
+    @property
     def is_discrete(self) -> bool:
         """Whether all of the probability lies in atoms."""
         if self.is_normal:

@@ -47,16 +47,28 @@ def atom_boundaries(law: Law) -> Floats:
     Atoms in a far tail are merged with their neighbours, as are light ones among thousands.
     """
     boundaries: dict[float, float] = {}
-    levels = np.append(_FAR_TAIL, _GRID)
+    atoms = np.unique(law.below(np.append(_FAR_TAIL, _GRID))).astype(float)
     for _ in range(_MOST_STEPS):
-        atoms = np.setdiff1d(law.below(levels), list(boundaries)).astype(float)
         shares = _shares_up_to(law, atoms)
         boundaries.update(zip(atoms.tolist(), shares.tolist(), strict=True))
-        levels = shares[shares < 1 - _FAR_TAIL] + _STEP
-        if not len(levels) or len(boundaries) > _MOST_ATOMS:
+        is_near = shares < 1 - _FAR_TAIL
+        atoms = np.setdiff1d(_next_atoms(law, atoms[is_near], shares[is_near]), list(boundaries))
+        if not len(atoms) or len(boundaries) > _MOST_ATOMS:
             break
     found = np.unique(list(boundaries.values()))
     return found[found < 1 - _FAR_TAIL]
+
+
+def _next_atoms(law: Law, atoms: Floats, shares: Floats) -> Floats:
+    """Return the atom above each of these, given the probabilities up to them."""
+    # SciPy's search for a quantile is slow, and fails at some atoms of a heavy tail.
+    if law.pmf and law.is_in_scipy and _are_whole(atoms):
+        return atoms + 1
+    return np.asarray(law.below(shares + _STEP), dtype=float)
+
+
+def _are_whole(values: Floats) -> bool:
+    return np.array_equal(values, np.round(values))
 
 
 def _shares_up_to(law: Law, atoms: Floats) -> Floats:
@@ -64,7 +76,7 @@ def _shares_up_to(law: Law, atoms: Floats) -> Floats:
     from scipy.special import ndtr
 
     # SciPy's `cdf` may round a value that is not whole down to the atom before it.
-    if law.cdf and np.array_equal(atoms, np.round(atoms)):
+    if law.cdf and _are_whole(atoms):
         return np.asarray(law.cdf(atoms), dtype=float)
     return np.asarray(ndtr(_crossing(law, atoms)))
 
