@@ -1,4 +1,5 @@
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import special, stats
 
@@ -116,3 +117,61 @@ def test_a_record_names_only_distributions():
 )
 def test_seeds_are_the_released_ones(stream, seeds):
     assert shift_seeds(np.random.Generator(stream(1)), 2) == seeds
+
+
+ABC = dict.fromkeys("abc", (0, 1))
+FRAME = pd.DataFrame([[1, 0.1, 0.2], [0.1, 1, 0.3], [0.2, 0.3, 1]], list("abc"), list("abc"))
+SHUFFLED = FRAME.loc[list("cab"), list("cab")]
+
+
+@pytest.mark.parametrize(
+    "frame",
+    [
+        SHUFFLED.rename(index=" {}".format, columns="{}\t".format),
+        SHUFFLED.rename(columns={"a": " a", "b": " b"}),
+        FRAME.loc[list("cab"), list("bca")],
+        SHUFFLED.reset_index(drop=True),
+        SHUFFLED.set_axis(range(3), axis=1),
+        pd.DataFrame(FRAME.to_numpy()),
+    ],
+)
+def test_labelled_correlations_are_matched_by_name(frame):
+    assert np.array_equal(Inputs(ABC, frame).copula.correlation, FRAME)
+    padded = {f" {name}": ends for name, ends in ABC.items()}
+    assert np.array_equal(Inputs(padded, frame).copula.correlation, FRAME)
+
+
+@pytest.mark.parametrize("labels", ["cAb", "caa", "xyz", [2, 0, 1]])
+@pytest.mark.parametrize("axis", [0, 1])
+def test_labels_that_are_not_the_names_are_refused(labels, axis):
+    with pytest.raises(hs.InputError, match=r"none for input '[ab]'.*to_numpy"):
+        Inputs(ABC, SHUFFLED.set_axis(list(labels), axis=axis))
+
+
+def test_inputs_without_names_take_the_order_of_the_columns():
+    for frame in (FRAME, FRAME.loc[list("cab")]):
+        assert np.array_equal(Inputs([(0, 1)] * 3, frame).copula.correlation, FRAME)
+    defaults = {"a": "x1", "b": " x2", "c": "x3"}
+    frame = SHUFFLED.rename(index=defaults, columns=defaults)
+    assert np.array_equal(Inputs([(0, 1)] * 3, frame).copula.correlation, FRAME)
+
+
+def test_only_the_correlated_block_is_factored(monkeypatch):
+    sizes, eigvalsh = [], np.linalg.eigvalsh
+    monkeypatch.setattr(np.linalg, "eigvalsh", lambda a: sizes.append(len(a)) or eigvalsh(a))
+    matrix = np.eye(300)
+    matrix[7, 200] = matrix[200, 7] = 0.5
+    points = np.random.default_rng(1).random((20, 300))
+    entries = [(1, 3), stats.norm(), stats.gamma(2)] * 100
+    rows = Inputs(entries, matrix).from_cube(points)
+    assert sizes == [2]
+    pair = Inputs([entries[7], entries[200]], [[1, 0.5], [0.5, 1]])
+    expected = Inputs(entries).from_cube(points)
+    expected[:, [7, 200]] = pair.from_cube(points[:, [7, 200]])
+    assert np.array_equal(rows, expected)
+
+
+def test_a_few_independent_inputs_keep_the_bits_of_released_studies():
+    inputs = Inputs([(0, 1)] * 3, [[1, 0.5, 0], [0.5, 1, 0], [0, 0, 1]])
+    lower = POINTS[POINTS[:, 2] < 0.5]
+    assert np.array_equal(inputs.from_cube(lower)[:, 2], special.ndtr(special.ndtri(lower[:, 2])))

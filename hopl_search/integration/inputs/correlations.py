@@ -8,6 +8,7 @@ import numpy as np
 
 from hopl_search.basics.arrays import Floats
 from hopl_search.basics.errors import InputError, quoted
+from hopl_search.integration.inputs.copula import Block, joined_columns
 from hopl_search.integration.inputs.named_inputs import (
     NamedInput,
     family_name,
@@ -15,8 +16,13 @@ from hopl_search.integration.inputs.named_inputs import (
     plain_keys,
 )
 
-# The matrix is dense.
+CORRELATION_KEYS = ("correlation", "correlations")
+
+# The matrix of the correlated inputs is dense.
 _MOST_INPUTS = 4096
+_FORMS = (
+    '[correlation] takes lines such as load.span = 0.5, or inputs = ["load", "span"] and a matrix'
+)
 _NORMAL_KEYS = ("distribution", "mean", "cov", "names")
 
 
@@ -28,20 +34,25 @@ class Correlated(NamedTuple):
 
 
 def states_a_correlation(key: str, content: object) -> bool:
-    """An input may itself be called `correlation`."""
-    if key.lower() not in ("correlation", "correlations"):
+    """Whether an entry is a correlation, and not an input that is called `correlation`."""
+    if key.lower() not in CORRELATION_KEYS:
         return False
     if isinstance(content, dict):
-        plain = plain_keys(content)
+        # The key of a table is the name of an input in a pair, whatever else it could mean.
+        plain = plain_keys({key: own for key, own in content.items() if not isinstance(own, dict)})
         return plain.keys().isdisjoint(("range", "low", "high", "distribution"))
-    return isinstance(content, list) and any(isinstance(row, list | dict) for row in content)
+    if isinstance(content, list):
+        return any(isinstance(row, list | dict) for row in content)
+    return True
 
 
 def stated_correlations(content: Any) -> list[Correlated]:
-    """A matrix, a table with `inputs` and a `matrix`, or pairs such as a.b = 0.5."""
+    """Read a matrix, a table with `inputs` and a `matrix`, or pairs such as a.b = 0.5."""
     if isinstance(content, list) and all(isinstance(item, dict) for item in content):
         return [block for item in content for block in stated_correlations(item)]
-    table = content if isinstance(content, dict) else {"matrix": content}
+    table = {"matrix": content} if isinstance(content, list) else content
+    if not isinstance(table, dict):
+        raise InputError(f"{_FORMS}, and not {quoted(content)}")
     if table and all(isinstance(partners, dict) for partners in table.values()):
         return [
             Correlated((one, other), _array("a correlation", [[1, value], [value, 1]], 2))
@@ -49,10 +60,7 @@ def stated_correlations(content: Any) -> list[Correlated]:
             for other, value in partners.items()
         ]
     if "matrix" not in table or not table.keys() <= {"inputs", "matrix"}:
-        raise InputError(
-            '[correlation] takes lines such as load.span = 0.5, or inputs = ["load", "span"] and '
-            f"a matrix, and not {quoted(list(table))}"
-        )
+        raise InputError(f"{_FORMS}, and not {quoted(list(table))}")
     matrix = _array("the correlation", table["matrix"], 2)
     names = _names(table["inputs"], len(matrix)) if "inputs" in table else None
     return [Correlated(names, matrix)]
@@ -64,7 +72,7 @@ def is_multivariate_normal(description: object) -> bool:
 
 
 def multivariate_normal(name: str, description: Any) -> tuple[list[NamedInput], Correlated]:
-    """A normal input for each component, and their correlation."""
+    """Return a normal input for each component, and their correlation."""
     table = {{"covariance": "cov"}.get(key, key): v for key, v in plain_keys(description).items()}
     try:
         if "cov" not in table or not table.keys() <= set(_NORMAL_KEYS):
@@ -89,23 +97,32 @@ def multivariate_normal(name: str, description: Any) -> tuple[list[NamedInput], 
     return inputs, Correlated(names, matrix)
 
 
-def joint_correlation(blocks: Sequence[Correlated], names: list[str]) -> Floats | None:
-    """The matrix of all inputs, in which those that no block joins are independent."""
-    if not blocks:
-        return None
-    if len(names) > _MOST_INPUTS:
-        raise InputError(f"a correlation is limited to {_MOST_INPUTS} inputs; leave some out")
-    places = {name: j for j, name in enumerate(names)}
-    joint, given = np.eye(len(names)), np.zeros((len(names),) * 2, np.bool_)
-    for block in blocks:
-        members = _names(list(names if block.names is None else block.names), len(block.matrix))
-        if unknown := [name for name in members if name not in places]:
-            raise InputError(f"the correlation names {quoted(unknown[0])}, which is no input")
-        square = np.ix_(*[[places[name] for name in members]] * 2)
-        if (given[square] & (joint[square] != block.matrix)).any():
-            raise InputError(f"the correlation of {quoted(members)} is given twice; keep one")
-        joint[square], given[square] = block.matrix, True
-    return None if np.array_equal(joint, np.eye(len(names))) else joint
+def joint_correlation(stated: Sequence[Correlated], names: list[str]) -> Block | None:
+    """Return one block for all inputs that are named in any, or None if they are independent."""
+    places = {name: column for column, name in enumerate(names)}
+    members = [_columns(each, places) for each in stated]
+    columns = np.array(sorted(set().union(*members)), dtype=np.int64)
+    if len(columns) > _MOST_INPUTS:
+        raise InputError(f"at most {_MOST_INPUTS} inputs can be correlated; leave some out")
+    joint = np.eye(len(columns))
+    is_given = np.zeros(joint.shape, np.bool_)
+    for own, each in zip(members, stated, strict=True):
+        rows = columns.searchsorted(own)
+        square = np.ix_(rows, rows)
+        if (is_given[square] & (joint[square] != each.matrix)).any():
+            twice = [names[column] for column in own]
+            raise InputError(f"the correlation of {quoted(twice)} is given twice; keep one")
+        joint[square] = each.matrix
+        is_given[square] = True
+    is_identity = not len(joined_columns(joint)) and (joint.diagonal() == 1).all()
+    return None if is_identity else Block(columns, joint)
+
+
+def _columns(stated: Correlated, places: dict[str, int]) -> list[int]:
+    members = _names(list(places if stated.names is None else stated.names), len(stated.matrix))
+    if unknown := [name for name in members if name not in places]:
+        raise InputError(f"the correlation names {quoted(unknown[0])}, which is no input")
+    return [places[name] for name in members]
 
 
 def _array(what: str, content: Any, axes: int) -> Floats:

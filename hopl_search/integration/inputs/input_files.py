@@ -5,10 +5,11 @@ import itertools
 from typing import Any
 
 from hopl_search.basics import limits
-from hopl_search.basics.arrays import Floats
 from hopl_search.basics.errors import InputError, quoted
 from hopl_search.files.text import FilePath
+from hopl_search.integration.inputs.copula import Block
 from hopl_search.integration.inputs.correlations import (
+    CORRELATION_KEYS,
     Correlated,
     is_multivariate_normal,
     joint_correlation,
@@ -33,7 +34,7 @@ _EXAMPLE = "write a line such as length = [1.5, 2.5] for each input"
 
 
 def load_inputs(path: FilePath, dimension: int | None = None) -> Inputs:
-    """The file's inputs with their correlation. If `dimension` is given, there must be so many."""
+    """Return the file's inputs with their correlation. Any `dimension` must be their number."""
     described = _described(path, dimension)
     try:
         return as_inputs(*described)
@@ -42,7 +43,7 @@ def load_inputs(path: FilePath, dimension: int | None = None) -> Inputs:
 
 
 def read_inputs(path: FilePath, dimension: int | None = None) -> tuple[NamedInput, ...]:
-    """The inputs in the file's order, for a command that needs them to be independent."""
+    """Return the inputs in the file's order, for a command that needs them to be independent."""
     inputs, correlation = _described(path, dimension)
     if correlation is not None:
         raise InputError(
@@ -54,7 +55,7 @@ def read_inputs(path: FilePath, dimension: int | None = None) -> tuple[NamedInpu
 
 def _described(
     path: FilePath, dimension: int | None
-) -> tuple[tuple[NamedInput, ...], Floats | None]:
+) -> tuple[tuple[NamedInput, ...], Block | None]:
     document = read_toml(
         path,
         max_bytes=limits.MAX_LIST_FILE_BYTES,
@@ -69,10 +70,12 @@ def _described(
                 blocks += stated_correlations(description)
             elif is_multivariate_normal(description):
                 components, block = multivariate_normal(name, description)
-                inputs, blocks = inputs + components, [*blocks, block]
+                inputs += components
+                blocks.append(block)
             else:
                 inputs.append(named_input(name, description))
-        _check_names(names := [each.name for each in inputs])
+        names = [each.name for each in inputs]
+        _check_names(names)
         correlation = joint_correlation(blocks, names)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
@@ -86,7 +89,8 @@ def _described(
 
 def _check_order(path: FilePath, keys: list[str]) -> None:
     """TOML gathers all that stands under one heading, which would move the columns."""
-    keys = [key for key, _ in itertools.groupby(k for k in keys if k.lower() != "correlation")]
+    others = (key for key in keys if key.lower() != "correlation")
+    keys = [key for key, _ in itertools.groupby(others)]
     for place, key in enumerate(keys):
         if key.lower() in _HEADINGS and key in keys[:place]:
             raise InputError(
@@ -96,7 +100,7 @@ def _check_order(path: FilePath, keys: list[str]) -> None:
 
 
 def _entries(document: dict[str, Any]) -> list[tuple[str, Any]]:
-    """Each input's name and description, whether or not it stands under a heading."""
+    """Return each input's name and description, whether or not it stands under a heading."""
     if isinstance(document.get("distribution"), str) and is_multivariate_normal(document):
         return [("x", {key: value for key, value in document.items() if key != "title"})]
     entries: list[tuple[str, Any]] = []
@@ -124,13 +128,17 @@ def _describes_one_input(content: object) -> bool:
 
 
 def _with_own_name(key: str, description: object) -> tuple[str, Any]:
-    if not isinstance(description, dict):
+    if not isinstance(description, dict) or _pairs_an_input_called_name(key, description):
         return key, description
     rest = {each: value for each, value in description.items() if each.lower() != "name"}
     name = next((value for each, value in description.items() if each not in rest), key)
     if not isinstance(name, str):
         raise InputError(f"input {quoted(key)}: the name {quoted(name)} must be text; quote it")
     return name, rest
+
+
+def _pairs_an_input_called_name(key: str, table: dict[str, Any]) -> bool:
+    return key.lower() in CORRELATION_KEYS and all(isinstance(own, dict) for own in table.values())
 
 
 def _check_names(names: list[str]) -> None:

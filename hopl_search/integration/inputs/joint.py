@@ -17,7 +17,13 @@ from hopl_search.basics.arrays import Floats
 from hopl_search.basics.checks import dimension_count
 from hopl_search.basics.errors import InputError, quoted
 from hopl_search.files.documents import Record
-from hopl_search.integration.inputs.copula import Copula, checked_correlation
+from hopl_search.integration.inputs.copula import (
+    Block,
+    Copula,
+    checked_block,
+    given_block,
+    joined_columns,
+)
 from hopl_search.integration.inputs.laws import FORMS, LEAST_TAIL, Law, law_of, normal_law
 from hopl_search.integration.inputs.scores import atom_boundaries, normal_scores
 
@@ -26,6 +32,9 @@ InputList = Iterable[Any] | Mapping[str, Any] | Any
 
 # Scores that a singular correlation ties together may disagree by this, as rounded rows do.
 _MOST_DISAGREEMENT = 1e-2
+# Beside a copula, up to so many independent inputs go by way of their scores too. That costs
+# little, and keeps the last bits that their rows have in stored studies.
+_MOST_DETOURS = 100
 
 
 class Inputs:
@@ -61,9 +70,14 @@ class Inputs:
             self.copula = self.correlated_by(correlation).copula
 
     def correlated_by(self, correlation: ArrayLike) -> Self:
+        """Return these inputs with the correlation matrix of them all, which may have labels."""
+        return self.correlated_in(given_block(correlation, self.names, has_names=self.has_names))
+
+    def correlated_in(self, block: Block) -> Self:
+        """Return these inputs with a correlation among some of them."""
         if self.copula:
             raise InputError("`inputs` are correlated already; leave `correlation` out")
-        return self.with_copula(Copula.of(checked_correlation(correlation, self.names)))
+        return self.with_copula(Copula.of(checked_block(block, self.names)))
 
     def with_copula(self, copula: Copula | None) -> Self:
         joined = copy.copy(self)
@@ -90,34 +104,33 @@ class Inputs:
         return np.where(self.correlated, True, own)
 
     def from_cube(self, points: Floats) -> Floats:
-        """The inputs at points (n, dimension) of the closed unit cube. All are finite."""
+        """Return the inputs at points (n, dimension) of the closed unit cube. All are finite."""
         return self.from_tails(np.minimum(points, 1 - points), points > 0.5)
 
     def from_tails(self, tails: Floats, upper: NDArray[np.bool_]) -> Floats:
-        """The inputs for the probability `tails` below each coordinate, or above it where `upper`.
+        """Return the inputs that leave the probability `tails` below, or above where `upper`.
 
         Unlike a point of the cube, this form resolves the upper tail as finely as the lower.
         """
         if self.copula:
-            from scipy.special import ndtri
-
-            return self.from_scores(np.where(upper, -1, 1) * ndtri(np.maximum(tails, LEAST_TAIL)))
+            joined = self.copula.columns
+            if self.dimension - len(joined) <= _MOST_DETOURS:
+                return self.from_scores(_scores(tails, upper))
+            mixed = self.copula.mixed_block(_scores(tails[:, joined], upper[:, joined]))
         values = np.empty(tails.shape)
+        correlated = self.correlated
         for law, columns in self._laws:
-            values[:, columns] = self._quantiles(law, columns, tails[:, columns], upper[:, columns])
+            if alone := [column for column in columns if not correlated[column]]:
+                values[:, alone] = self._quantiles(law, alone, tails[:, alone], upper[:, alone])
+            if tied := [column for column in columns if correlated[column]]:
+                values[:, tied] = self._at_scores(law, tied, mixed[:, joined.searchsorted(tied)])
         return values
 
     def from_scores(self, scores: Floats) -> Floats:
-        """The inputs for independent standard normal scores (n, dimension)."""
-        from scipy.special import ndtr
-
+        """Return the inputs for independent standard normal scores (n, dimension)."""
         values = self.copula.mixed(scores) if self.copula else scores.copy()
         for law, columns in self._laws:
-            own = values[:, columns]
-            if law.is_normal:
-                values[:, columns] = own * law.parameters["scale"] + law.parameters["loc"]
-            else:
-                values[:, columns] = self._quantiles(law, columns, ndtr(-abs(own)), own > 0)
+            values[:, columns] = self._at_scores(law, columns, values[:, columns])
         return values
 
     def to_scores(self, x: ArrayLike) -> Floats:
@@ -186,6 +199,14 @@ class Inputs:
                 f"{quoted(self.names[column])} a function of others; give values that agree with it"
             )
 
+    def _at_scores(self, law: Law, columns: list[int], scores: Floats) -> Floats:
+        from scipy.special import ndtr
+
+        if law.is_normal:
+            values: Floats = scores * law.parameters["scale"] + law.parameters["loc"]
+            return values
+        return self._quantiles(law, columns, ndtr(-abs(scores)), scores > 0)
+
     def _quantiles(
         self, law: Law, columns: list[int], tails: Floats, upper: NDArray[np.bool_]
     ) -> Floats:
@@ -198,21 +219,30 @@ class Inputs:
         return part
 
     def described(self) -> list[Record]:
-        """Each input's `Law.to_json`."""
+        """Return each input's `Law.to_json`."""
         records = {id(law): law.to_json() for law, _ in self._laws}
         return [records[id(law)] for law in self.laws]
 
 
+def _scores(tails: Floats, upper: NDArray[np.bool_]) -> Floats:
+    from scipy.special import ndtri
+
+    return np.where(upper, -1, 1) * ndtri(np.maximum(tails, LEAST_TAIL))
+
+
 def _multivariate_normal(frozen: Any) -> tuple[list[Law], Copula | None]:
-    mean, covariance = np.ravel(frozen.mean), np.atleast_2d(frozen.cov).astype(float)
+    mean = np.ravel(frozen.mean)
+    covariance = np.atleast_2d(frozen.cov).astype(float, copy=False)
     if not (np.isfinite(mean).all() and np.isfinite(covariance).all()):
         raise InputError("`inputs` has a mean or a covariance that is not finite; correct it")
     scales = np.sqrt(np.maximum(covariance.diagonal(), 0))
     units = np.where(scales > 0, scales, 1)
-    correlation = covariance / np.outer(units, units)
-    np.fill_diagonal(correlation, 1)
-    matrix = checked_correlation(correlation, _names((), len(mean)), "the covariance of `inputs`")
-    return list(map(normal_law, mean, scales)), Copula.of(matrix, units)
+    joined = joined_columns(covariance)
+    matrix = covariance[np.ix_(joined, joined)] / np.outer(units[joined], units[joined])
+    np.fill_diagonal(matrix, 1)
+    names = _names((), len(mean))
+    block = checked_block(Block(joined, matrix), names, "the covariance of `inputs`")
+    return list(map(normal_law, mean, scales)), Copula.of(block, units)
 
 
 def given_inputs(
@@ -220,7 +250,7 @@ def given_inputs(
     inputs: "InputList | Inputs | None",
     correlation: ArrayLike | None = None,
 ) -> tuple[int, Inputs | None]:
-    """The dimension and the inputs, from either or both. No inputs mean the unit cube."""
+    """Return the dimension and the inputs, from either or both. None means the unit cube."""
     if inputs is None:
         if dimension is None:
             raise InputError(

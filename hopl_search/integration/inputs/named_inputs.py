@@ -10,9 +10,9 @@ import math
 from collections.abc import Collection, Iterable, Mapping
 from typing import Any
 
-from hopl_search.basics.arrays import Floats
 from hopl_search.basics.errors import InputError, quoted, warn
 from hopl_search.files.text import plain_signs
+from hopl_search.integration.inputs.copula import Block
 from hopl_search.integration.inputs.joint import Inputs
 
 RANGE = "range"
@@ -57,7 +57,7 @@ class NamedInput:
         return _scipy_families()[self.distribution](**self.parameters)
 
 
-def as_inputs(described: Iterable[NamedInput], correlation: Floats | None = None) -> Inputs:
+def as_inputs(described: Iterable[NamedInput], correlation: Block | None = None) -> Inputs:
     """Equal distributions become one object, whose quantiles SciPy then gives in one call."""
     laws: dict[object, Any] = {}
     by_name = {}
@@ -66,7 +66,8 @@ def as_inputs(described: Iterable[NamedInput], correlation: Floats | None = None
         if key not in laws:
             laws[key] = each.law()
         by_name[each.name] = laws[key]
-    return Inputs(by_name, correlation=correlation)
+    inputs = Inputs(by_name)
+    return inputs if correlation is None else inputs.correlated_in(correlation)
 
 
 def default_name(index: int) -> str:

@@ -121,3 +121,36 @@ def test_a_multivariate_normal():
 def test_bad_correlations(text, cause):
     with pytest.raises(hs.InputError, match=rf"inputs\.toml: .*{cause}"):
         load(text)
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        "range",
+        "min",
+        "low",
+        "Tu",
+        "name",
+        "unit",
+        "type",
+        "distribution",
+        "args",
+        "inputs",
+        "matrix",
+        "input",
+        "title",
+    ],
+)
+@pytest.mark.parametrize("heading", ["[correlation]", "[[correlations]]"])
+def test_any_names_may_be_correlated(name, heading):
+    names = f"{name} = [0, 1]\ntu = [0, 1]\nlower = [0, 1]\n"
+    inputs = load(f"{names}{heading}\n{name}.lower = 0.5\ntu.{name} = 0.2\nlower.tu = 0.1")
+    assert inputs.names == (name, "tu", "lower")
+    assert inputs.copula.correlation.tolist() == [[1, 0.2, 0.5], [0.2, 1, 0.1], [0.5, 0.1, 1]]
+
+
+def test_a_pair_among_many_inputs_needs_no_matrix_of_them_all():
+    many = "".join(f"x{j} = [0, 1]\n" for j in range(5000))
+    copula = load(f"{many}[correlation]\nx4999.x3 = 0.5").copula
+    assert copula.columns.tolist() == [3, 4999]
+    assert copula.correlation.tolist() == [[1, 0.5], [0.5, 1]]
