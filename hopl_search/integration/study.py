@@ -23,6 +23,7 @@ from hopl_search.integration.answers.integral import Integral
 from hopl_search.integration.answers.moments import Statistic
 from hopl_search.integration.answers.sensitivity import Sensitivity, sensitivity_of
 from hopl_search.integration.history import History
+from hopl_search.integration.inputs.comparison import same_inputs
 from hopl_search.integration.inputs.joint import InputList, Inputs
 from hopl_search.integration.runs import settings as checks
 from hopl_search.integration.runs.gathering import rows_in, runs_of
@@ -490,7 +491,9 @@ def load_study(
         history = History(encoding.decoded(first["settings"]), None, keeps_values=True)
         history.inputs = encoding.stored_inputs(first["inputs"])
     if inputs is not None:
-        history.inputs = _same_inputs(path, first["inputs"], inputs)
+        stored = encoding.stored_description(first["inputs"])
+        option = first.get("notes", {}).get("started_with", {}).get("correlation")
+        history.inputs = same_inputs(path, stored, inputs, option)
     for line, record in enumerate(log.records(), start=1):
         with log.reading(line):
             records.replay(record, history)
@@ -506,15 +509,6 @@ def locked(path: FilePath) -> Iterator[None]:
     """Keep other processes from a study's file, from before it is loaded until it is saved."""
     with Log(path).locked(reentrant=True):
         yield
-
-
-def _same_inputs(path: FilePath, stored: Record | None, given: InputList | Inputs) -> Inputs:
-    inputs = given if isinstance(given, Inputs) else Inputs(given)
-    if stored and not inputs.copula:
-        inputs = encoding.with_stored_copula(inputs, stored)
-    if stored is None or encoding.differing_inputs(stored, encoding.inputs_record(inputs)):
-        raise InputError(f"{path} is a study of other `inputs`; give those that it began with")
-    return encoding.with_stored_copula(inputs, stored)
 
 
 def _are_copies(values: Values, earlier: Values) -> bool:

@@ -6,7 +6,8 @@ from scipy import special, stats
 import hopl_search as hs
 from hopl_search.generator.shifts import shift_seeds
 from hopl_search.integration.inputs.joint import Inputs
-from hopl_search.integration.inputs.laws import law_of, same_law, stored_law
+from hopl_search.integration.inputs.law_records import law_record, same_law, stored_law
+from hopl_search.integration.inputs.laws import law_of
 
 POINTS = hs.points(hs.sobol(3, 14), shift_seed=1)
 new_scipy = pytest.mark.skipif(not hasattr(stats, "Normal"), reason="needs SciPy 1.15")
@@ -97,10 +98,10 @@ def histogram(weight):
 )
 def test_a_record_tells_close_laws_apart_and_makes_a_named_one_again(make):
     law, same, other = (law_of("x", make(p)) for p in (0.02, 0.02, 0.02001))
-    assert same_law(law.to_json(), same.to_json())
-    assert not same_law(law.to_json(), other.to_json())
+    assert same_law(law_record(law), law_record(same))
+    assert not same_law(law_record(law), law_record(other))
     if law.family:
-        assert np.array_equal(stored_law(law.to_json()).above(POINTS), law.above(POINTS))
+        assert np.array_equal(stored_law(law_record(law)).above(POINTS), law.above(POINTS))
 
 
 def test_a_record_names_only_distributions():
@@ -175,3 +176,13 @@ def test_a_few_independent_inputs_keep_the_bits_of_released_studies():
     inputs = Inputs([(0, 1)] * 3, [[1, 0.5, 0], [0.5, 1, 0], [0, 0, 1]])
     lower = POINTS[POINTS[:, 2] < 0.5]
     assert np.array_equal(inputs.from_cube(lower)[:, 2], special.ndtr(special.ndtri(lower[:, 2])))
+
+
+def test_a_study_knows_the_correlation_of_a_multivariate_normal():
+    joined = stats.multivariate_normal(cov=[[1, 0.9], [0.9, 1]])
+    study = hs.Study(inputs=joined, evaluations=16, rng=1)
+    study.save("a.study")
+    for same in (joined, [stats.norm()] * 2):
+        assert np.array_equal(hs.load_study("a.study", inputs=same).ask(), study.ask())
+    with pytest.raises(hs.InputError, match="another correlation"):
+        hs.load_study("a.study", inputs=stats.multivariate_normal(cov=np.eye(2)))

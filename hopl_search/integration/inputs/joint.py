@@ -24,6 +24,7 @@ from hopl_search.integration.inputs.copula import (
     given_block,
     joined_columns,
 )
+from hopl_search.integration.inputs.law_records import law_record
 from hopl_search.integration.inputs.laws import FORMS, LEAST_TAIL, Law, law_of, normal_law
 from hopl_search.integration.inputs.scores import atom_boundaries, normal_scores
 
@@ -50,7 +51,7 @@ class Inputs:
 
     def __init__(self, inputs: InputList, correlation: ArrayLike | None = None) -> None:
         self.copula: Copula | None = None
-        if hasattr(inputs, "cov_object"):
+        if is_multivariate_normal(inputs):
             inputs, self.copula = _multivariate_normal(inputs)
         entries = _entries(inputs)
         self.dimension = dimension_count(len(entries))
@@ -219,8 +220,8 @@ class Inputs:
         return part
 
     def described(self) -> list[Record]:
-        """Return each input's `Law.to_json`."""
-        records = {id(law): law.to_json() for law, _ in self._laws}
+        """Return each input's `law_record`."""
+        records = {id(law): law_record(law) for law, _ in self._laws}
         return [records[id(law)] for law in self.laws]
 
 
@@ -228,6 +229,10 @@ def _scores(tails: Floats, upper: NDArray[np.bool_]) -> Floats:
     from scipy.special import ndtri
 
     return np.where(upper, -1, 1) * ndtri(np.maximum(tails, LEAST_TAIL))
+
+
+def is_multivariate_normal(inputs: InputList) -> bool:
+    return hasattr(inputs, "cov_object")
 
 
 def _multivariate_normal(frozen: Any) -> tuple[list[Law], Copula | None]:

@@ -1,4 +1,4 @@
-"""The distribution of one input: its quantiles, and a record by which a file knows it again."""
+"""The distribution of one input: its quantiles, from whatever the caller gave for it."""
 
 import math
 import numbers
@@ -17,24 +17,20 @@ FORMS = "a range (low, high) or a frozen SciPy distribution, such as scipy.stats
 # A shifted point comes no closer to a face of the cube, and every quantile is finite there.
 LEAST_TAIL = 2.0**-53
 
-_RANGE = "range"
-_NORMAL = "norm"
-_TABLE = "table"
-# Where a distribution that has no name is compared with another, in each of its tails.
-_PROBES = np.append(np.geomspace(1e-9, 0.01, 15), np.arange(0.0231, 0.5, 0.0291))
-# Releases of SciPy agree to this part of a distribution's spread.
-_PROBE_TOLERANCE = 1e-7
+RANGE = "range"
+NORMAL = "norm"
+TABLE = "table"
 # A quantile that stays the same over this much probability is an atom.
 _LEAST_ATOM = 1e-9
 # Probabilities at which no usual atom ends.
-_LEVELS = np.array([0.0731, 0.3779, 0.6863, 0.9413])
+CENTRAL_LEVELS = np.array([0.0731, 0.3779, 0.6863, 0.9413])
 
 
 class Law(NamedTuple):
     """The values that leave a given probability below and above.
 
-    A law with a `family` can be made again from that and its `parameters`. It has `cdf`, `sf` and
-    `pmf` if the caller's object had them. Pickles hold the fields by place, so new ones come last.
+    A law with a `family` is stored by that and its `parameters`. It has `cdf`, `sf` and `pmf` if
+    the caller's object had them. Pickles hold the fields by place, so new ones come last.
     """
 
     below: Callable[[Floats], Any]
@@ -49,16 +45,16 @@ class Law(NamedTuple):
 
     @property
     def is_normal(self) -> bool:
-        return self.family == _NORMAL
+        return self.family == NORMAL
 
     @property
     def is_range(self) -> bool:
-        return self.family == _RANGE
+        return self.family == RANGE
 
     @property
     def is_in_scipy(self) -> bool:
         """Whether the law's name stands for SciPy's quantiles, and not for formulas of ours."""
-        return self.family not in (None, _RANGE, _NORMAL, _TABLE)
+        return self.family not in (None, RANGE, NORMAL, TABLE)
 
     @property
     def is_discrete(self) -> bool:
@@ -67,7 +63,7 @@ class Law(NamedTuple):
             return not self.parameters["scale"]
         if self.pmf or self.is_range or self.unbounded:
             return bool(self.pmf)
-        return bool(np.all(self.below(_LEVELS) == self.below(_LEVELS + _LEAST_ATOM)))
+        return bool(np.all(self.below(CENTRAL_LEVELS) == self.below(CENTRAL_LEVELS + _LEAST_ATOM)))
 
     def support(self) -> tuple[float, float]:
         """Return the least and the greatest value, which may be infinite."""
@@ -89,54 +85,13 @@ class Law(NamedTuple):
             values[~upper] = self.below(values[~upper])
         return values
 
-    def to_json(self) -> Record:
-        if self.family:
-            return {"family": self.family, "parameters": self.parameters}
-        with np.errstate(all="ignore"):
-            quantiles = np.append(self.below(_PROBES), self.above(_PROBES)).astype(float)
-            # Quantiles alone miss a small change in the weight of an atom.
-            shares = self.cdf(quantiles) if self.cdf else np.zeros(0)
-        known = {"quantiles": quantiles, "shares": shares}
-        return {"family": None} | {key: np.nan_to_num(row).tolist() for key, row in known.items()}
-
-
-def same_law(one: Record, other: Record) -> bool:
-    """Whether two results of `Law.to_json` describe one distribution."""
-    if one["family"] or other["family"]:
-        return one == other
-    quantiles = np.array(one["quantiles"])
-    distances = abs(quantiles - np.median(quantiles))
-    slack = _PROBE_TOLERANCE * (distances + np.median(distances))
-    return (
-        bool(np.all(abs(quantiles - other["quantiles"]) <= slack))
-        and len(one["shares"]) == len(other["shares"])
-        and np.allclose(one["shares"], other["shares"], rtol=0, atol=_PROBE_TOLERANCE**1.5)
-    )
-
-
-def stored_law(record: Record) -> Law:
-    """A name is only looked up among SciPy's distributions, so a file can run no code."""
-    family, parameters = record["family"], record["parameters"]
-    if family == _RANGE:
-        return _range("an input", (parameters["low"], parameters["high"]))
-    if family == _NORMAL:
-        return normal_law(**parameters)
-    from scipy import stats
-
-    if family == _TABLE:
-        table = parameters["values"], parameters["shares"]
-        return law_of("an input", stats.rv_discrete(values=table))
-    if not isinstance(known := vars(stats).get(family), stats.rv_continuous | stats.rv_discrete):
-        raise InputError(f"this release of SciPy has no distribution {quoted(family)}")
-    return law_of("an input", known(**parameters))
-
 
 def normal_law(loc: float, scale: float) -> Law:
     """The scale may be 0, as at the start of a Brownian path."""
     return Law(
         partial(_normal_quantile, loc, scale),
         partial(_normal_quantile, loc, -scale),
-        _NORMAL,
+        NORMAL,
         {"loc": float(loc), "scale": float(scale)},
         unbounded=True,
     )
@@ -205,8 +160,9 @@ def _range(label: str, ends: tuple[Any, ...] | list[Any]) -> Law:
         raise InputError(
             f"{label} has the {'reversed' if width else 'empty'} range {quoted(ends)}; {remedy}"
         )
-    below, above = partial(_uniform_quantile, low, width), partial(_uniform_quantile, high, -width)
-    return Law(below, above, _RANGE, {"low": low, "high": high})
+    below = partial(_uniform_quantile, low, width)
+    above = partial(_uniform_quantile, high, -width)
+    return Law(below, above, RANGE, {"low": low, "high": high})
 
 
 def _distribution(label: str, entry: Any, law: Law) -> Law:
@@ -226,7 +182,7 @@ def _distribution(label: str, entry: Any, law: Law) -> Law:
             "and that any scale is positive"
         )
     family, parameters = _family(entry)
-    if family == _NORMAL:
+    if family == NORMAL:
         return normal_law(**parameters)
     # SciPy's transformed variables have a `pmf` too, which never returns.
     has_atoms = np.any(law.below(0.5 + _LEAST_ATOM * np.array([-1, 1])) == median)
@@ -248,15 +204,15 @@ def _is_scipys_discrete(entry: Any) -> bool:
 
 
 def _family(entry: Any) -> tuple[str | None, Record]:
-    """The name and the parameters from which `stored_law` makes the same distribution."""
+    """Return the name and the parameters of the distribution, if SciPy has it by name."""
     from scipy import stats
 
     if isinstance(entry, getattr(stats, "Normal", ())):
         variable: Any = entry
-        return _NORMAL, {"loc": float(variable.mu), "scale": float(variable.sigma)}
+        return NORMAL, {"loc": float(variable.mu), "scale": float(variable.sigma)}
     if isinstance(entry, stats.rv_discrete) and hasattr(entry, "xk"):
         table = {"values": entry.xk, "shares": getattr(entry, "pk")}  # noqa: B009
-        return _TABLE, {key: np.asarray(row).tolist() for key, row in table.items()}
+        return TABLE, {key: np.asarray(row).tolist() for key, row in table.items()}
     own: Any = getattr(entry, "dist", None)
     known: Any = vars(stats).get(getattr(own, "name", ""))
     if known is None or type(own) is not type(known) or (own.a, own.b) != (known.a, known.b):

@@ -14,9 +14,10 @@ import numpy as np
 
 from hopl_search.criteria.profile.profile import Profile
 from hopl_search.files.documents import Record
+from hopl_search.integration.inputs.comparison import Description, differing_keywords
 from hopl_search.integration.inputs.copula import Copula
 from hopl_search.integration.inputs.joint import Inputs
-from hopl_search.integration.inputs.laws import same_law, stored_law
+from hopl_search.integration.inputs.law_records import stored_law
 from hopl_search.integration.runs import state
 from hopl_search.integration.runs.state import Numbers
 from hopl_search.nets.digital_net import DigitalNet
@@ -26,8 +27,6 @@ _CLASSES: dict[str, Any] = {"Copula": Copula} | {
     for name, each in vars(state).items()
     if isinstance(each, type) and each.__module__ == state.__name__
 }
-# Correlations that another machine computed differ by rounding.
-_SAME_CORRELATION = 1e-12
 
 
 def packed(array: Numbers) -> Record:
@@ -86,18 +85,26 @@ def inputs_record(inputs: Inputs | None) -> Record | None:
     """None stands for the unit cube."""
     if inputs is None:
         return None
-    names = list(inputs.names) if inputs.has_names else None
-    return {"names": names, "laws": inputs.described(), "copula": encoded(inputs.copula)}
+    names, laws, copula = Description.of(inputs)
+    return {"names": names, "laws": laws, "copula": encoded(copula)}
+
+
+def stored_description(record: Record | None) -> Description | None:
+    """Return what `inputs_record` was made from."""
+    if record is None:
+        return None
+    return Description(record["names"], record["laws"], decoded(record["copula"]))
 
 
 def stored_inputs(record: Record | None) -> Inputs | None:
-    """None also where a distribution has no name in SciPy, so that only its owner can give it."""
-    if record is None or not all(law["family"] for law in record["laws"]):
+    """Return None also if a law cannot be made again, so that only its owner can give it."""
+    if record is None:
         return None
     keys = list(map(json.dumps, record["laws"]))
-    made = {
-        key: stored_law(law) for key, law in dict(zip(keys, record["laws"], strict=True)).items()
-    }
+    distinct = dict(zip(keys, record["laws"], strict=True))
+    made = {key: stored_law(law) for key, law in distinct.items()}
+    if None in made.values():
+        return None
     laws = [made[key] for key in keys]
     inputs = Inputs(dict(zip(record["names"], laws, strict=True)) if record["names"] else laws)
     return with_stored_copula(inputs, record)
@@ -109,20 +116,5 @@ def with_stored_copula(inputs: Inputs, record: Record) -> Inputs:
 
 
 def differing_inputs(stored: Record | None, given: Record | None) -> list[str]:
-    """The keywords in which two results of `inputs_record` differ."""
-    if stored is None or given is None:
-        return [] if stored is given else ["inputs"]
-    if len(stored["laws"]) != len(given["laws"]):
-        return ["inputs"]
-    # The same names in another order mean other columns, whereas new names change nothing.
-    names = stored["names"] or [], given["names"] or []
-    reordered = names[0] != names[1] and set(names[0]) == set(names[1])
-    if reordered or not all(map(same_law, stored["laws"], given["laws"])):
-        return ["inputs"]
-    one, other = decoded(stored["copula"]), decoded(given["copula"])
-    if one is None or other is None:
-        return [] if one is other else ["correlation"]
-    same = np.array_equal(one.columns, other.columns) and np.allclose(
-        one.correlation, other.correlation, rtol=0, atol=_SAME_CORRELATION
-    )
-    return [] if same else ["correlation"]
+    """Return the keywords in which two results of `inputs_record` differ."""
+    return differing_keywords(stored_description(stored), stored_description(given))
