@@ -20,6 +20,7 @@ from hopl_search.integration.answers.moments import Statistic
 from hopl_search.integration.answers.sensitivity import Sensitivity, sensitivity_of
 from hopl_search.integration.drivers import arrays
 from hopl_search.integration.history import History
+from hopl_search.integration.inputs.comparison import same_inputs
 from hopl_search.integration.inputs.joint import InputList, Inputs
 from hopl_search.integration.run_table import RunTable
 from hopl_search.integration.runs import settings as checks
@@ -394,7 +395,10 @@ def load_study(
     study = Study.__new__(Study)
     study._file = StudyFile.opened(path)
     if inputs is not None:
-        study._history.inputs = _same_inputs(path, study._table.inputs_record, inputs)
+        table = study._table
+        stored = encoding.stored_description(table.inputs_record)
+        correlation = table.commands.started_with.get("correlation")
+        table.history.inputs = same_inputs(path, stored, inputs, correlation)
     return study
 
 
@@ -408,12 +412,3 @@ def locked(path: FilePath) -> Iterator[None]:
     """Keep other processes from a study's file, from before it is loaded until it is saved."""
     with Log(path).locked(reentrant=True):
         yield
-
-
-def _same_inputs(path: FilePath, stored: Record | None, given: InputList | Inputs) -> Inputs:
-    inputs = given if isinstance(given, Inputs) else Inputs(given)
-    if stored and not inputs.copula:
-        inputs = encoding.with_stored_copula(inputs, stored)
-    if stored is None or encoding.differing_inputs(stored, encoding.inputs_record(inputs)):
-        raise InputError(f"{path} is a study of other `inputs`; give those that it began with")
-    return encoding.with_stored_copula(inputs, stored)
