@@ -125,7 +125,7 @@ def _write_points(
     shape = (indices.stop - indices.start, source.net.dimension)
     chunks = PointSource(source.net, options.shift_seed).chunks(None, indices.start, indices.stop)
     if inputs:
-        from hopl_search.integration.drivers.files.writing import header_row
+        from hopl_search.integration.drivers.files.writing import header_row, with_integers
         from hopl_search.integration.inputs.named_inputs import as_inputs
 
         laws = as_inputs(inputs)
@@ -136,6 +136,9 @@ def _write_points(
                 "is unbounded; give `shift_seed`"
             )
         chunks = map(laws.from_cube, chunks)
+        if file_format != "npy":
+            is_discrete = [law.is_discrete for law in laws.laws]
+            chunks = (with_integers(chunk, is_discrete) for chunk in chunks)
         heading = header_row(laws.names) if file_format == "csv" else ""
     if output is not None:
         check_room(output, shape[0] * shape[1], file_format, _FEWER)

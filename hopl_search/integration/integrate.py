@@ -48,11 +48,13 @@ def integrate(
         All its points are used, or a level of an embedded rule, and never another prefix.
     dimension : int, optional
         The number of inputs of an integrand on the unit cube. A rule or `inputs` implies it.
-    inputs : list, dict or multivariate normal distribution, optional
-        For each input a range (low, high) or a frozen SciPy distribution; a dict also names them.
-        The result is then the expectation, so a range stands for a uniform distribution.
+    inputs : list, dict, distribution or multivariate normal distribution, optional
+        For each input a range (low, high), a number that fixes it, or a distribution: a frozen one
+        of SciPy's, or any object with `icdf` or `ppf`. A dict also names them. The result is then
+        the expectation, so a range stands for a uniform distribution.
     correlation : array_like, optional
-        Joins the inputs by a Gaussian copula: the correlation matrix of their normal scores.
+        Joins the inputs by a Gaussian copula: the correlation matrix of their normal scores. The
+        labels of a DataFrame must be the inputs' names, if these have any.
     tolerance, relative_tolerance : float or array_like, optional
         Go on until each output's standard error is at most `tolerance`, or `relative_tolerance`
         times its estimate. An array has an entry for each output. Of a rule, an embedded one

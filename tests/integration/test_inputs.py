@@ -43,6 +43,12 @@ def test_the_faces_of_the_cube_give_finite_inputs_in_the_support():
     assert (faces[0, 0], faces[0, 1]) == (-faces[1, 0], 0)
 
 
+@pytest.mark.parametrize("value", [np.nan, np.inf, 10**400])
+def test_a_fixed_input_is_finite(value):
+    with pytest.raises(hs.InputError, match=r"input 2 .*not finite"):
+        Inputs([(0, 1), value])
+
+
 def test_names():
     assert Inputs(np.array([[0, 1], [2, 3]])).names == ("x1", "x2")
     assert Inputs({"b": (0, 1), "a": (0, 2)}).names == ("b", "a")
@@ -58,7 +64,9 @@ def test_names():
         ((0, 10**400), "not finite"),
         ((0, 1, 2), "must be a range"),
         (("0", "1"), "must be a range"),
-        (0.5, "must be a range"),
+        (2**53 + 1, "more digits"),
+        (True, "must be a range"),
+        (None, "must be a range"),
         (stats.Normal, "must be a range"),
         (stats.norm, "not frozen"),
         (stats.multivariate_normal([0, 0]), "multivariate"),
@@ -71,7 +79,7 @@ def test_a_bad_input_is_named(entry, cause):
     with pytest.raises(hs.InputError, match=f"input 2 .*{cause}"):
         Inputs([(0, 1), entry])
     with pytest.raises(hs.InputError, match=f"input 'load' .*{cause}"):
-        Inputs({"load": entry})
+        Inputs({"load": entry, "span": (0, 1)})
 
 
 @pytest.mark.parametrize(
@@ -79,7 +87,7 @@ def test_a_bad_input_is_named(entry, cause):
     [
         (None, None, "`dimension`"),
         (None, [], "empty"),
-        (None, stats.norm(), "list or a dict"),
+        (None, 3, "list or a dict"),
         (None, {1: (0, 1)}, "name"),
         (2, [(0, 1)], "has 1"),
     ],

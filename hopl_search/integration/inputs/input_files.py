@@ -107,7 +107,7 @@ def _entries(document: dict[str, Any]) -> list[tuple[str, Any]]:
     for key, content in document.items():
         if key in ("title", "description") and isinstance(content, str):
             continue
-        if key.lower() not in _HEADINGS or _describes_one_input(content):
+        if key.lower() not in _HEADINGS or _describes_one_input(key, content):
             entries.append(_with_own_name(key, content))
         elif isinstance(content, dict):
             entries += [_with_own_name(*entry) for entry in content.items()]
@@ -117,12 +117,16 @@ def _entries(document: dict[str, Any]) -> list[tuple[str, Any]]:
     return entries
 
 
-def _describes_one_input(content: object) -> bool:
+def _describes_one_input(heading: str, content: object) -> bool:
     """An input may itself be called `input`, and others may be called `low` or `type`."""
     if isinstance(content, list):
-        return not all(isinstance(item, dict | list) for item in content)
+        return bool(content) and not any(isinstance(item, dict | list) for item in content)
     if not isinstance(content, dict):
         return True
+    # Under a plural, a number is a fixed input unless all keys could describe one input.
+    has_text = any(isinstance(item, str) for item in content.values())
+    if heading.lower().endswith("s") and not has_text and not content.keys() <= DESCRIBING_KEYS:
+        return False
     has_scalars = not all(isinstance(item, dict | list) for item in content.values())
     return (has_scalars or list(content) == ["range"]) and not DESCRIBING_KEYS.isdisjoint(content)
 

@@ -25,10 +25,18 @@ from hopl_search.integration.inputs.copula import (
     joined_columns,
 )
 from hopl_search.integration.inputs.law_records import law_record
-from hopl_search.integration.inputs.laws import FORMS, LEAST_TAIL, Law, law_of, normal_law
+from hopl_search.integration.inputs.laws import (
+    FORMS,
+    LEAST_TAIL,
+    Law,
+    has_quantiles,
+    is_number,
+    law_of,
+    normal_law,
+)
 from hopl_search.integration.inputs.scores import atom_boundaries, normal_scores
 
-# A list or a dict of ranges and distributions, or one multivariate normal distribution.
+# A list or a dict of ranges, numbers and distributions; one distribution; or a multivariate normal.
 InputList = Iterable[Any] | Mapping[str, Any] | Any
 
 # Scores that a singular correlation ties together may disagree by this, as rounded rows do.
@@ -39,7 +47,7 @@ _MOST_DETOURS = 100
 
 
 class Inputs:
-    """From a list, or a dict by name, of ranges and SciPy distributions, or a multivariate normal.
+    """A model's inputs, made from an `InputList`. A dict names them.
 
     `unbounded`, `normal` and `correlated` have a flag for each coordinate of the cube. That of a
     correlated input stands for a principal component, which counts as normal.
@@ -78,7 +86,14 @@ class Inputs:
         """Return these inputs with a correlation among some of them."""
         if self.copula:
             raise InputError("`inputs` are correlated already; leave `correlation` out")
-        return self.with_copula(Copula.of(checked_block(block, self.names)))
+        copula = Copula.of(checked_block(block, self.names))
+        for column in copula.columns if copula else ():
+            if self.laws[column].is_fixed:
+                raise InputError(
+                    f"input {quoted(self.names[column])} is fixed, so it cannot be correlated; "
+                    "give it a distribution, or correlations of 0"
+                )
+        return self.with_copula(copula)
 
     def with_copula(self, copula: Copula | None) -> Self:
         joined = copy.copy(self)
@@ -276,14 +291,21 @@ def given_inputs(
 
 
 def _entries(inputs: InputList) -> list[Any]:
+    if has_quantiles(inputs):
+        return [inputs]
     if isinstance(inputs, str | bytes | set | frozenset) or not np.iterable(inputs):
         raise InputError(
-            f"`inputs` must be a list or a dict, or a frozen multivariate normal distribution, not "
-            f"{quoted(inputs)}; for each input give {FORMS}"
+            f"`inputs` must be a list or a dict, one distribution, or a frozen multivariate normal "
+            f"one, not {quoted(inputs)}; for each input give {FORMS}"
         )
     entries = list(inputs.values() if isinstance(inputs, Mapping) else inputs)
     if not entries:
         raise InputError(f"`inputs` is empty; for each input give {FORMS}")
+    if all(map(is_number, entries)):
+        raise InputError(
+            "no input varies, since each is one number; give a range in brackets of its own, as "
+            "in inputs = [[0, 1]]"
+        )
     return entries
 
 

@@ -13,7 +13,7 @@ from hopl_search.basics.arrays import Floats
 from hopl_search.basics.errors import InputError, quoted
 from hopl_search.files.documents import Record
 
-FORMS = "a range (low, high) or a frozen SciPy distribution, such as scipy.stats.norm(0, 1)"
+FORMS = "a range (low, high), a number, or a frozen distribution such as scipy.stats.norm(0, 1)"
 # A shifted point comes no closer to a face of the cube, and every quantile is finite there.
 LEAST_TAIL = 2.0**-53
 
@@ -52,6 +52,10 @@ class Law(NamedTuple):
         return self.family == RANGE
 
     @property
+    def is_fixed(self) -> bool:
+        return self.family == TABLE and len(self.parameters["values"]) == 1
+
+    @property
     def is_in_scipy(self) -> bool:
         """Whether the law's name stands for SciPy's quantiles, and not for formulas of ours."""
         return self.family not in (None, RANGE, NORMAL, TABLE)
@@ -69,13 +73,12 @@ class Law(NamedTuple):
         """Return the least and the greatest value, which may be infinite."""
         if self.is_normal and self.is_discrete:
             return self.parameters["loc"], self.parameters["loc"]
-        with np.errstate(all="ignore"):
-            low = float(self.below(np.zeros(1))[0])
-            high = float(self.above(np.zeros(1))[0])
+        low = _end(self.below, -math.inf)
+        high = _end(self.above, math.inf)
         # For the probability 0, SciPy gives the whole number before the first atom.
         if self.pmf and not self.pmf(np.array(low)) > 0:
             low += 1
-        return -math.inf if math.isnan(low) else low, math.inf if math.isnan(high) else high
+        return low, high
 
     def quantiles(self, tails: Floats, upper: NDArray[np.bool_]) -> Floats:
         """Return the values that leave the probability `tails` below, or above where `upper`."""
@@ -86,8 +89,18 @@ class Law(NamedTuple):
         return values
 
 
+def _end(quantile: Callable[[Floats], Any], endless: float) -> float:
+    """Return the quantile of the probability 0, or `endless` if the function has none."""
+    try:
+        with np.errstate(all="ignore"):
+            end = float(quantile(np.zeros(1))[0])
+    except (ValueError, ArithmeticError):
+        return endless
+    return endless if math.isnan(end) else end
+
+
 def normal_law(loc: float, scale: float) -> Law:
-    """The scale may be 0, as at the start of a Brownian path."""
+    """Return a normal law. Its scale may be 0, as at the start of a Brownian path."""
     return Law(
         partial(_normal_quantile, loc, scale),
         partial(_normal_quantile, loc, -scale),
@@ -107,21 +120,50 @@ def _uniform_quantile(end: float, width: float, tail: Floats) -> Floats:
     return end + width * tail
 
 
+def _fixed_quantile(value: float, tail: Floats) -> Floats:
+    return np.full(np.shape(tail), value)
+
+
+def _flat_quantile(quantile: Callable[[Floats], Any], tail: Floats) -> Floats:
+    """Call another package's quantile function as all take it: with a flat array, never empty."""
+    values = quantile(np.ravel(tail)) if np.size(tail) else tail
+    return np.asarray(values, dtype=float).reshape(np.shape(tail))
+
+
+def _upper_quantile(below: Callable[[Floats], Any], tail: Floats) -> Any:
+    return below(1 - tail)
+
+
+def is_number(entry: Any) -> bool:
+    """Whether the entry is one real number, which fixes an input."""
+    if isinstance(entry, np.ndarray) and not entry.ndim:
+        entry = entry.item()
+    return isinstance(entry, numbers.Real) and not isinstance(entry, bool)
+
+
+def has_quantiles(entry: Any) -> bool:
+    return (hasattr(entry, "icdf") or hasattr(entry, "ppf")) and not isinstance(entry, type)
+
+
 def law_of(label: str, entry: Any) -> Law:
+    """Return the law of a number, a range or a distribution. An error starts with `label`."""
+    if is_number(entry):
+        return _fixed(label, entry)
     if isinstance(entry, np.ndarray):
         entry = entry.tolist()
     if isinstance(entry, tuple | list):
         return _range(label, entry)
-    if hasattr(entry, "icdf") and not isinstance(entry, type):
-        # SciPy's random variables, such as Normal(), which have no unfrozen form.
-        return _distribution(label, entry, Law(entry.icdf, entry.iccdf))
-    if hasattr(entry, "ppf") and hasattr(entry, "isf") and hasattr(entry, "support"):
+    if has_quantiles(entry):
+        # SciPy's random variables, such as Normal(), have the first pair of names.
+        lower, upper = ("icdf", "iccdf") if hasattr(entry, "icdf") else ("ppf", "isf")
+        if not (hasattr(entry, upper) and hasattr(entry, "support")):
+            return _foreign(label, getattr(entry, lower), getattr(entry, upper, None))
         if _needs_freezing(entry):
             raise InputError(
                 f"{label} is a distribution that is not frozen; call it with its parameters, "
                 "as in scipy.stats.norm(0, 1)"
             )
-        return _distribution(label, entry, Law(entry.ppf, entry.isf))
+        return _distribution(label, entry, Law(getattr(entry, lower), getattr(entry, upper)))
     if hasattr(entry, "rvs"):
         raise InputError(
             f"{label} is a multivariate distribution, or has no quantiles; give each input a "
@@ -140,10 +182,56 @@ def _needs_freezing(entry: Any) -> bool:
     )
 
 
+def check_exact(label: str, number: Any) -> None:
+    """Refuse an integer, such as a long seed, that the rows would hold as another."""
+    if isinstance(number, numbers.Integral) and float(number) != int(number):
+        raise InputError(f"{label} has more digits than a double holds; keep it in the model")
+
+
+def _fixed(label: str, number: Any) -> Law:
+    """Return a table of one value, which is how every release can store it."""
+    try:
+        value = float(number)
+    except OverflowError:
+        value = math.inf
+    if not math.isfinite(value):
+        raise InputError(f"{label} is {quoted(number)}, which is not finite; give a finite number")
+    check_exact(label, number)
+    quantile = partial(_fixed_quantile, value)
+    return Law(quantile, quantile, TABLE, {"values": [value], "shares": [1]})
+
+
+def _foreign(label: str, lower: Callable[[Floats], Any], upper: Any) -> Law:
+    """Return the law of another package's object, of which only quantiles are asked."""
+    below = partial(_flat_quantile, lower)
+    above = partial(_flat_quantile, upper) if upper else partial(_upper_quantile, below)
+    try:
+        with np.errstate(all="ignore"):
+            quantiles = below(CENTRAL_LEVELS)
+    except Exception as error:
+        raise InputError(
+            f"{label} has a quantile function that fails with {quoted(error)}; it must map an "
+            "array of probabilities to as many numbers"
+        ) from error
+    _check_finite(label, quantiles)
+    if (np.diff(quantiles) < 0).any():
+        raise InputError(
+            f"{label} has quantiles that fall; they must not fall as probability rises"
+        )
+    law = Law(below, above)
+    return law._replace(unbounded=not (law.is_discrete or np.isfinite(law.support()).all()))
+
+
+def _check_finite(label: str, quantiles: Floats) -> None:
+    if not np.isfinite(quantiles).all():
+        raise InputError(
+            f"{label} has parameters that its distribution does not allow; check them, "
+            "and that any scale is positive"
+        )
+
+
 def _range(label: str, ends: tuple[Any, ...] | list[Any]) -> Law:
-    if len(ends) != 2 or any(
-        isinstance(end, bool) or not isinstance(end, numbers.Real) for end in ends
-    ):
+    if len(ends) != 2 or not all(map(is_number, ends)):
         raise InputError(f"{label} must be {FORMS}, not {quoted(ends)}")
     try:
         low, high = map(float, ends)
@@ -156,7 +244,7 @@ def _range(label: str, ends: tuple[Any, ...] | list[Any]) -> Law:
             "or a distribution"
         )
     if width <= 0:
-        remedy = "put the lower end first" if width else "widen it, or fix the value in the model"
+        remedy = "put the lower end first" if width else "widen it, or give one number"
         raise InputError(
             f"{label} has the {'reversed' if width else 'empty'} range {quoted(ends)}; {remedy}"
         )
@@ -176,11 +264,7 @@ def _distribution(label: str, entry: Any, law: Law) -> Law:
             f"{label} has arrays for parameters, which makes it {median.size} distributions; "
             "give each as an input of its own"
         )
-    if not np.isfinite(median):
-        raise InputError(
-            f"{label} has parameters that its distribution does not allow; check them, "
-            "and that any scale is positive"
-        )
+    _check_finite(label, median)
     family, parameters = _family(entry)
     if family == NORMAL:
         return normal_law(**parameters)

@@ -1,4 +1,4 @@
-"""One input of a model as a file describes it: a name, and a range or a SciPy distribution.
+"""One input of a model as a file describes it: a name, and a range, number or distribution.
 
 A description is data. A distribution is looked up among SciPy's, and parameters are numbers.
 """
@@ -14,8 +14,10 @@ from hopl_search.basics.errors import InputError, quoted, warn
 from hopl_search.files.text import plain_signs
 from hopl_search.integration.inputs.copula import Block
 from hopl_search.integration.inputs.joint import Inputs
+from hopl_search.integration.inputs.laws import check_exact, is_number
 
 RANGE = "range"
+FIXED = "fixed"
 
 _SPELLINGS = {
     **dict.fromkeys(("bounds", "interval"), "range"),
@@ -35,6 +37,7 @@ _SCIPY_NAMES = {
     "exponential": "expon",
     "triangular": "triang",
     "weibull": "weibull_min",
+    "constant": FIXED,
 }
 _NORMAL_KEYS = {"mean": "loc", "mu": "loc", "std": "scale", "sd": "scale", "sigma": "scale"}
 _TEXTBOOK_KEYS = {"norm": _NORMAL_KEYS, "truncnorm": _NORMAL_KEYS, "lognorm": {"sigma": "s"}}
@@ -44,14 +47,16 @@ _ON_A_RANGE = ("beta", "triang", "uniform")
 
 @dataclasses.dataclass(frozen=True)
 class NamedInput:
-    """`distribution` is SciPy's name, with its parameters, or RANGE with `low` and `high`."""
+    """`distribution` is SciPy's name, RANGE with `low` and `high`, or FIXED with a `value`."""
 
     name: str
     distribution: str
     parameters: Mapping[str, float]
 
     def law(self) -> Any:
-        """What `integrate` takes among its `inputs`: a pair, or a frozen distribution."""
+        """Return what `integrate` takes among its `inputs`: a number, pair or distribution."""
+        if self.distribution == FIXED:
+            return self.parameters["value"]
         if self.distribution == RANGE:
             return self.parameters["low"], self.parameters["high"]
         return _scipy_families()[self.distribution](**self.parameters)
@@ -75,14 +80,16 @@ def default_name(index: int) -> str:
 
 
 def named_input(name: str, description: object) -> NamedInput:
-    """The input that a pair [low, high] or a table describes. An error names it."""
+    """Return the input that a number, a pair [low, high] or a table describes."""
     try:
         if isinstance(description, list):
             description = {"range": description}
+        if is_number(description):
+            description = {"value": description}
         if not isinstance(description, dict):
             raise InputError(
-                f"{quoted(description)} is no range; write [low, high], or a table with a "
-                "distribution. Keep constants in the model"
+                f"{quoted(description)} is no range; write [low, high], a number without quotes, "
+                "or a table with a distribution"
             )
         table = plain_keys(description)
         listed = table.get("parameters")
@@ -111,13 +118,15 @@ def named_input(name: str, description: object) -> NamedInput:
 def _may_mean_other_ends(family: str, is_listed: bool, parameters: Mapping[str, float]) -> bool:
     """randint never draws its second parameter, and truncnorm counts its ends in deviations."""
     if family == "truncnorm":
-        low, mean, high = parameters["a"], parameters.get("loc", 0), parameters["b"]
+        low = parameters["a"]
+        high = parameters["b"]
+        mean = parameters.get("loc", 0)
         return low < mean < high and low * high >= 0
     return family == "randint" and is_listed
 
 
 def _hint(name: str, description: object) -> str:
-    """What TOML may have made of a line that was meant otherwise."""
+    """Return what TOML may have made of a line that was meant otherwise."""
     table = description if isinstance(description, dict) else {}
     if "correlation" in table:
         return ". A correlation goes in a table of its own, headed [correlation]"
@@ -154,10 +163,17 @@ def _put(table: dict[str, Any], key: str, value: object) -> None:
 
 
 def _law(table: dict[str, Any], written_keys: set[str]) -> tuple[str, dict[str, float]]:
-    stated = table.pop("distribution", RANGE)
+    stated = table.pop("distribution", FIXED if "value" in table else RANGE)
     if not isinstance(stated, str):
         raise InputError(f'the distribution must be a name such as "norm", not {quoted(stated)}')
     family = family_name(stated)
+    if family == FIXED:
+        _refuse_other_keys(table, ("value",), "a fixed input")
+        if not table:
+            raise InputError("a fixed input needs its value; add it, as in value = 2.0")
+        value = _number("the value", table["value"])
+        check_exact("the value", table["value"])
+        return FIXED, {"value": value}
     as_scipy_has_it = not table.keys().isdisjoint(("loc", "scale", "parameters"))
     if family == RANGE or (family == "uniform" and table and not as_scipy_has_it):
         _refuse_other_keys(table, ("range", "low", "high"), "a range")
@@ -252,7 +268,7 @@ def _take_range(table: dict[str, Any]) -> tuple[float, float]:
         )
     low, high = (_number("an end of the range", end) for end in ends)
     if low == high:
-        raise InputError(f"the range [{low!r}, {high!r}] is empty; keep constants in the model")
+        raise InputError(f"the range [{low!r}, {high!r}] is empty; widen it, or give one number")
     if low > high:
         raise InputError(f"the range [{low!r}, {high!r}] is reversed; put the lower end first")
     if math.isinf(high - low):

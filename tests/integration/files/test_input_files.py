@@ -84,7 +84,7 @@ def test_distributions_have_scipys_quantiles(table, expected):
         ("[0, true]", "finite"),
         ("[0, '2*3']", "finite"),
         ("[-1e308, 1e308]", "wider"),
-        ("3", "no range"),
+        ("'3'", "no range"),
         ("'norm(0, 1)'", "no range"),
         ("{range = [0, 1], low = 0, high = 1}", "twice"),
         ("{range = [0, 1], hgih = 1}", "unknown key 'hgih'"),

@@ -154,3 +154,39 @@ def test_a_pair_among_many_inputs_needs_no_matrix_of_them_all():
     copula = load(f"{many}[correlation]\nx4999.x3 = 0.5").copula
     assert copula.columns.tolist() == [3, 4999]
     assert copula.correlation.tolist() == [[1, 0.5], [0.5, 1]]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "a = [0, 1]\nb = 2.0",
+        "a = [0, 1]\nb = 2",
+        "[a]\nrange = [0, 1]\n[b]\nvalue = 2\nunit = 'm'",
+        "[inputs]\nrange = [0, 1]\nb = 2",
+        "[inputs]\na = [0, 1]\nmax = 2",
+        "inputs = [[0, 1], 2]",
+        "[[input]]\nrange = [0, 1]\n[[input]]\ntype = 'constant'\nvalue = 2",
+    ],
+)
+def test_a_number_is_a_fixed_input(text):
+    assert load(text).from_cube(np.array([[0.25, 0.1], [0.5, 0.9]])).tolist() == [
+        [0.25, 2],
+        [0.5, 2],
+    ]
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        (AB + "correlation = 0.5", "takes lines such as"),
+        (AB + "c = nan", "finite"),
+        (AB + "c = 12345678901234567", "more digits"),
+        (AB + "c = true", "no range"),
+        (AB + "c = {value = 1, range = [0, 2]}", "unknown key"),
+        (AB + "c = 1\n[correlation]\na.c = 0.5", "'c' is fixed"),
+        ("low = 0\nhigh = 1", "no input varies"),
+    ],
+)
+def test_what_is_no_fixed_input(text, cause):
+    with pytest.raises(hs.InputError, match=rf"inputs\.toml: .*{cause}"):
+        load(text)
