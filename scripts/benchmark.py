@@ -36,6 +36,7 @@ QUESTIONS: dict[str, list[Callable[..., Rows]]] = {
         everyday.start_up,
         everyday.first_run,
         studies.own_time,
+        studies.telling,
     ],
 }
 PARTS = [part.__name__ for parts in QUESTIONS.values() for part in parts]

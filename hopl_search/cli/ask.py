@@ -9,6 +9,7 @@ from hopl_search.cli import options as shared
 from hopl_search.cli.study_options import GOAL_KEYS, add_study_options, study_keywords
 
 if TYPE_CHECKING:
+    from hopl_search.integration.planning.forecast import Forecast
     from hopl_search.integration.study import Study
 
 # With the inputs, these are settled when a study starts.
@@ -21,6 +22,11 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "-o", "--output", metavar="FILE", help="a CSV file (default: standard output)"
     )
+    parser.add_argument(
+        "--run-numbers",
+        action="store_true",
+        help="add a first column 'run', by which `tell` matches values that lack their inputs",
+    )
     shared.add_json(parser)
     parser.set_defaults(guards_its_output=True)
 
@@ -28,7 +34,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(options: argparse.Namespace) -> bool:
     from hopl_search.cli.outputs import refuse_to_lose_values
     from hopl_search.cli.printing import print_json
-    from hopl_search.cli.simulators import check_csv_name, print_next_step
+    from hopl_search.cli.simulators import check_csv_name, print_command
     from hopl_search.files.streams import is_stream
     from hopl_search.files.writing import check_writable, real_path
     from hopl_search.integration.drivers.files.writing import write_design
@@ -49,21 +55,44 @@ def run(options: argparse.Namespace) -> bool:
         study = _continued(options) if os.path.exists(real_path(options.study)) else _new(options)
         if output is not None and not is_kept(study, output):
             refuse_to_lose_values(output)
-        batch = ask_batch(study)
+        batch = ask_batch(study, run_numbers=options.run_numbers)
         if output is not None:
             check_room(output, batch.table.size, "csv", "free some, or choose another disk")
         study.save(options.study)
     write_design(batch, output)
+    runs = _forecast(study)
     if options.json:
-        print_json({"finished": not batch.rows, "batch": batch.number, "rows": batch.rows})
+        print_json(
+            {"finished": not batch.rows, "batch": batch.number, "rows": batch.rows}
+            | {"expected_runs": runs.expected, "most_runs": runs.most}
+        )
     elif has_a_file and batch.rows:
-        print_next_step(batch, options.study)
+        key = "run number" if options.run_numbers else "inputs"
+        print(f"wrote {batch.rows} rows. {_in_words(runs)}")
+        print(f"Run the model on each row, save each value in order or beside its {key}, and then:")
+        print_command("tell", options.study, "values.csv")
     elif has_a_file:
         print(
             f"wrote no rows: the study is finished after {study.evaluations} evaluations. To go "
             f"on, raise --evaluations to {2 * study.evaluations} or more, or lower --tolerance"
         )
     return True
+
+
+def _forecast(study: "Study") -> "Forecast":
+    from hopl_search.integration.planning.forecast import forecast
+    from hopl_search.integration.study import table_of_runs
+
+    history = table_of_runs(study).history
+    return forecast(history.state, history.open.batches if history.open else ())
+
+
+def _in_words(runs: "Forecast") -> str:
+    if runs.expected is None:
+        return f"Batches follow until the tolerance is met, up to {runs.most} runs in all."
+    if runs.expected == runs.most:
+        return f"Expect {runs.expected} runs in all."
+    return f"Expect about {runs.expected} runs in all, and at most {runs.most}."
 
 
 def _new(options: argparse.Namespace) -> "Study":

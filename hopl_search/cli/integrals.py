@@ -23,6 +23,7 @@ def print_integral(
 ) -> None:
     """`outputs` are the labels of the columns of values, if they had any."""
     shape = np.shape(found.estimate)
+    outputs = outputs or found.outputs
     if as_json:
         # The profile has a file format of its own.
         keys = [field.name for field in dataclasses.fields(found) if field.repr]

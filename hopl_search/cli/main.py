@@ -31,6 +31,7 @@ _COMMANDS = {
         "sensitivity",
         "ask",
         "tell",
+        "runs",
         "pilot",
         "fit",
         "estimate",

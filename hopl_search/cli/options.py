@@ -31,6 +31,15 @@ class Parser(argparse.ArgumentParser):
         # The innermost parser wins, and its flags are the ones that messages name.
         self.set_defaults(command=self)
 
+    def parse_known_args(self, args: Any = None, namespace: Any = None) -> tuple[Any, list[str]]:
+        """Files may follow an option, if the default `files_go_to` names their argument."""
+        options, others = super().parse_known_args(args, namespace)
+        name = self.get_default("files_go_to")
+        if name and not any(word.startswith("-") for word in others):
+            setattr(options, name, [*getattr(options, name), *others])
+            return options, []
+        return options, others
+
     def error(self, message: str) -> NoReturn:
         raise InputError(f"{message} (see {self.prog} --help)")
 

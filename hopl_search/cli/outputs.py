@@ -65,7 +65,7 @@ def _is_our_rule(path: str) -> bool:
 
 
 def _holds_values(path: str, points: Points | None) -> bool:
-    from hopl_search.integration.drivers.files.records import end_of_record
+    from hopl_search.integration.drivers.files.records import end_of_record, written_columns
     from hopl_search.integration.drivers.files.values import table_under_record
     from hopl_search.reading.arrays import NUMPY_MARK
     from hopl_search.reading.opening import Text, open_results
@@ -86,9 +86,9 @@ def _holds_values(path: str, points: Points | None) -> bool:
             table = table_under_record(path, opened, points.names if points else ())
             if isinstance(opened, Text) and end_of_record(opened.head):
                 # The rows may have been run in any order, so the last alone may have its value.
-                stated = re.search(r"# ?dimension: (\d{1,9})", opened.head)
+                stated = written_columns(opened.head)
                 widths = (block.trimmed().widths.max() for block in table.blocks())
-                return not stated or max(widths, default=0) > int(stated[1])
+                return not stated or max(widths, default=0) > stated
             return _is_a_table_of_values(path, table, points)
     decimals = re.findall(rb"(?m)^[^\n{}\[\]\"#]*\d[.,]\d+[-+.,;\deE\t ]*\r?$", start)
     return len(decimals) > start.count(b"\n") / 2 and not _holds_a_net(path)

@@ -48,18 +48,28 @@ def account_of(results: Results) -> dict[str, object]:
     return taken | {"left_out": results.left_out}
 
 
-def print_account(results: Results) -> None:
-    """Say which columns and how many rows were taken as values, and what was not."""
+def print_account(*files: Results) -> None:
+    """Say which columns and how many rows were taken as values, and what was not.
+
+    Files that were read alike share their lines.
+    """
+    alike: dict[tuple[str, str], list[Results]] = {}
+    for results in files:
+        alike.setdefault((_columns_taken(results), ", ".join(results.left_out)), []).append(results)
+    print()
+    for (columns, left_out), group in alike.items():
+        rows = sum(len(results.values) for results in group)
+        source = group[0].table.cells.source if len(group) == 1 else f"{len(group)} files"
+        print(printable(f"read {rows} rows from {source}, {columns}"))
+        if left_out:
+            print(printable(f"left out: {left_out}"))
+
+
+def _columns_taken(results: Results) -> str:
     labels = results.labels or [""] * len(results.columns)
     named = [
         f"{number} ({quoted(label)})" if label else str(number)
         for number, label in zip(results.columns, labels, strict=True)
     ]
     listed = ", ".join(named if len(named) <= _MOST_LISTED else [*named[:3], "...", named[-1]])
-    columns = f"column{'s' * (len(named) > 1)} {listed}"
-    print()
-    print(
-        printable(f"read {len(results.values)} rows from {results.table.cells.source}, {columns}")
-    )
-    if results.left_out:
-        print(printable(f"left out: {', '.join(results.left_out)}"))
+    return f"column{'s' * (len(named) > 1)} {listed}"

@@ -8,7 +8,7 @@ from hopl_search.basics.errors import InputError
 from hopl_search.cli import options as shared
 
 if TYPE_CHECKING:
-    from hopl_search.integration.drivers.files.columns import Results
+    from hopl_search.integration.exchange import Delivery
     from hopl_search.integration.study import Study
 
 
@@ -17,8 +17,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("study", help="the file that `ask` keeps")
     add(
         "values",
-        nargs="?",
-        help="a value for each row, or the batch with added columns (default: only report)",
+        nargs="*",
+        help="files with values beside their inputs or run numbers, in any order and parts, or one "
+        "with a value for each row of the batch (default: only report)",
     )
     add("--failures", type=shared.real, metavar="SHARE", help="of runs that may be blank or NaN")
     add(
@@ -32,6 +33,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     )
     add("--sensitivity", action="store_true", help="also report Sobol' indices")
     shared.add_json(parser)
+    parser.set_defaults(files_go_to="values")
 
 
 def _probabilities(text: str) -> list[float]:
@@ -43,20 +45,20 @@ def _probabilities(text: str) -> list[float]:
 
 def run(options: argparse.Namespace) -> bool:
     from hopl_search.basics.checks import refuse_unused
-    from hopl_search.integration.exchange import tell_file
+    from hopl_search.integration.exchange import tell_files
     from hopl_search.integration.study import load_study, locked
 
-    if options.values is None:
+    if not options.values:
         refuse_unused("without a file of values", failures=options.failures)
         study = load_study(options.study)
-        if not study.has_result:
+        if not study.evaluations:
             raise InputError(f"{options.study} has no values yet; give their file after it")
         return _report(options, study, None, _indices(options, study))
     with locked(options.study):
         study = load_study(options.study)
         if options.failures is not None:
             study.extend(failures=options.failures)
-        results = tell_file(study, options.values)
+        delivery = tell_files(study, options.values)
         # Before the study is saved, since a refusal must mean that nothing was told.
         try:
             indices = _indices(options, study)
@@ -65,44 +67,93 @@ def run(options: argparse.Namespace) -> bool:
                 f"{error}. The values were not taken; tell them again without `sensitivity`"
             ) from None
         study.save(options.study)
-    return _report(options, study, results, indices)
+    return _report(options, study, delivery, indices)
 
 
 def _indices(options: argparse.Namespace, study: "Study") -> Any:
-    return study.sensitivity() if options.sensitivity else None
+    return study.sensitivity() if options.sensitivity and study.has_result else None
 
 
 def _report(
-    options: argparse.Namespace, study: "Study", results: "Results | None", indices: Any
+    options: argparse.Namespace, study: "Study", delivery: "Delivery | None", indices: Any
 ) -> bool:
-    from hopl_search.cli.integrals import print_integral
-    from hopl_search.cli.simulators import account_of, print_account, print_command
+    from hopl_search.cli.printing import print_json
+    from hopl_search.integration.study import table_of_runs
 
-    found, outputs = study.result(), study.outputs
+    is_finished = study.finished
+    table = table_of_runs(study)
+    waiting = len(table.runs_out()) if table.is_handed_out else 0
+    status = {"finished": is_finished, "waiting": waiting} | _delivery_record(delivery)
+    is_sound = True
+    if study.has_result:
+        is_sound = _print_answers(options, study, indices, status) or not is_finished
+    elif options.json:
+        unknown = dict.fromkeys(("estimate", "standard_error"))
+        print_json(unknown | {"converged": False, "evaluations": study.evaluations} | status)
+    else:
+        print("there is no answer until the first batch has all its values")
+    if not options.json:
+        if delivery:
+            _print_delivery(delivery)
+        _print_next_step(options.study, is_finished, waiting)
+    return is_sound
+
+
+def _print_answers(
+    options: argparse.Namespace, study: "Study", indices: Any, status: dict[str, Any]
+) -> bool:
+    """Returns whether the estimate has converged."""
+    from hopl_search.cli.integrals import print_integral
+    from hopl_search.cli.sensitivity import sensitivity_record
+
+    found = study.result()
+    outputs = study.outputs
     variance = _record(study.variance())
     quantiles = [{"probability": p} | _record(study.quantile(p)) for p in options.quantile]
-    more: dict[str, Any] = {"finished": study.finished, "variance": variance}
-    more |= {"quantiles": quantiles} if quantiles else {}
-    if indices:
-        from hopl_search.cli.sensitivity import sensitivity_record
-
-        more["sensitivity"] = sensitivity_record(indices, outputs)
-    more |= {"read": account_of(results)} if results else {}
+    more = status | {"variance": variance}
     rows = _rows("variance", variance, outputs)
     for each in quantiles:
         rows += _rows(f"quantile {each['probability']}", each, outputs)
+    if quantiles:
+        more["quantiles"] = quantiles
+    if indices:
+        more["sensitivity"] = sensitivity_record(indices, outputs)
     print_integral(found, as_json=options.json, outputs=outputs, more_json=more, more_rows=rows)
-    if not options.json:
-        if indices:
-            print("\n" + indices.table(outputs))
-        if results:
-            print_account(results)
-        if study.finished:
-            print("\nthe study is finished")
-        else:
-            print("\nthe study needs more runs. Write their rows with:")
-            print_command("ask", options.study, "-o", "batch.csv")
-    return found.converged or not study.finished
+    if indices and not options.json:
+        print("\n" + indices.table(outputs))
+    return found.converged
+
+
+def _delivery_record(delivery: "Delivery | None") -> dict[str, Any]:
+    from hopl_search.cli.simulators import account_of
+
+    if delivery is None:
+        return {}
+    accounts = list(map(account_of, delivery.results))
+    return {"read": accounts if len(accounts) > 1 else accounts[0]} | delivery.receipt._asdict()
+
+
+def _print_delivery(delivery: "Delivery") -> None:
+    from hopl_search.cli.simulators import print_account
+
+    print_account(*delivery.results)
+    if mended := delivery.receipt.mended:
+        print(f"failed runs that now have values: {mended}")
+    if repeated := delivery.receipt.repeated:
+        print(f"rows that were known already: {repeated}")
+
+
+def _print_next_step(path: str, is_finished: bool, waiting: int) -> None:
+    from hopl_search.cli.simulators import print_command
+
+    if is_finished:
+        print("\nthe study is finished")
+        return
+    if waiting:
+        print(f"\nruns that are still out: {waiting}. Tell them, or write their rows with:")
+    else:
+        print("\nthe study needs more runs. Write their rows with:")
+    print_command("ask", path, "-o", "batch.csv")
 
 
 def _record(statistic: Any) -> dict[str, Any]:

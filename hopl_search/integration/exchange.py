@@ -1,31 +1,45 @@
 """A study's side of the files: its rows go out as a batch, and their values come back."""
 
+import contextlib
 import hashlib
-import math
 import os
+from collections.abc import Sequence
+from typing import NamedTuple
 
-import numpy as np
-
-from hopl_search.basics.errors import InputError, quoted
+from hopl_search.basics.errors import InputError
 from hopl_search.files.text import FilePath, as_path, open_bytes
 from hopl_search.integration.drivers.files.columns import Results
-from hopl_search.integration.drivers.files.designs import StudyBatch
-from hopl_search.integration.drivers.files.values import read_values
-from hopl_search.integration.run_table import ToldFile
+from hopl_search.integration.drivers.files.designs import RUN_LABEL, StudyBatch
+from hopl_search.integration.drivers.files.parts import Part, PartReader, told_of
+from hopl_search.integration.run_table import Receipt, RunTable, ToldFile
 from hopl_search.integration.study import Study, table_of_runs
+from hopl_search.reading.headers import names_runs
 
 
-def ask_batch(study: Study) -> StudyBatch:
-    return _open_batch(study)
+class Delivery(NamedTuple):
+    """What each file held, and what that changed."""
+
+    results: list[Results]
+    receipt: Receipt
 
 
-def _open_batch(study: Study) -> StudyBatch:
+def ask_batch(study: Study, *, run_numbers: bool = False) -> StudyBatch:
+    """Returns the rows that are still out."""
+    table = table_of_runs(study)
+    if run_numbers and any(map(names_runs, (*study.names, *study.outputs))):
+        raise InputError(
+            f"an input or an output is named '{RUN_LABEL}', as the column of `run_numbers` is; "
+            "leave that option out, and keep the inputs beside the values"
+        )
+    runs, rows = table.ask()
+    table.commands.gave_run_numbers |= run_numbers
     return StudyBatch(
         dimension=study.dimension,
         study=study.identity,
         number=study.batch_number,
-        table=study.ask(),
+        table=rows,
         labels=study.names,
+        run_numbers=runs + 1 if run_numbers else None,
     )
 
 
@@ -35,67 +49,49 @@ def is_kept(study: Study, path: FilePath) -> bool:
     return bool(told and told.is_kept)
 
 
-def tell_file(study: Study, path: FilePath) -> Results:
-    """Give the study the values of its open batch. After a refusal it must not be saved."""
-    digest, number = _digest(path), study.batch_number
+def tell_files(study: Study, paths: Sequence[FilePath]) -> Delivery:
+    """Gives the study the values of all files at once. After a refusal it must not be saved."""
     table = table_of_runs(study)
-    earlier = getattr(table.commands.files.get(digest or ""), "batch", None)
-    told_already = InputError(
-        f"{path} holds the values of batch {earlier}, which were told already; "
-        + ("the study is finished" if study.finished else "run `hopl-search ask` for the next rows")
-    )
-    if study.finished or (table.commands.files and not table.handout.asked):
-        raise (
-            told_already
-            if earlier
-            else InputError(
-                f"no batch is waiting for values, so those in {path} were told already or are for "
-                "other rows; run `hopl-search ask` first"
-            )
-        )
+    if table.commands.started_with or table.commands.files or table.handout.asked:
+        # The command `ask` always saves, so rows that the file does not know of were not given.
+        table.may_be_asked = False
+    reader = PartReader(table, study.identity)
+    files = [(path, _digest(path)) for path in paths]
+    parts = [_read(reader, table, path, digest) for path, digest in files]
+    batch = study.batch_number
+    told = told_of(table, parts)
     try:
-        # A model may well give two batches the same values, such as zeros alone.
-        results = _tell(study, read_values(path, _open_batch(study)))
-    except InputError:
-        if earlier:
-            raise told_already from None
-        raise
-    if digest:
-        is_kept = results.checked and len(results.left_out) == 1
-        table.commands.files[digest] = ToldFile(number, None, is_kept)
-    return results
-
-
-def _tell(study: Study, results: Results) -> Results:
-    if results.table.doubts:
-        raise InputError(
-            f"{results.table.doubts[0]}. A study keeps its values, so it takes none in doubt"
-        )
-    source = results.table.cells.source
-    values, labels, known = results.values, list(results.labels), list(study.outputs)
-    if labels and known and labels != known:
-        if sorted(labels) != sorted(known) or len(set(known)) < len(known):
-            raise InputError(
-                f"{source} has the outputs {quoted(labels)}, and earlier batches had "
-                f"{quoted(known)}; give the same outputs under the same names"
-            )
-        values = values[:, list(map(labels.index, known))]
-    # A study that began in Python may have outputs of any shape.
-    shape = study.output_shape
-    if shape is None or math.prod(shape) != values.shape[1]:
-        shape = values.shape[1:] if values.shape[1] > 1 else ()
-    try:
-        study.tell(np.reshape(values, (len(values), *shape)))
+        receipt = table.record(told, reader.labels)
     except InputError as error:
-        raise InputError(f"{source}: {error.on_command_line or error}") from None
-    if labels and not known:
-        table_of_runs(study).history.outputs = tuple(labels)
-    return results
+        message = error.on_command_line or str(error)
+        raise InputError(message if told.name_runs else f"{paths[0]}: {message}") from None
+    for (path, digest), part in zip(files, parts, strict=True):
+        if digest and (part.is_all_kept or not part.is_keyed):
+            table.commands.files[digest] = ToldFile(batch, _written_ns(path), part.is_all_kept)
+    return Delivery([part.results for part in parts], receipt)
+
+
+def _read(reader: PartReader, table: RunTable, path: FilePath, digest: str | None) -> Part:
+    """A model may well give two batches the same values, but then it writes its file again."""
+    earlier = table.commands.files.get(digest or "")
+    if earlier is None:
+        return reader.read(path)
+    with contextlib.suppress(InputError):
+        return reader.read(path, needs_a_key=earlier.written_ns == _written_ns(path))
+    remedy = "run `hopl-search ask` for the next rows, and the model on those"
+    raise InputError(
+        f"{path} holds the values of batch {earlier.batch}, which were told already; "
+        + (remedy if table.history.next() else "the study is finished")
+    )
 
 
 def _digest(path: FilePath) -> str | None:
-    """None for a pipe, which can be read only once."""
+    """Returns None for a pipe, which can be read only once."""
     if not os.path.isfile(as_path(path)):
         return None
     with open_bytes(path) as stream:
         return hashlib.file_digest(stream, "sha256").hexdigest()[:20]
+
+
+def _written_ns(path: FilePath) -> int:
+    return os.stat(as_path(path)).st_mtime_ns

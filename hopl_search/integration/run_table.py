@@ -119,8 +119,9 @@ class RunTable:
             return np.empty((0, dimension))
         if self.inputs_record and not history.inputs:
             raise InputError(
-                "a file cannot hold one of this study's distributions, which has no name in "
-                "scipy.stats; give them all again, as in load_study(path, inputs=...)"
+                "a file cannot hold one of this study's distributions, since a name in "
+                "scipy.stats and parameters do not describe it; give them all again, as in "
+                "load_study(path, inputs=...)"
             )
         remedy = "use integrate, which takes them in parts"
         memory.require(8.0 * len(runs) * (dimension + 3), f"a batch of {len(runs)} rows", remedy)
@@ -184,8 +185,6 @@ class RunTable:
         values = in_order_of(history.outputs, values, names)
         known = history.shape
         shape = values.shape[1:]
-        if known is None and len(names) == 1:
-            return values[:, 0]
         if known == shape:
             return values
         if known is not None and math.prod(shape) == 1:

@@ -378,8 +378,8 @@ def load_study(
     path : path
         The file.
     inputs : list or dict, optional
-        The study's inputs again. `ask` needs them only if one is neither a range nor a frozen
-        distribution that `scipy.stats` has by name, such as a histogram.
+        The study's inputs again. `ask` needs them only if a name in `scipy.stats` and its
+        parameters do not describe one of them, as for a histogram.
 
     Returns
     -------

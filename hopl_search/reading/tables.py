@@ -24,7 +24,6 @@ from hopl_search.reading.cells import (
     without_comments,
 )
 from hopl_search.reading.expression import NUMBER
-from hopl_search.reading.headers import header_key as header_key
 from hopl_search.reading.headers import (
     commented_header,
     header_of_two,
@@ -32,6 +31,7 @@ from hopl_search.reading.headers import (
     names_outputs,
     names_runs,
 )
+from hopl_search.reading.headers import header_key as header_key
 from hopl_search.reading.headers import reads_as_prose as reads_as_prose
 from hopl_search.reading.opening import CONTENT_LINE, Text
 from hopl_search.reading.spellings import (

@@ -1,9 +1,18 @@
 """The time that a study takes for itself, beside its model."""
 
+import contextlib
+import io
+import shutil
 import subprocess
 import sys
 
-from .bench import Bench, Clock, Rows
+import numpy as np
+from measuring import seconds_of
+
+import hopl_search as hs
+from hopl_search.cli.main import main
+
+from .bench import Bench, Clock, Rows, warm_up
 
 # The first call loads compiled code and tables. The model's own time is taken off.
 _PROGRAM = """
@@ -32,3 +41,32 @@ def own_time(bench: Bench, older: str) -> Rows:
     """`older` is a checkout of the release that spent its budget on a dozen shifts."""
     work = "`integrate`'s own time, s = 256 and 2^14 evaluations"
     yield bench.ratio(work, _clock(), against=("the older release", _clock(older)), target="≤ 0.5")
+
+
+def _telling_clock(runs: int, files: int) -> Clock:
+    """Returns the time of `tell` in this process, for shuffled values beside their inputs."""
+    name = f"{runs}-{files}"
+    study = hs.Study(hs.sobol(8, 4), replications=runs // 16, rng=1)
+    rows = np.random.default_rng(1).permutation(study.ask())
+    study.save(f"{name}.study")
+    table = np.column_stack([rows, np.exp(rows.sum(axis=1))])
+    paths = [f"{name}-{number}.csv" for number in range(files)]
+    for path, part in zip(paths, np.array_split(table, files), strict=True):
+        np.savetxt(path, part, delimiter=",", header=",".join([*study.names, "y"]), comments="")
+
+    def clock() -> float:
+        shutil.copy(f"{name}.study", "told.study")
+        with contextlib.redirect_stdout(io.StringIO()):
+            return seconds_of(main, ["tell", "told.study", *paths])
+
+    warm_up(clock)
+    return clock
+
+
+def telling(bench: Bench) -> Rows:
+    whole = "one file", _telling_clock(10_000, 1)
+    parts = _telling_clock(10_000, 100)
+    yield bench.ratio("`tell`, 100 files of 100 rows", parts, against=whole, target="≤ 2")
+    many = _telling_clock(100_000, 1000)
+    fewer = "100 such files", parts
+    yield bench.ratio("`tell`, 1,000 files of 100 rows", many, against=fewer, target="≤ 12")

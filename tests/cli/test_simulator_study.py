@@ -6,12 +6,10 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import ROOT, close
+from helpers import close
 from scipy import stats
 
 import hopl_search as hs
-from hopl_search.integration.drivers.files.designs import StudyBatch
-from hopl_search.integration.drivers.files.values import read_values
 
 INPUTS = {"span": (2, 5), "load": stats.lognorm(0.3)}
 START = "ask s.study --inputs inputs.toml --evaluations 128 --seed 1 -o batch.csv"
@@ -84,8 +82,8 @@ def test_values_told_twice_or_for_other_rows(cli):
     old.assign(y=values).to_csv("beside.csv")
     cli.ok(MORE)
     assert "told already" in refusal(cli, TELL)
-    assert "another run" in refusal(cli, "tell s.study beside.csv")
-    assert "the study waits for batch" in refusal(cli, "tell s.study old.csv")
+    assert cli.json("tell s.study beside.csv")["repeated"] == len(old)
+    assert "no values" in refusal(cli, "tell s.study old.csv")
     cli.ok("ask other.study -s 2 --evaluations 128 -o other.csv")
     assert "another study" in refusal(cli, "tell s.study other.csv")
     _, values = simulate(lambda x: x)
@@ -159,18 +157,3 @@ def test_refusals_change_no_file(cli, line, message):
     cli.ok(START)
     simulate()
     assert message in refusal(cli, line)
-
-
-def test_a_batch_of_version_1():
-    """It names its study and its number, and has a column for each input."""
-
-    stored = ROOT / "tests/formats/batch-1.csv"
-    table = pd.read_csv(stored, comment="#")
-    lines = stored.read_text().splitlines()
-    added = [f"{line},{line.partition(',')[0]}2" if line[0] != "#" else line for line in lines]
-    Path("values.csv").write_text("\n".join(added) + "\n")
-    rows = {"dimension": 2, "table": table.to_numpy(), "labels": ["span", "load"]}
-    found = read_values("values.csv", StudyBatch(study="cc95bb39719f", number=1, **rows))
-    assert found.values[:, 0] == close(table.span.to_numpy())
-    with pytest.raises(hs.InputError, match="holds batch 1"):
-        read_values("values.csv", StudyBatch(study="cc95bb39719f", number=2, **rows))

@@ -18,15 +18,15 @@ _LEAST_TELLING_VALUES = 16
 _ROUNDED_COPY = 1e-6
 
 
-def runs_by_number(table: RunTable, numbers: Floats, place: Place) -> Ints:
+def runs_by_number(table: RunTable, numbers: Ints, place: Place) -> Ints:
     count = table.history.committed
-    is_known = (numbers >= 1) & (numbers <= count) & (numbers == np.rint(numbers))
+    is_known = (numbers >= 1) & (numbers <= count)
     for row in np.flatnonzero(~is_known)[:1].tolist():
         raise InputError(
-            f"{place(row)}: run {numbers[row]:.15g} was never asked for, as the runs so far are "
+            f"{place(row)}: run {numbers[row]} was never asked for, as the runs so far are "
             f"1 to {count}; keep the numbers that `hopl-search ask` wrote"
         )
-    return numbers.astype(np.int64) - 1
+    return numbers - 1
 
 
 def runs_by_inputs(table: RunTable, rows: Floats, values: Values, place: Place) -> Ints:

@@ -50,7 +50,8 @@ def check_finite(told: Told) -> None:
 def too_many_failures(told: Told, failed_runs: Ints, remedy: str) -> InputError:
     listed = _listed(told, np.isin(told.runs, failed_runs))
     message = f"the value is NaN or missing in {listed}; {remedy}"
-    return InputError(f"{message}, which extend() also takes").or_on_command_line(message)
+    later = ". Rows that have not run yet can be left out" if told.name_runs else ""
+    return InputError(f"{message}, which extend() also takes").or_on_command_line(message + later)
 
 
 def check_agreement(runs: Ints, values: Values, others: Values, place: Place) -> None:
@@ -78,7 +79,11 @@ def one_for_each_run(told: Told) -> tuple[Ints, Values, Ints]:
         return distinct, values[firsts], firsts
     merged = values[firsts]
     np.fmax.at(merged, groups, values)
-    check_agreement(runs, values, merged[groups], place)
+
+    def places(row: int) -> str:
+        return " and ".join(map(place, np.flatnonzero(runs == runs[row])[:3].tolist()))
+
+    check_agreement(runs, values, merged[groups], places)
     return distinct, merged, firsts
 
 

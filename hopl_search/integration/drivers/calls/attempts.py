@@ -16,7 +16,8 @@ from numpy.typing import ArrayLike
 from hopl_search.basics.arrays import Floats, Ints
 from hopl_search.basics.errors import quoted
 from hopl_search.integration.drivers.calls.pointwise import Pointwise
-from hopl_search.integration.runs.values import Values, as_values, is_numeric, rows_where
+from hopl_search.integration.runs.outputs import Names, in_order_of, named_values
+from hopl_search.integration.runs.values import Values, is_numeric, rows_where
 
 Integrand = Callable[[Floats], ArrayLike]
 
@@ -44,6 +45,7 @@ class Attempt(NamedTuple):
     rows: Ints
     values: Values
     fault: Fault | None = None
+    outputs: Names = ()
 
 
 def shown_point(point: Floats) -> str:
@@ -121,7 +123,7 @@ def _checked(
     returned: ArrayLike, points: Floats, remedy: str = f"reduce over axis=1, or {_IF_OF_ONE_POINT}"
 ) -> Attempt:
     """Read what a call returned. `remedy` is for values of the wrong form."""
-    values = as_values(returned)
+    values, outputs = named_values(returned)
     if values.shape[:1] != points.shape[:1] or not is_numeric(values):
         return Attempt(_NO_ROWS, np.zeros(0), _wrong_form(values, points, remedy))
     if not values.size:
@@ -129,12 +131,13 @@ def _checked(
             _NO_ROWS, np.zeros(0), Fault("gave empty arrays", "return a number for each point")
         )
     if np.isfinite(values).all():
-        return Attempt(np.arange(len(points)), values)
+        return Attempt(np.arange(len(points)), values, outputs=outputs)
     if (infinite := rows_where(np.isinf(values))).any():
-        fault = Fault(f"gave infinity at {shown_points(points[infinite])}", "it must be finite")
+        complaint = f"gave infinity at {shown_points(points[infinite])}"
+        fault = Fault(complaint, "it must be finite", not_finite=True)
         sound = ~rows_where(~np.isfinite(values))
-        return Attempt(np.flatnonzero(sound), values[sound], fault._replace(not_finite=True))
-    return Attempt(np.arange(len(points)), values)
+        return Attempt(np.flatnonzero(sound), values[sound], fault, outputs)
+    return Attempt(np.arange(len(points)), values, outputs=outputs)
 
 
 def _wrong_form(values: Values, points: Floats, remedy: str) -> Fault:
@@ -188,7 +191,9 @@ def _bisect(integrand: Integrand, points: Floats, error: Exception) -> Attempt:
     if not finished or len(raised_by) > 1:
         check = f"it takes an array (n, {points.shape[1]}) of n points, or {_IF_OF_ONE_POINT}"
     fault = _raised(error, where, check)
-    if len({part.values.shape[1:] for part in finished}) != 1:
+    if len({(part.values.shape[1:], frozenset(part.outputs)) for part in finished}) != 1:
         return Attempt(_NO_ROWS, np.zeros(0), fault)
     rows = np.concatenate([part.rows for part in finished])
-    return Attempt(rows, np.concatenate([part.values for part in finished]), fault)
+    outputs = finished[0].outputs
+    values = [in_order_of(outputs, part.values, part.outputs) for part in finished]
+    return Attempt(rows, np.concatenate(values), fault, outputs)

@@ -22,6 +22,7 @@ from hopl_search.integration.drivers.calls.attempts import (
 )
 from hopl_search.integration.drivers.calls.pointwise import taking_rows
 from hopl_search.integration.runs.gathering import rows_in
+from hopl_search.integration.runs.outputs import Names, in_order_of
 from hopl_search.integration.runs.values import Values, rows_where
 from hopl_search.machine.progress import Advance, no_progress
 from hopl_search.machine.workers import worker_count
@@ -56,6 +57,7 @@ class Caller:
     may_fail: int = 0
     are_kept: bool = False
     shape: tuple[int, ...] | None = None
+    outputs: Names = ()
     # The machine epsilon of the coarsest type that a call gave.
     precision: float = dataclasses.field(default=0.0, init=False)
     _workers: "Workers | None" = dataclasses.field(default=None, init=False)
@@ -165,9 +167,11 @@ class Caller:
 
     def _judged(self, outcome: Attempt, points: Floats) -> Attempt:
         """Without the values that have another shape than the others, or are too many NaN."""
-        rows, values, fault = outcome
+        rows, values, fault, outputs = outcome
         if not len(rows):
             return outcome
+        values = in_order_of(self.outputs, values, outputs)
+        self.outputs = self.outputs or outputs
         self.precision = max(self.precision, float(np.finfo(values.dtype).eps))
         failed = rows_where(np.isnan(values))
         if values.ndim == 1 and failed.all() and self.shape:  # One NaN may stand for all outputs.

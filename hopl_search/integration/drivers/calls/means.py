@@ -21,7 +21,7 @@ def shifted_means(
             for points in PointSource(net, seed).chunks(None, done, size):
                 rows = not_square(len(points), net.dimension)
                 calls = enumerate(points[at : at + rows] for at in range(0, len(points), rows))
-                for _, (_, values, fault) in caller.attempts(calls):
+                for _, (_, values, fault, _) in caller.attempts(calls):
                     if fault:
                         caller.refuse(fault)
                     if values.ndim > 1 or values.dtype.kind == "c":

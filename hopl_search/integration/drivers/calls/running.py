@@ -85,19 +85,24 @@ def run(history: History, caller: Caller, log: Log | None, *, seeded: bool) -> N
     if log:
         _resume(history, caller, log, seeded)
     caller.shape, caller.remedy_for_nan = history.shape, history.remedy_for_failures
+    caller.outputs = history.outputs
     stored = history.open
     was_finished = history.is_finished
+    take = partial(_take, history, caller, log)
     while current := history.next():
         if log and current is not stored:
             log.append(records.round_record(current))
         caller.may_fail = history.may_fail
         arguments, gaps = Arguments(current.batches, history.inputs), current.gaps()
-        caller.run(arguments, history.settings.dimension, gaps, partial(_take, history, log))
+        caller.run(arguments, history.settings.dimension, gaps, take)
     if log and not was_finished:
         log.append(records.FINISHED)
 
 
-def _take(history: History, log: Log | None, rows: Ints, values: Values) -> None:
+def _take(history: History, caller: Caller, log: Log | None, rows: Ints, values: Values) -> None:
+    if log and caller.outputs != history.outputs:
+        log.append({"outputs": caller.outputs})
+    history.outputs = caller.outputs
     if log:
         log.append(*records.values_records(rows, values))
     if history.shape is None:

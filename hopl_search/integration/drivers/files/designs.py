@@ -8,13 +8,14 @@ from typing import ClassVar
 
 import numpy as np
 
-from hopl_search.basics.arrays import Floats
+from hopl_search.basics.arrays import Floats, Ints
 from hopl_search.generator.points import PointSource
 from hopl_search.integration.inputs.joint import Inputs
 from hopl_search.integration.inputs.named_inputs import RANGE, NamedInput, as_inputs, default_name
 from hopl_search.integration.planning.profile.pilot import pilot_points
 from hopl_search.nets.digital_net import DigitalNet
 
+RUN_LABEL = "run"
 # As text and Python objects, a block takes some ten megabytes.
 _BLOCK_VALUES = 2**16
 _QUARTILES = np.array([0.25, 0.5, 0.75])
@@ -124,6 +125,7 @@ class StudyBatch(Design):
     number: int
     table: Floats
     labels: Sequence[str]
+    run_numbers: Ints | None = None
 
     @property
     def rows(self) -> int:

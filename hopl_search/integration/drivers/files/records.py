@@ -13,7 +13,7 @@ from urllib.parse import quote, unquote
 import numpy as np
 
 from hopl_search.basics.checks import dimension_count
-from hopl_search.basics.errors import InputError, quoted
+from hopl_search.basics.errors import InputError
 from hopl_search.files.documents import digest, reading
 from hopl_search.generator.points import index_range
 from hopl_search.integration.drivers.files.designs import Design, Pilot, Runs, StudyBatch
@@ -22,6 +22,8 @@ from hopl_search.integration.planning.profile.pilot import pilot_size
 from hopl_search.nets.digital_net import DigitalNet
 
 VERSION = 1
+# A batch of this version has a column of run numbers before its inputs.
+NUMBERED_BATCH = 2
 
 Field = tuple[str, str]
 Lines = Iterator[tuple[int, str]]
@@ -37,8 +39,9 @@ _KEYS = ("dimension", "rows", "seed", "input", "replications", "points", "shifts
 
 def record_lines(design: Design) -> list[str]:
     fields = _fields(design)
+    is_numbered = isinstance(design, StudyBatch) and design.run_numbers is not None
     return [
-        f"# hopl-search {design.kind} version {VERSION}",
+        f"# hopl-search {design.kind} version {NUMBERED_BATCH if is_numbered else VERSION}",
         "# Run the model on each row and save its values in this order. Keep these comment lines.",
         *(f"# {key}: {value}" for key, value in fields),
         f"# checksum: {digest([design.kind, fields])}",
@@ -108,22 +111,20 @@ def end_of_record(text: str) -> int:
     return text.count("\n", 0, checksum.start()) + 1
 
 
-def check_batch(source: str, text: str, batch: Design) -> None:
-    """Raise if the text has the record of another batch. The rows' numbers are checked later."""
-    if not isinstance(batch, StudyBatch):
-        return
-    fields = dict(
-        _FIELD.findall("\n".join(map(_as_written, text.split("\n")[: end_of_record(text)])))
-    )
-    if fields.get("study") != batch.study:
+def written_columns(text: str) -> int | None:
+    """Return how many columns were written under the record at the top of this text."""
+    dimension = re.search(r"# ?dimension: (\d{1,9})", text)
+    is_numbered = f"hopl-search batch version {NUMBERED_BATCH}" in text
+    return int(dimension[1]) + int(is_numbered) if dimension else None
+
+
+def check_study(source: str, text: str, identity: str) -> None:
+    """Raise if the text starts with the record of any rows but this study's."""
+    lines = text.split("\n")[: end_of_record(text)]
+    if dict(_FIELD.findall("\n".join(map(_as_written, lines)))).get("study") != identity:
         raise InputError(
             f"{source} holds the rows of another study, or of no study; give the values for the "
             "rows that `hopl-search ask` wrote for this one"
-        )
-    if (number := fields.get("batch")) != str(batch.number):
-        raise InputError(
-            f"{source} holds batch {quoted(number)[1:-1]}, and the study waits for batch "
-            f"{batch.number}; run `hopl-search ask` for its rows, and give their values"
         )
 
 

@@ -4,7 +4,6 @@ A spreadsheet rounds what it saves. So a number may differ from ours by the roun
 printed digit, provided that enough digits are left to tell the rows apart.
 """
 
-import math
 from collections.abc import Sequence
 from decimal import Decimal
 from typing import Any
@@ -12,21 +11,20 @@ from typing import Any
 import numpy as np
 
 from hopl_search.basics.arrays import Floats, Ints
-from hopl_search.basics.errors import InputError, quoted, warn
+from hopl_search.basics.errors import InputError, quoted
 from hopl_search.integration.drivers.files.designs import Design
+from hopl_search.integration.runs.matching import (
+    HARMLESS_SINGLE,
+    MOST_ROUNDING,
+    SAME,
+    SAME_QUANTILE,
+    warn_of_rounding,
+)
 from hopl_search.reading.spellings import number, plain_number
 from hopl_search.reading.tables import Table, header_key
 
-# Covers 15 digits and pandas' quick parser.
-_SAME = 1e-11
-# SciPy finds some quantiles by a search, whose result differs between its releases.
-_SAME_QUANTILE = 1e-6
-# Rounding, as a share of an input's spread: beyond the first it is reported, and then refused.
-_HARMLESS_ROUNDING, _MOST_ROUNDING = 1e-8, 1e-3
 # The digits with which a simulator repeats its inputs say nothing of those that it read.
 _ECHO_ROUNDING, _LEAST_ECHO = 0.05, 8
-# Rounding to single precision is not reported below this share.
-_HARMLESS_SINGLE = 1e-5
 # Enough rows to recognise an input's column, and the most numbers that are sorted for it.
 _PROBES, _MOST_SORTED = 64, 2**24
 
@@ -40,7 +38,7 @@ class RowCheck:
         self._ahead = np.empty((0, design.dimension))
         self._done = 0
         lower, self._median, upper = design.quartiles()
-        self._same = np.where(design.has_exact_rows, _SAME, _SAME_QUANTILE)
+        self._same = np.where(design.has_exact_rows, SAME, SAME_QUANTILE)
         # A discrete input may have equal quartiles.
         self._spread = np.where(upper > lower, 2 * (upper - lower), 1.0)
         self._worst_rounding, self._worst_column = 0.0, 0
@@ -78,13 +76,13 @@ class RowCheck:
             share = error / float(scales[row, column])
             allowed = _half_a_last_digit(cell, found[row, column]) * 1.001 + slack[row, column]
             is_rounding = min(error, single_errors[row, column]) <= allowed
-            if not is_rounding or share > _MOST_ROUNDING:
+            if not is_rounding or share > MOST_ROUNDING:
                 raise InputError(
                     f"{self._place(lines, row)}: {quoted(self._design.names[column])} is {cell}, "
                     f"where {float(expected[row, column])!r} was written. "
                     + self._cause(is_rounding)
                 )
-            is_single = error <= 2**-23 * abs(expected[row, column]) and share < _HARMLESS_SINGLE
+            is_single = error <= 2**-23 * abs(expected[row, column]) and share < HARMLESS_SINGLE
             if share > self._worst_rounding and not is_single:
                 self._worst_rounding, self._worst_column = share, column
         if count < len(found):
@@ -100,13 +98,7 @@ class RowCheck:
                 f"{self._source} was cut: row {self._done + 1} is missing, and {self._design.rows} "
                 f"rows were written. Restore the whole file, or {self._design.remedy}"
             )
-        if self._worst_rounding > _HARMLESS_ROUNDING:
-            warn(
-                f"{self._source} was saved with fewer digits: "
-                f"{quoted(self._design.names[self._worst_column])} keeps about "
-                f"{-math.log10(self._worst_rounding):.0f} of its spread. If the model read the "
-                "rounded inputs, its values are no more accurate than that"
-            )
+        warn_of_rounding(self._source, self._design.names[self._worst_column], self._worst_rounding)
 
     def _next_rows(self, count: int) -> Floats:
         while len(self._ahead) < count:
@@ -149,7 +141,7 @@ def echoed_inputs(table: Table, values: Floats, lines: Ints, design: Design) -> 
     probes, spreads = np.linspace(0, rows - 1, _PROBES).astype(int), np.ptp(inputs, axis=0)
 
     def agree(found: Floats, x: Floats, spread: float) -> np.typing.NDArray[np.bool_]:
-        slack = np.clip(5e-3 * abs(x), _MOST_ROUNDING * spread, _ECHO_ROUNDING * spread)
+        slack = np.clip(5e-3 * abs(x), MOST_ROUNDING * spread, _ECHO_ROUNDING * spread)
         return np.asarray(~(abs(found - x[:, None]) > slack[:, None]).any(axis=0))
 
     def matches(found: Floats, expected: Floats) -> list[list[int]]:

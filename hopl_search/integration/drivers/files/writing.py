@@ -2,16 +2,16 @@
 
 import itertools
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from hopl_search.basics.arrays import Floats
+from hopl_search.basics.arrays import Floats, Ints
 from hopl_search.basics.escapes import inert_cell
 from hopl_search.files.text import FilePath
-from hopl_search.integration.drivers.files.designs import Design
+from hopl_search.integration.drivers.files.designs import RUN_LABEL, Design, StudyBatch
 from hopl_search.integration.drivers.files.records import record_lines
 from hopl_search.storage.point_files import save_points
 
@@ -21,12 +21,23 @@ _ALL_WHOLE = 2.0**52
 
 def write_design(design: Design, output: FilePath | None) -> None:
     """Write to the file, or else to standard output."""
-    heading = "".join(line + "\n" for line in record_lines(design)) + header_row(design.names)
-    shape = (design.rows, design.dimension)
-    blocks = map(with_integers, design.blocks())
+    names = design.names
+    blocks = design.blocks()
+    if isinstance(design, StudyBatch) and design.run_numbers is not None:
+        names = [RUN_LABEL, *names]
+        blocks = _after_numbers(design.run_numbers, blocks)
+    heading = "".join(line + "\n" for line in record_lines(design)) + header_row(names)
+    shape = (design.rows, len(names))
+    blocks = map(with_integers, blocks)
     # A design that cannot be drawn fails here, before a stream has received anything.
     chunks = itertools.chain(list(itertools.islice(blocks, 1)), blocks)
     save_points(output, chunks, shape=shape, file_format="csv", heading=heading)
+
+
+def _after_numbers(numbers: Ints, blocks: Iterator[Floats]) -> Iterator[Floats]:
+    for block in blocks:
+        yield np.column_stack([numbers[: len(block)], block])
+        numbers = numbers[len(block) :]
 
 
 def with_integers(rows: Floats, is_discrete: bool | Sequence[bool] = True) -> NDArray[Any]:
