@@ -38,6 +38,7 @@ _INNER_SPACES = {
 _NO_DIGITS = str.maketrans("", "", "0123456789")
 _QUICK_TO_CONVERT = 1000
 _SAMPLE_CHARACTERS = 4000
+_SAMPLE_LINES = 999
 
 
 @dataclasses.dataclass(frozen=True)
@@ -112,6 +113,8 @@ class Cells:
         width = max(width, self.widths.max(initial=0))
         if width > 2 * limits.MAX_DIMENSION or len(self) * width > 2**20 + 10 * len(self.texts):
             raise self.too_long(self.numbers[self.widths.argmax()])
+        if len(self.texts) == len(self) * width:
+            return np.array(self.texts, dtype=object).reshape(len(self), width)
         filled = np.arange(width) < self.widths[:, None]
         grid = np.full(filled.shape, "", dtype=object)
         grid[filled] = np.array(self.texts, dtype=object)
@@ -177,8 +180,8 @@ def without_comments(text: str) -> str:
 def separator_of(text: str, content: Content, header: str = "") -> str:
     """The one separator of these rows. With any other than the comma, cells may hold commas."""
     if content == "results":
-        text = "\n".join(line[:_SAMPLE_CHARACTERS] for line in text.split("\n", 999)[:999])
-    bare = re.sub(r'"[^"\n]*"', '"', text)
+        text = _sample_of(text)
+    bare = re.sub(r'"[^"\n]*"', '"', text) if '"' in text else text
     between = [
         mark
         for mark in SEPARATORS
@@ -193,6 +196,14 @@ def separator_of(text: str, content: Content, header: str = "") -> str:
     if between[:1] == ["\t"] and content == "results" and re.search(r"\.\d\S* +[-+]?\d", bare):
         return " "
     return next(iter(between + [mark for mark in SEPARATORS[:-1] if mark in bare]), ",")
+
+
+def _sample_of(text: str) -> str:
+    """Return the start of each of the first lines."""
+    lines = text.split("\n", _SAMPLE_LINES)[:_SAMPLE_LINES]
+    if max(map(len, lines)) > _SAMPLE_CHARACTERS:
+        lines = [line[:_SAMPLE_CHARACTERS] for line in lines]
+    return "\n".join(lines)
 
 
 def _commas_may_be_inside_numbers(text: str, content: Content, header: str) -> bool:

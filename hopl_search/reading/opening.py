@@ -1,6 +1,7 @@
 """From bytes to text, a NumPy array or a JSON document. The content decides, and not the name."""
 
 import contextlib
+import itertools
 import os
 import re
 from collections.abc import Iterator
@@ -26,6 +27,7 @@ _RULE_FILE = re.compile(
     r'|"format":\s*"hopl|"modulus":',
     re.IGNORECASE | re.MULTILINE,
 )
+_RULE_SIGNS = ("#", "m_i", "modulus", "hopl")
 # A file of weights may well have such a comment, but a vector's comes from LatNet Builder.
 _LATNET_COMMENT = re.compile(r"#\s*parameters for an? .*(?:lattice|net)", re.IGNORECASE)
 
@@ -61,12 +63,22 @@ def open_results(path: FilePath, longest_line: int = 0) -> Iterator[Any]:
         blocks = text_files.text_blocks(path, stream, max(longest_line, limits.MAX_LIST_FILE_BYTES))
         head, rows = "", 0
         while rows < _LEAST_FIRST_ROWS and (block := next(blocks, "")):
-            head, rows = head + block, rows + len(CONTENT_LINE.findall(without_comments(block)))
-        if _BRACKETS.search(head[:4000]) or _RULE_FILE.search(head[:4000]):
+            head += block
+            lines = CONTENT_LINE.finditer(without_comments(block))
+            rows += len(list(itertools.islice(lines, _LEAST_FIRST_ROWS)))
+        if _may_be_no_table(head[:4000]):
             text_files.check_size(path, size)
             yield _whole_text(str(path), head + "".join(blocks), "results")
         else:
             yield Text(head, blocks)
+
+
+def _may_be_no_table(top: str) -> bool:
+    """The patterns cost more than reading a small file, so a sign that each needs comes first."""
+    if ("[" in top or "{" in top) and _BRACKETS.search(top):
+        return True
+    lowered = top.lower()
+    return any(sign in lowered for sign in _RULE_SIGNS) and _RULE_FILE.search(top) is not None
 
 
 def _binary(source: str, data: bytes) -> Any:

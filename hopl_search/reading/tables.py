@@ -24,15 +24,15 @@ from hopl_search.reading.cells import (
     without_comments,
 )
 from hopl_search.reading.expression import NUMBER
-from hopl_search.reading.headers import header_key as header_key
 from hopl_search.reading.headers import (
     commented_header,
     header_of_two,
     known_header,
     names_outputs,
     names_runs,
+    reads_as_prose,
 )
-from hopl_search.reading.headers import reads_as_prose as reads_as_prose
+from hopl_search.reading.headers import header_key as header_key
 from hopl_search.reading.opening import CONTENT_LINE, Text
 from hopl_search.reading.spellings import (
     DATE_OR_TIME,
@@ -74,6 +74,7 @@ INDEX_LABEL = re.compile(
     re.IGNORECASE,
 )
 _NUMBERED_NAME = re.compile(r"(\D+)(\d{1,9})(\D*)")
+_STARTS_WITH_FLOAT = re.compile(r" *-?\d+\.\d+(?:[eE][-+]\d+)?[,;\t]")
 # How Python, and so pandas, writes a float.
 _PYTHON_FLOAT = re.compile(r"-?(\d+\.(0|\d*[1-9])|\d(\.\d+)?e[-+]\d\d+)")
 
@@ -331,6 +332,9 @@ def _pass_titles(
         elif content == "results" and (labels := known_header(line, below, outputs)):
             table.labels = tuple(_trimmed(labels))
             table.is_named = True
+            # It was known by the row below it.
+            table.titles.append(place)
+            return {place: line}
         elif content == "results" and not is_units and _lacks_its_first_value(above, line):
             return words
         elif labels := _header_of_row_names(table, where, above, line, below):
@@ -367,12 +371,15 @@ def _lacks_its_first_value(above: str, line: str) -> bool:
 
 def _holds_a_value(line: str, content: Content) -> bool:
     """Return whether a cell has a number, or stands for a run that failed."""
+    if _STARTS_WITH_FLOAT.match(line):
+        return True
     return any(cell and number(cell) is not None for cell in _cells(line, content))
 
 
 def _holding(keys: set[str], line: str) -> list[str]:
     """The cells of a line that has a cell for each key."""
-    readings = (_trimmed(split_line(line, mark), unquoted=False) for mark in SEPARATORS)
+    marks = [mark for mark in SEPARATORS if mark in line or len(keys) == 1]
+    readings = (_trimmed(split_line(line, mark), unquoted=False) for mark in marks)
     held = [cells for cells in readings if keys <= set(map(header_key, cells))]
     return max(held, key=lambda cells: len(cells) > 1, default=[])
 

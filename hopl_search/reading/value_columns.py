@@ -8,9 +8,10 @@ from typing import NamedTuple
 from hopl_search.basics.errors import InputError
 from hopl_search.reading.cells import SEPARATORS, Content, split_line, without_comments
 from hopl_search.reading.columns import RULE_LINE, Column, cells_of, columns_under, left_out
+from hopl_search.reading.headers import reads_as_prose
 from hopl_search.reading.opening import CONTENT_LINE, Text
 from hopl_search.reading.spellings import NO_VALUE, is_number
-from hopl_search.reading.tables import INDEX_LABEL, Table, reads_as_prose, starts_value
+from hopl_search.reading.tables import INDEX_LABEL, Table, starts_value
 
 _MOST_TITLES = 50
 _VALUE_LABEL = re.compile(
