@@ -80,7 +80,8 @@ def header_of_two(
         return "lower"
     if names_outputs(above, outputs):
         return "upper"
-    if any(map(is_number, above)):
+    # Titles such as "Beam 2" or "Created: Monday" state something.
+    if any(map(is_number, [*above, *upper.split()])) or ": " in upper:
         return "lower"
     is_tabulated = width > 1 and not reads_as_prose(upper)
     signs = is_tabulated + are_units(below) + has_a_sure_unit(below)

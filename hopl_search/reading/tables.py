@@ -247,8 +247,11 @@ def _take_commented_header(table: Table, opened: Text, outputs: Sequence[str]) -
 
 def _pass_units(table: Table, words: dict[int, str], outputs: Sequence[str]) -> None:
     """Move the header up past the lines that stand under it and describe its columns."""
-    width = max(len(_trimmed(table.cells.row(row))) for row in range(min(len(table.cells), 50)))
+    filled = max(len(_trimmed(table.cells.row(row))) for row in range(min(len(table.cells), 50)))
     for lower, upper in itertools.pairwise(reversed(words)):
+        labels = _trimmed(split_line(words[upper], table.separator))
+        # A last column without values is padding, unless the header names it.
+        width = min(max(filled, len(labels)), int(table.cells.widths.max()))
         header = header_of_two(words[upper], words[lower], table.separator, width, outputs)
         if header == "either":
             table.doubts.append(
@@ -258,7 +261,7 @@ def _pass_units(table: Table, words: dict[int, str], outputs: Sequence[str]) -> 
             )
         if header != "upper":
             return
-        table.labels = tuple(_trimmed(split_line(words[upper], table.separator)))
+        table.labels = tuple(labels)
         table.has_row_names = not table.labels[0]
         table.header_line = upper
 
@@ -442,6 +445,8 @@ def _is_title(table: Table, where: str, line: str, below: str, content: Content)
         return False
     if content == "results":
         # A row may start with the name of its run.
+        if _starts_alike(line, below):
+            return False
         kinds = [_text_cells(_cells(each, content)) for each in (line, below)]
         is_like_a_row = kinds[0] == kinds[1] or not below
         if is_like_a_row and not all(kinds[0][1:]) and _cells(line)[0]:
@@ -454,6 +459,13 @@ def _is_title(table: Table, where: str, line: str, below: str, content: Content)
             "without its name, or start a title with #"
         )
     return True
+
+
+def _starts_alike(line: str, below: str) -> bool:
+    """Return whether a line starts as the row below it does, as run_1 is like run_2."""
+    starts = [re.split(r"[,;|\t ]", each.strip(), maxsplit=1)[0] for each in (line, below)]
+    patterns = {re.sub(r"\d+", "0", start) for start in starts}
+    return starts[0] != starts[1] and len(patterns) == 1 and _holds_a_value(below, "results")
 
 
 def _x_is_a_header(table: Table, where: str, line: str, below: str) -> bool:

@@ -61,6 +61,7 @@ def test_any_part_keeps_its_keys_and_values(runs, order, mark, with_inputs, is_k
         ("y,RUN,z\n,17,-2.5\n1,3,2\n", (), [17, 3], [[NAN, -2.5], [1, 2]]),
         ("# run,y\n1.7e+01 2.5e+00\n", (), [17], [[2.5]]),
         ("# Beam\n# z y run\n1 2.5 17\n", "yz", [17], [[2.5, 1]]),
+        ("run,y,state\n17,NaN,failed\n3,2.5,ok\n", (), [17, 3], [[NAN], [2.5]]),
         ("run,0\n17,2.5\n", (), [17], [[2.5]]),
         ("run;2θ\n17;2,5\n", (), [17], [[2.5]]),
         ("95%,run\n2.5,17\n", (), [17], [[2.5]]),
@@ -103,6 +104,7 @@ def test_small_parts_without_names(text, inputs, values):
     [
         ("run,y,z\n17,,2.5\n", "'y' is empty, and may be an output that failed"),
         (",run,y\n0.5,17,2.5\n", "column 1 may number the rows or be an output"),
+        ("run,y,z\n17,FAILED,2.5\n", "'FAILED' may be a remark or stand for a value"),
         ("n,run,y\n3,17,2.5\n", "'n' may number the rows or be an output"),
     ],
 )

@@ -144,8 +144,9 @@ def test_a_first_word_may_be_a_failure_if_the_last_line_is_blank(text):
         ("y\n\n" + rows(Y[1:]), [], [0]),
         ("y\n" + rows(Y[:5]) + "\n" + rows(Y[6:]) + "\n", [], [5]),
         ("y,z\n,-2.5\n" + rows(Y[1:], Z[1:]) + "\n", [], [0]),
+        ("file,y\n" + rows(LABELS["a path"], ["", *Y[1:]]) + "\n", [], [0]),
     ],
-    ids=range(8),
+    ids=range(9),
 )
 def test_blanks_that_have_one_reading(text, known, failed):
     expected = Y.copy()
@@ -241,6 +242,8 @@ def test_units_under_the_header_are_no_names(units, mark):
         ("Results\nm,kg\n" + rows(Y, Z), ("m", "kg")),
         ("Results,\nL,V\n" + rows(Y, Z), ("L", "V")),
         ("Results\ny\n" + rows(Y), ("y",)),
+        ("Beam 2\nL\n" + rows(Y), ("L",)),
+        ("y,z\nm,\n" + rows(Y, [""] * 64), ("y", "z")),
         ("Beam results\nlift drag\n" + rows(Y, Z, mark=" "), ("lift", "drag")),
         ("Results, final\ny,z\n" + rows(Y, Z), ("y", "z")),
         ("Run,3\ny,z\n" + rows(Y, Z), ("y", "z")),

@@ -24,6 +24,7 @@ from hopl_search.reading.spellings import (
 from hopl_search.reading.tables import INDEX_LABEL, Table
 
 SAMPLE_ROWS = 2000
+_FAILURE = re.compile(r"fail|err|crash|abort|diverg|time.?out", re.IGNORECASE)
 # What may stand before a decimal comma, as in 1.371,56.
 _WHOLE = re.compile(rf"{INTEGER.pattern}|[-+]?[1-9]\d{{0,2}}(\.\d{{3}})+$")
 
@@ -142,6 +143,7 @@ class Columns:
             self.check_order(kinds, found, lines)
         elif not outputs:
             self._doubt_unsettled(kinds)
+            self._doubt_failures(kinds, found)
         chosen = [j for j, kind in kinds.items() if kind == "output"]
         if not chosen:
             held = "the inputs" if checked else min(kinds.values(), default="run numbers")
@@ -278,6 +280,19 @@ class Columns:
             if kind in readings:
                 source = self.table.cells.source
                 self.table.doubts.append(f"{source}: {self.name(column)} {readings[kind]}")
+
+    def _doubt_failures(self, kinds: dict[int, Kind], found: dict[int, Floats]) -> None:
+        """In a few rows, an output that failed in each looks like a column of remarks."""
+        outputs = [found[column] for column, kind in kinds.items() if kind == "output"]
+        # Beside values that are missing, such a remark gives the reason.
+        if len(self.sample) >= FEW_ROWS or np.isnan(outputs).any():
+            return
+        for column, (line, text) in self._text.items():
+            if column in kinds and _FAILURE.match(text):
+                self.table.doubts.append(
+                    f"{self.table.cells.place(line)}: {quoted(text)} may be a remark or stand for "
+                    f"a value. Write NaN if {self.name(column)} is an output, and else delete it"
+                )
 
     def _in_order_of(self, outputs: Sequence[str], columns: list[int]) -> list[int]:
         """Return the column of each output: by name, or by place if either side has no names."""
