@@ -30,9 +30,9 @@ from hopl_search.reading.headers import (
     known_header,
     names_outputs,
     names_runs,
+    reads_as_prose,
 )
 from hopl_search.reading.headers import header_key as header_key
-from hopl_search.reading.headers import reads_as_prose as reads_as_prose
 from hopl_search.reading.opening import CONTENT_LINE, Text
 from hopl_search.reading.spellings import (
     DATE_OR_TIME,
@@ -74,6 +74,7 @@ INDEX_LABEL = re.compile(
     re.IGNORECASE,
 )
 _NUMBERED_NAME = re.compile(r"(\D+)(\d{1,9})(\D*)")
+_STARTS_WITH_FLOAT = re.compile(r" *-?\d+\.\d+(?:[eE][-+]\d+)?[,;\t]")
 # How Python, and so pandas, writes a float.
 _PYTHON_FLOAT = re.compile(r"-?(\d+\.(0|\d*[1-9])|\d(\.\d+)?e[-+]\d\d+)")
 
@@ -246,8 +247,11 @@ def _take_commented_header(table: Table, opened: Text, outputs: Sequence[str]) -
 
 def _pass_units(table: Table, words: dict[int, str], outputs: Sequence[str]) -> None:
     """Move the header up past the lines that stand under it and describe its columns."""
-    width = max(len(_trimmed(table.cells.row(row))) for row in range(min(len(table.cells), 50)))
+    filled = max(len(_trimmed(table.cells.row(row))) for row in range(min(len(table.cells), 50)))
     for lower, upper in itertools.pairwise(reversed(words)):
+        labels = _trimmed(split_line(words[upper], table.separator))
+        # A last column without values is padding, unless the header names it.
+        width = min(max(filled, len(labels)), int(table.cells.widths.max()))
         header = header_of_two(words[upper], words[lower], table.separator, width, outputs)
         if header == "either":
             table.doubts.append(
@@ -257,7 +261,7 @@ def _pass_units(table: Table, words: dict[int, str], outputs: Sequence[str]) -> 
             )
         if header != "upper":
             return
-        table.labels = tuple(_trimmed(split_line(words[upper], table.separator)))
+        table.labels = tuple(labels)
         table.has_row_names = not table.labels[0]
         table.header_line = upper
 
@@ -331,6 +335,9 @@ def _pass_titles(
         elif content == "results" and (labels := known_header(line, below, outputs)):
             table.labels = tuple(_trimmed(labels))
             table.is_named = True
+            # It was known by the row below it.
+            table.titles.append(place)
+            return {place: line}
         elif content == "results" and not is_units and _lacks_its_first_value(above, line):
             return words
         elif labels := _header_of_row_names(table, where, above, line, below):
@@ -367,12 +374,15 @@ def _lacks_its_first_value(above: str, line: str) -> bool:
 
 def _holds_a_value(line: str, content: Content) -> bool:
     """Return whether a cell has a number, or stands for a run that failed."""
+    if _STARTS_WITH_FLOAT.match(line):
+        return True
     return any(cell and number(cell) is not None for cell in _cells(line, content))
 
 
 def _holding(keys: set[str], line: str) -> list[str]:
     """The cells of a line that has a cell for each key."""
-    readings = (_trimmed(split_line(line, mark), unquoted=False) for mark in SEPARATORS)
+    marks = [mark for mark in SEPARATORS if mark in line or len(keys) == 1]
+    readings = (_trimmed(split_line(line, mark), unquoted=False) for mark in marks)
     held = [cells for cells in readings if keys <= set(map(header_key, cells))]
     return max(held, key=lambda cells: len(cells) > 1, default=[])
 
@@ -435,6 +445,8 @@ def _is_title(table: Table, where: str, line: str, below: str, content: Content)
         return False
     if content == "results":
         # A row may start with the name of its run.
+        if _starts_alike(line, below):
+            return False
         kinds = [_text_cells(_cells(each, content)) for each in (line, below)]
         is_like_a_row = kinds[0] == kinds[1] or not below
         if is_like_a_row and not all(kinds[0][1:]) and _cells(line)[0]:
@@ -447,6 +459,13 @@ def _is_title(table: Table, where: str, line: str, below: str, content: Content)
             "without its name, or start a title with #"
         )
     return True
+
+
+def _starts_alike(line: str, below: str) -> bool:
+    """Return whether a line starts as the row below it does, as run_1 is like run_2."""
+    starts = [re.split(r"[,;|\t ]", each.strip(), maxsplit=1)[0] for each in (line, below)]
+    patterns = {re.sub(r"\d+", "0", start) for start in starts}
+    return starts[0] != starts[1] and len(patterns) == 1 and _holds_a_value(below, "results")
 
 
 def _x_is_a_header(table: Table, where: str, line: str, below: str) -> bool:
