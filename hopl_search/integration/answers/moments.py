@@ -150,7 +150,8 @@ def _quantiles(state: State, laws: list[_SortedRuns], p: float) -> tuple[Floats,
 
     def beyond(values: Numbers) -> Floats:
         """Both sides, since many runs may give the quantile itself."""
-        return np.hstack([values < centres, values > centres]).astype(float)
+        sides = np.hstack([values < centres, values > centres])
+        return np.where(np.tile(np.isnan(values), 2), np.nan, sides)
 
     spreads = estimate(state, beyond).error.reshape(2, -1).max(axis=0)
     errors, unresolved = np.empty(len(laws)), []

@@ -13,7 +13,8 @@ from hopl_search.integration.runs.collecting import (
     as_doubles,
     empty_folded,
     extremes,
-    failed_rows,
+    failure_patterns,
+    real_columns,
     with_rows,
 )
 from hopl_search.integration.runs.rows import RowSource
@@ -77,10 +78,6 @@ def read(state: State, change: Transform | None, tuning: Tuning) -> Reading:
     return _read_values(state, change, tuning)
 
 
-def _columns(table: Numbers, is_complex: bool) -> Floats:
-    return np.concatenate([table.real, table.imag], axis=-1) if is_complex else table.real
-
-
 def _units(low: Floats, high: Floats) -> Floats:
     """Scaling by a power of 2 is exact, and keeps sums of 1e308 and squares of 1e-200 in range."""
     units: Floats = np.ldexp(1.0, np.clip(np.frexp(np.fmax(-low, high))[1], -1022, 1023))
@@ -88,14 +85,8 @@ def _units(low: Floats, high: Floats) -> Floats:
 
 
 def _changed(table: Numbers, change: Transform | None) -> Numbers:
-    """A change of the values never sees a failed run, which stays failed."""
-    failed = failed_rows(table)
-    if not failed.any():
-        return as_doubles(np.asarray(change(table))) if change else table
-    known = as_doubles(np.asarray(change(table[~failed]))) if change else table[~failed]
-    whole = np.full((len(table), known.shape[1]), np.nan, known.dtype)
-    whole[~failed] = known
-    return whole
+    """Returns the changed values. A change must give NaN where it rests on a failed value."""
+    return as_doubles(np.asarray(change(table))) if change else table
 
 
 def _all_extremes(state: State, change: Transform | None) -> Numbers:
@@ -104,7 +95,7 @@ def _all_extremes(state: State, change: Transform | None) -> Numbers:
     for told in (batch.told for batch in state.batches):
         if told.folded and not change:
             found += [told.folded.low, told.folded.high]
-        elif not told.folded and not failed_rows(told.table).all():
+        elif not told.folded:
             found += extremes(_changed(told.table, change))
     return np.array(found)
 
@@ -127,35 +118,43 @@ def _read_values(state: State, change: Transform | None, tuning: Tuning) -> Read
     whole, (table, shares) = state.leading_whole, leading_runs(state)
     table, seen = _changed(table, change), _all_extremes(state, change)
     is_complex, shape = np.iscomplexobj(seen), (len(whole.shift_seeds), whole.stop)
-    table, seen = _columns(table, is_complex), _columns(seen, is_complex)
-    units, failed = _units(*extremes(seen)), failed_rows(table).reshape(shape)
+    table, seen = real_columns(table, is_complex), real_columns(seen, is_complex)
+    units, failed = _units(*extremes(seen)), np.isnan(table).reshape(*shape, -1).swapaxes(1, 2)
     values = np.ascontiguousarray((table / units).reshape(*shape, -1).swapaxes(1, 2))
     (low, high), seen = extremes(table / units), seen / units
     is_weighted = bool(np.ptp(shares))
     weights = (shares * whole.size if is_weighted else np.ones(whole.size)).reshape(shape)[:, None]
 
-    known = np.where(failed[:, None], 0, weights)
-    values = np.where(failed[:, None], low[:, None], values)
-    rough = low + ((values - low[:, None]) * known).sum(axis=2).sum(axis=0) / known.sum()
+    known = np.where(failed, 0, weights)
+    values = np.where(failed, low[:, None], values)
+    totals = np.maximum(known.sum(axis=(0, 2)), np.finfo(float).tiny)
+    rough = low + ((values - low[:, None]) * known).sum(axis=2).sum(axis=0) / totals
     residuals = (values - rough[:, None]) * known
     is_binary = whole.net.base == 2 and whole.stop.bit_count() == 1
     unfilled = np.zeros((shape[0], len(units)))
-    for shift in np.flatnonzero(failed.any(axis=1)):
-        if is_binary and tuning.fills and 2 * failed[shift].sum() < whole.stop:
-            residuals[shift] = filled(residuals[shift], failed[shift])
-            unfilled[shift] = filling_error(residuals[shift], failed[shift])
-        else:
-            unfilled[shift] = failed[shift].mean() * residuals.std(axis=(0, 2))
-    region = failing_input(whole, failed.ravel()) if failed.any() else None
-    if region is not None:
-        # Nothing is known inside a region, so all that was filled in there is in doubt.
-        unfilled += (abs(residuals) * failed[:, None]).mean(axis=2)
-        unfilled += failed.mean() * residuals.std(axis=(0, 2))
+    region = None
+    for rows, own in failure_patterns(np.isnan(table)):
+        holes = rows.reshape(shape)
+        for shift in np.flatnonzero(holes.any(axis=1)):
+            if is_binary and tuning.fills and 2 * holes[shift].sum() < whole.stop:
+                residuals[shift, own] = filled(residuals[shift, own], holes[shift])
+                unfilled[shift, own] = filling_error(residuals[shift, own], holes[shift])
+            else:
+                unfilled[shift, own] = holes[shift].mean() * residuals[:, own].std(axis=(0, 2))
+        if (column := failing_input(whole, rows)) is not None:
+            region = column
+            # Nothing is known inside a region, so all that was filled in there is in doubt.
+            unfilled[:, own] += (abs(residuals[:, own]) * holes[:, None]).mean(axis=2)
+            unfilled[:, own] += rows.mean() * residuals[:, own].std(axis=(0, 2))
     correction = residuals.mean(axis=2).mean(axis=0)
     residuals -= correction[:, None] * weights
 
     # Widened inputs reach far into the tails, so raw values say little of what carries the mean.
-    carried = (values * weights).swapaxes(0, 1).reshape(len(units), -1)[:, ~failed.ravel()]
+    carried = np.where(failed, np.nan, values * weights).swapaxes(0, 1).reshape(len(units), -1)
+    # A repeated value opens no gap and moves no extreme.
+    first_known = carried[np.arange(len(units)), np.isnan(carried).argmin(axis=1)]
+    carried = np.where(np.isnan(carried), first_known[:, None], carried)
+    seen = np.where(np.isnan(seen), low, seen)
     others = np.where(is_weighted & (high > low), carried[:, 0], np.nan_to_num(seen))
     flat = np.where((high > low)[:, None], carried, low[:, None])
     jump = jumps.gap_heights(np.hstack([flat, others.T]), tuning.least_gap)
@@ -181,7 +180,7 @@ def _read_values(state: State, change: Transform | None, tuning: Tuning) -> Read
         jump=jump,
         unfilled=unfilled.mean(axis=0),
         support=np.where(high > low, _support(mean, least, most, whole.size), 0),
-        failed=int(failed.sum()),
+        failed=int(failed.any(axis=1).sum()),
         is_complex=is_complex,
         failing_input=region,
     )
@@ -200,24 +199,31 @@ def _read_sums(state: State) -> Reading:
     whole, parts = state.leading_whole, [_folded(batch) for batch in state.leading]
     seen = _all_extremes(state, None)
     is_complex, last = np.iscomplexobj(seen), parts[-1]
-    seen = _columns(seen, is_complex)
+    seen = real_columns(seen, is_complex)
+    seen = np.where(np.isnan(seen), extremes(seen)[0], seen)
     units = _units(*extremes(seen))
     ends = np.array([end for part in parts for end in (part.low, part.high)])
-    low, high = extremes(_columns(ends, is_complex) / units)
+    low, high = extremes(real_columns(ends, is_complex) / units)
     sums = np.zeros((len(whole.shift_seeds), last.sums.shape[1], len(units)))
-    weights, origin = np.zeros(sums.shape[:2]), _columns(last.origin, is_complex) / units
+    weights, origin = np.zeros(sums.shape), real_columns(last.origin, is_complex) / units
+    copies = 2 if is_complex else 1
     for batch, part in zip(state.leading, parts, strict=True):
         own = slice(place := _place(whole, batch), place + len(batch.shift_seeds))
-        offset, share = _columns(part.origin, is_complex) / units - origin, batch.stop / whole.stop
-        moved = _columns(part.sums, is_complex) / units + part.weights[..., None] * offset
+        offset, share = (
+            real_columns(part.origin, is_complex) / units - origin,
+            batch.stop / whole.stop,
+        )
+        totals = np.tile(np.broadcast_to(np.atleast_3d(part.weights), part.sums.shape), copies)
+        moved = real_columns(part.sums, is_complex) / units + totals * offset
         sums[own] += share * moved
-        weights[own] += share * part.weights
-    distance = sums[:, 0].sum(axis=0) / weights[:, 0].sum()
-    deviations = (sums - weights[..., None] * distance)[:, bool(last.gauges) :]
-    deviations /= weights[:, 0].mean()
+        weights[own] += share * totals
+    weights[:, 0] = np.where(weights[:, 0].any(axis=0), weights[:, 0], np.nan)
+    distance = sums[:, 0].sum(axis=0) / weights[:, 0].sum(axis=0)
+    deviations = (sums - weights * distance)[:, bool(last.gauges) :]
+    deviations /= weights[:, 0].mean(axis=0)
     mean, failed, width = (
         origin + distance,
-        sum(p.failed for p in parts),
+        np.resize(sum(np.asarray(part.failed) for part in parts), len(units)),
         np.ptp(seen / units, axis=0),
     )
     # Batches share their least and their greatest value only where the integrand is flat.
@@ -237,6 +243,6 @@ def _read_sums(state: State) -> Reading:
         jump=np.where(is_stepped & (len(seen) > 2), width, 0),
         unfilled=failed / whole.size * (high - low) / 4,
         support=np.where(high > low, support, 0),
-        failed=failed,
+        failed=int(failed.max()),
         is_complex=is_complex,
     )

@@ -4,7 +4,7 @@ import numpy as np
 
 from hopl_search.basics.arrays import Floats
 from hopl_search.integration.answers.filling import filled
-from hopl_search.integration.runs.collecting import failed_rows, pilot_outputs
+from hopl_search.integration.runs.collecting import failure_patterns, pilot_outputs, real_columns
 from hopl_search.integration.runs.rows import RowSource, widened_scores
 from hopl_search.integration.runs.state import SLOPES, Batch, Settings, Warp
 from hopl_search.numerics.walsh import transform
@@ -15,13 +15,18 @@ _LEAST_SLOPES = 4
 _MOST_DIRECTIONS = 24
 
 
-def real_table(batch: Batch, rows: int | None = None) -> Floats:
-    """The first rows of some outputs, complex ones as two, with the mean for a failed run."""
+def _told_table(batch: Batch, rows: int | None = None) -> Floats:
+    """Returns the first rows of some outputs, complex ones as two, with NaN where they failed."""
     table = pilot_outputs(batch.told.table[:rows])
-    parts = np.hstack([table.real, table.imag]) if np.iscomplexobj(table) else table
-    failed = np.isnan(table).any(axis=1, keepdims=True)
-    known = np.where(failed, 0, parts)
-    mean = (known / max(np.count_nonzero(~failed), 1)).sum(axis=0)
+    return real_columns(table, np.iscomplexobj(table))
+
+
+def real_table(batch: Batch, rows: int | None = None) -> Floats:
+    """Returns the same with each output's mean for its failed values."""
+    table = _told_table(batch, rows)
+    failed = np.isnan(table)
+    known = np.where(failed, 0, table)
+    mean = (known / np.maximum(np.count_nonzero(~failed, axis=0), 1)).sum(axis=0)
     return np.where(failed, mean, known)
 
 
@@ -32,9 +37,9 @@ def residuals(pilot: Batch, rows: int, units: Floats) -> Floats:
     centred: Floats = table - np.average(table, axis=0, weights=weights)
     if weights is not None:
         centred *= weights[:, None]
-    failed = failed_rows(pilot.told.table[:rows])
-    if 0 < failed.sum() < rows / 2:
-        return filled(centred.T, failed).T
+    for failed, outputs in failure_patterns(np.isnan(_told_table(pilot, rows))):
+        if failed.sum() < rows / 2:
+            centred[:, outputs] = filled(centred[:, outputs].T, failed).T
     return centred
 
 
@@ -73,11 +78,8 @@ def slopes_batch(settings: Settings, pilot: Batch, series: int, points: int) -> 
 def measured_slopes(pilot: Batch, slopes: Batch) -> Floats:
     """A row for each point and output, and a column for each normal input."""
     units, count = units_of(pilot), slopes.stop
-    moved = real_table(slopes).reshape(count, slopes.rows_a_point, -1) / units
-    changes = moved - real_table(pilot, count)[:, None] / units
-    failed = failed_rows(slopes.told.table).reshape(count, -1)
-    failed |= np.isnan(pilot.told.table[:count]).any(axis=1, keepdims=True)
-    changes[failed] = 0
+    moved = _told_table(slopes).reshape(count, slopes.rows_a_point, -1) / units
+    changes = np.nan_to_num(moved - _told_table(pilot, count)[:, None] / units)
     spreads = residuals(pilot, pilot.stop, units).std(axis=0)
     changes /= slopes.step * np.where(spreads > 0, spreads, np.inf)
     return changes.swapaxes(1, 2).reshape(-1, slopes.rows_a_point)

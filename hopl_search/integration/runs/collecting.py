@@ -1,9 +1,8 @@
 """Gathering a batch's values chunk by chunk, in bounded memory."""
 
 import numpy as np
-from numpy.typing import NDArray
 
-from hopl_search.basics.arrays import Floats, Ints
+from hopl_search.basics.arrays import Flags, Floats, Ints
 from hopl_search.integration.runs.rows import RowSource, by_shift
 from hopl_search.integration.runs.state import MAIN, Batch, Folded, Gauges, Numbers, Values
 from hopl_search.numerics.walsh import parities
@@ -27,9 +26,23 @@ def as_doubles(values: Numbers) -> Numbers:
     return values.astype(kind, copy=False).reshape(len(values), -1)
 
 
-def failed_rows(table: Numbers) -> NDArray[np.bool_]:
-    """A run has failed if any of its outputs is NaN."""
-    return np.asarray(np.isnan(table).any(axis=1))
+def failure_patterns(failed: Flags) -> list[tuple[Flags, Ints]]:
+    """Returns each set of rows in which some outputs failed, with those outputs.
+
+    `failed` is (rows, outputs). Outputs mostly fail together, and can then be mended together.
+    """
+    outputs: dict[bytes, list[int]] = {}
+    for output in np.flatnonzero(failed.any(axis=0)).tolist():
+        outputs.setdefault(failed[:, output].tobytes(), []).append(output)
+    return [(failed[:, own[0]], np.array(own)) for own in outputs.values()]
+
+
+def real_columns(table: Numbers, is_complex: bool) -> Floats:
+    """Returns the real parts and then the imaginary ones. A failed value is NaN in both."""
+    if not is_complex:
+        return table.real
+    whole = np.where(np.isnan(table), complex(np.nan, np.nan), table)
+    return np.concatenate([whole.real, whole.imag], axis=-1)
 
 
 def pilot_outputs(table: Numbers) -> Numbers:
@@ -41,8 +54,9 @@ def pilot_outputs(table: Numbers) -> Numbers:
 def extremes(table: Numbers) -> tuple[Numbers, Numbers]:
     """Each output's least and greatest value but for NaN, real and imaginary parts apart."""
     if np.iscomplexobj(table):
-        real, imaginary = extremes(table.real), extremes(table.imag)
-        return real[0] + 1j * imaginary[0], real[1] + 1j * imaginary[1]
+        real, imaginary = np.split(np.array(extremes(real_columns(table, True))), 2, axis=-1)
+        low, high = real + 1j * imaginary
+        return low, high
     return np.fmin.reduce(table, axis=0), np.fmax.reduce(table, axis=0)
 
 
@@ -88,29 +102,35 @@ def empty_folded(batch: Batch, table: Numbers, most_numbers: int) -> Folded:
         gauges = Gauges(gauges.syndromes[::stride], gauges.loudness[::stride], quiet)
     shape = len(batch.shift_seeds), 1 + (len(gauges.syndromes) if gauges else 0)
     origin, unknown = np.nan_to_num(table[0]), np.full(outputs, np.nan)
-    return Folded(origin, np.zeros((*shape, outputs)), np.zeros(shape), gauges, unknown, unknown, 0)
+    sums = np.zeros((*shape, outputs))
+    return Folded(origin, sums, np.zeros((*shape, 1)), gauges, unknown, unknown, 0)
 
 
 def with_rows(
     folded: Folded, batch: Batch, first_row: int, table: Numbers, weights: Floats | None
 ) -> Folded:
     """Add these rows. The sums of `folded` are changed in place."""
-    failed = failed_rows(table)
-    shares = np.where(failed, 0, 1 if weights is None else weights) / batch.stop
-    terms = np.where(failed[:, None], 0, table) * shares[:, None] - np.outer(shares, folded.origin)
+    failed = np.isnan(table)
+    fail_alike = (failed == failed[:, :1]).all()
+    shares = np.where(failed[:, :1] if fail_alike else failed, 0, 1 / batch.stop)
+    if weights is not None:
+        shares *= weights[:, None]
+    terms = np.where(failed, 0, table) * shares - folded.origin * shares
+    totals = np.atleast_3d(folded.weights) + np.zeros(shares.shape[1])
     sums, done = folded.sums.astype(np.result_type(folded.sums, terms), copy=False), 0
     for shift, first, last in by_shift(batch, first_row, first_row + len(table)):
         own = slice(done, done := done + last - first)
         # NumPy sums pairwise along the last axis only.
         sums[shift, 0] += np.ascontiguousarray(terms[own].T).sum(axis=1)
-        folded.weights[shift, 0] += shares[own].sum()
+        totals[shift, 0] += np.ascontiguousarray(shares[own].T).sum(axis=1)
         if folded.gauges:
             indices = batch.start + np.arange(first, last)
             sums[shift, 1:] += _signed_sums(folded.gauges, indices, terms[own])
-            folded.weights[shift, 1:] += _signed_sums(folded.gauges, indices, shares[own])
+            totals[shift, 1:] += _signed_sums(folded.gauges, indices, shares[own])
     known = [] if np.isnan(folded.low).all() else [folded.low, folded.high]
     low, high = extremes(np.array([*known, *extremes(table)]))
-    return folded._replace(sums=sums, low=low, high=high, failed=folded.failed + int(failed.sum()))
+    count = folded.failed + failed.sum(axis=0)
+    return folded._replace(sums=sums, weights=totals, low=low, high=high, failed=count)
 
 
 def _signed_sums(gauges: Gauges, indices: Ints, terms: Numbers) -> Numbers:

@@ -106,7 +106,10 @@ class Folded(NamedTuple):
 
     `sums[shift, 0]` adds weight * (value - origin) / stop over the batch's points. The further
     entries do so with the signs of each of the `gauges`, and `weights` for the weights alone.
-    Failed runs are in neither, and `failed` counts them. `low` and `high` are the extreme values.
+    Failed values are in neither, and `failed` counts them. `low` and `high` are the extreme values.
+
+    While the outputs have failed alike or not at all, one column of `weights` serves them all.
+    Earlier releases have no axis for it, and one count of failures.
     """
 
     origin: Numbers
@@ -115,7 +118,7 @@ class Folded(NamedTuple):
     gauges: Gauges | None
     low: Numbers
     high: Numbers
-    failed: int
+    failed: Ints | int
 
 
 class Values(NamedTuple):
