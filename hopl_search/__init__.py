@@ -28,6 +28,7 @@ if TYPE_CHECKING:
     from hopl_search.integration.integrate import integrate
     from hopl_search.integration.sensitivity import sensitivity
     from hopl_search.integration.study import Study, load_study
+    from hopl_search.integration.surrogate import Surrogate, surrogate
     from hopl_search.nets.digital_net import DigitalNet
     from hopl_search.nets.sobol import sobol
     from hopl_search.reports.breakdown import Breakdown, breakdown
@@ -67,6 +68,7 @@ _HOMES = {
     "Sensitivity": "integration.answers.sensitivity",
     "Statistic": "integration.answers.moments",
     "Study": "integration.study",
+    "Surrogate": "integration.surrogate",
     "WorkError": "basics.errors",
     "Yardstick": "criteria.bound.yardstick_value",
     "average_bound": "reports.existence",
@@ -92,6 +94,7 @@ _HOMES = {
     "search": "searches.search",
     "sensitivity": "integration.sensitivity",
     "sobol": "nets.sobol",
+    "surrogate": "integration.surrogate",
     "t_values": "reports.figures",
     "to_qmcpy": "engines.qmcpy_net",
 }
@@ -115,6 +118,7 @@ __all__ = [
     "Sensitivity",
     "Statistic",
     "Study",
+    "Surrogate",
     "WorkError",
     "Yardstick",
     "average_bound",
@@ -140,6 +144,7 @@ __all__ = [
     "search",
     "sensitivity",
     "sobol",
+    "surrogate",
     "t_values",
     "to_qmcpy",
 ]

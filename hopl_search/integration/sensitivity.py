@@ -1,22 +1,26 @@
 """`sensitivity`: a study of a Python function, for its Sobol' indices."""
 
+import dataclasses
 from typing import SupportsIndex
 
 from numpy.typing import ArrayLike
 
+from hopl_search.basics.checks import flag
 from hopl_search.files.text import FilePath
 from hopl_search.generator.shifts import RandomState
+from hopl_search.integration.answers.groups import GroupList, checked_groups, partition
 from hopl_search.integration.answers.sensitivity import (
     Sensitivity,
     check_request,
-    sensitivity_of,
 )
 from hopl_search.integration.drivers.calls import running
 from hopl_search.integration.drivers.calls.attempts import Integrand
 from hopl_search.integration.drivers.calls.caller import Caller
 from hopl_search.integration.history import History
 from hopl_search.integration.inputs.joint import InputList, Inputs
+from hopl_search.integration.model.costs import FITTED_ROWS
 from hopl_search.integration.runs.settings import checked_settings
+from hopl_search.integration.surrogate import surrogate_of
 
 DEFAULT_EVALUATIONS = 1024
 
@@ -28,6 +32,8 @@ def sensitivity(
     inputs: InputList | Inputs | None = None,
     correlation: ArrayLike | None = None,
     evaluations: SupportsIndex | None = None,
+    second_order: bool = False,
+    groups: GroupList | None = None,
     failures: float = 0.0,
     rng: RandomState = None,
     jobs: SupportsIndex | None = 1,
@@ -38,7 +44,7 @@ def sensitivity(
     """Find how much of each output's variance is due to each input: its Sobol' indices.
 
     The runs are those that `integrate` would make, and their number does not grow with that of the
-    inputs. A surrogate is fitted to them, which takes a few seconds for each output.
+    inputs. A surrogate is fitted to them, which takes about a second for 10 inputs.
 
     Parameters
     ----------
@@ -47,9 +53,11 @@ def sensitivity(
     dimension, inputs, failures, rng, jobs, progress, chunk_size : optional
         As for `integrate`.
     correlation : array_like, optional
-        Refused unless it is the identity: the indices are defined for independent inputs.
+        The indices are defined for independent inputs, so correlated ones must share a group.
     evaluations : int, optional
         The most rows that the integrand may be given (default 1,024). The indices use up to 2^16.
+    second_order, groups : optional
+        As for `Surrogate.sensitivity`.
     checkpoint : path, optional
         As for `integrate`. `load_study` opens it, for the mean and the quantiles of the same runs.
 
@@ -75,9 +83,15 @@ def sensitivity(
         failures=failures,
         rng=rng,
     )
-    check_request(settings.dimension, settings.budget, correlated=bool(known and known.copula))
+    check_request(settings.dimension, settings.budget)
+    flag("second_order", second_order)
+    laws = known or Inputs([(0, 1)] * settings.dimension)
+    named = checked_groups(groups, laws.names)
+    partition(named.values(), laws.names, laws.copula)
+    settings = dataclasses.replace(settings, surrogate=settings.budget <= FITTED_ROWS)
     caller = Caller.checked(integrand, jobs, chunk_size)
     with running.session(caller, checkpoint, progress, settings.budget) as log:
         history = History(settings, known, keeps_values=True)
         running.run(history, caller, log, seeded=rng is not None)
-    return sensitivity_of(history.told_state(), history.shape or (), correlated=False)
+    model = surrogate_of(history.told_state(), known, history.shape or (), progress=progress)
+    return model.sensitivity(second_order, named)

@@ -21,7 +21,7 @@ from hopl_search.integration.answers import moments
 from hopl_search.integration.answers.estimate import estimate
 from hopl_search.integration.answers.integral import Integral
 from hopl_search.integration.answers.moments import Statistic
-from hopl_search.integration.answers.sensitivity import Sensitivity, sensitivity_of
+from hopl_search.integration.answers.sensitivity import Sensitivity
 from hopl_search.integration.history import History
 from hopl_search.integration.inputs.joint import InputList, Inputs
 from hopl_search.integration.runs import settings as checks
@@ -345,9 +345,12 @@ class Study:
         >>> study.sensitivity().first_order.round(1)
         array([0.2, 0.8])
         """
-        correlated = bool(self._inputs_record and self._inputs_record["copula"])
-        state = self._history.told_state()
-        return sensitivity_of(state, self._history.shape or (), correlated=correlated)
+        from hopl_search.integration.surrogate import LostInputs, surrogate_of
+
+        history, record = self._history, self._inputs_record
+        lost = LostInputs(self.names, encoding.decoded(record["copula"])) if record else None
+        model = surrogate_of(history.told_state(), history.inputs, history.shape or (), lost=lost)
+        return model.sensitivity()
 
     def extend(
         self,

@@ -11,20 +11,11 @@ from hopl_search.basics.errors import InputError, warn
 from hopl_search.basics.escapes import printable
 from hopl_search.files.plotting import check_plot_path, literal, save_plot
 from hopl_search.files.text import FilePath
-from hopl_search.integration.answers.moments import Shape, real_values
-from hopl_search.integration.runs.rows import RowSource
-from hopl_search.integration.runs.state import Numbers, State
-from hopl_search.machine import memory
+from hopl_search.integration.model.costs import MOST_INPUTS
 
-LEAST_RUNS, MOST_INPUTS = 32, 1024
+LEAST_RUNS = 32
+_PAIRS_SHOWN = 10
 _INPUTS_SHOWN, _MOST_PANELS, _LONGEST_LABEL, _TITLE_WIDTH = 30, 12, 40, 50
-# With more of the variance unexplained than this, the indices rest mostly on a guess.
-_MOST_UNEXPLAINED = 0.5
-# With fewer runs an input, less may be unexplained: idle inputs then mimic what is rough.
-_RUNS_AN_INPUT = 40
-_LEAST_VARYING_RUNS = 10
-# Values that differ by fewer units in the last place than this differ by rounding alone.
-_ROUNDING_ULPS = 16
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -45,9 +36,14 @@ class Sensitivity:
     unexplained : float or ndarray
         For each output, the share of the variance that the surrogate failed to predict.
     names : tuple of str
-        The inputs' names.
+        The inputs' names, or those of the groups, which then stand for inputs throughout.
     evaluations : int
         The number of runs that the indices rest on.
+    second_order, second_order_error : ndarray or None
+        If asked for, the share that each pair causes beyond its first-order shares, and its error.
+        The last two axes are for the inputs. They are symmetric, with 0 on the diagonal.
+    outputs : tuple of str
+        The outputs' names, if they have any.
 
     Examples
     --------
@@ -64,6 +60,9 @@ class Sensitivity:
     unexplained: float | Floats
     names: tuple[str, ...]
     evaluations: int
+    second_order: Floats | None = None
+    second_order_error: Floats | None = None
+    outputs: tuple[str, ...] = ()
 
     def __str__(self) -> str:
         return self.table()
@@ -78,7 +77,7 @@ class Sensitivity:
             )
         numbered = [f"output {k + 1}" * (len(figures) > 1) for k in range(len(figures))]
         found = []
-        for label, own in zip(list(outputs) or numbered, figures, strict=True):
+        for label, own in zip(list(outputs) or self.outputs or numbered, figures, strict=True):
             shown = np.argsort(-own[:, 1, 0], kind="stable")[:_INPUTS_SHOWN]
             title = f"Sobol' indices{f' of {label}' * bool(label)}, from {self.evaluations} runs"
             if len(shown) < len(own):
@@ -89,10 +88,12 @@ class Sensitivity:
     def table(self, outputs: Sequence[str] = ()) -> str:
         """The 30 leading inputs of each output, in the order of their total indices.
 
+        The 10 leading pairs follow them, if there are second-order indices.
+
         Parameters
         ----------
         outputs : list of str, optional
-            A label for each output.
+            A label for each output, by default its name.
 
         Returns
         -------
@@ -106,17 +107,31 @@ class Sensitivity:
         "Sobol' indices of area, from 64 runs"
         """
         tables = []
-        for title, names, figures in self._by_output(outputs):
+        for k, (title, names, figures) in enumerate(self._by_output(outputs)):
             # Down to the first digit of the largest error.
             places = int(np.clip(-np.floor(np.log10(figures[..., 1].max() or 1)), 2, 6))
             rows = [["input", "first order", "total"]] + [
                 [printable(name), *(_with_error(index, error, places) for index, error in pairs)]
                 for name, pairs in zip(names, figures, strict=True)
             ]
-            widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-            lines = ("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)
-            tables.append("\n".join([printable(title), *lines]))
+            lines = [printable(title), *_aligned(rows), *_aligned(self._pair_rows(k, places))]
+            tables.append("\n".join(lines))
         return "\n\n".join(tables)
+
+    def _pair_rows(self, output: int, places: int) -> list[list[str]]:
+        """Return a heading and the leading pairs of one output, or nothing if it has no pairs."""
+        count = len(self.names)
+        if self.second_order is None or self.second_order_error is None or count < 2:
+            return []
+        indices = self.second_order.reshape(-1, count, count)[output]
+        errors = self.second_order_error.reshape(-1, count, count)[output]
+        pairs = np.transpose(np.triu_indices(count, 1))
+        leading = pairs[np.argsort(-indices[*pairs.T], kind="stable")[:_PAIRS_SHOWN]]
+        rows = [["pair", "second order"]]
+        for i, j in leading:
+            label = printable(f"{self.names[i]}, {self.names[j]}")
+            rows.append([label, _with_error(indices[i, j], errors[i, j], places)])
+        return rows
 
     def plot(self, path: FilePath, outputs: Sequence[str] = ()) -> None:
         """Draw the table as bars, in a panel for each of up to 12 outputs. Needs the extra `plot`.
@@ -126,7 +141,7 @@ class Sensitivity:
         path : path
             A file that ends in .png, .pdf or .svg.
         outputs : list of str, optional
-            A label for each output.
+            A label for each output, by default its name.
 
         Examples
         --------
@@ -166,13 +181,13 @@ def _with_error(index: float, error: float, places: int) -> str:
     return f"{index:.{places}f} ± {np.ceil(error * 10**places) / 10**places:.{places}f}"
 
 
-def check_request(dimension: int, runs: int, *, correlated: bool) -> None:
-    """All that can be refused before the model has run."""
-    if correlated:
-        raise InputError(
-            "Sobol' indices are defined for independent inputs, and these are correlated; write "
-            "the model as a function of independent ones, and ask for their indices"
-        )
+def _aligned(rows: list[list[str]]) -> list[str]:
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
+
+
+def check_request(dimension: int, runs: int) -> None:
+    """Refuse a size for which there are no indices."""
     if dimension > MOST_INPUTS:
         raise InputError(
             f"Sobol' indices are offered for up to {MOST_INPUTS} inputs, not {dimension}; "
@@ -182,79 +197,3 @@ def check_request(dimension: int, runs: int, *, correlated: bool) -> None:
         raise InputError(
             f"Sobol' indices need at least {LEAST_RUNS} runs, not {runs}; raise `evaluations`"
         )
-
-
-def sensitivity_of(state: State, shape: Shape, *, correlated: bool) -> Sensitivity:
-    """From a study's told batches, whose values have this shape in each run."""
-    from hopl_search.integration.answers import indices
-
-    settings = state.settings
-    check_request(settings.dimension, state.evaluations, correlated=correlated)
-    needed = indices.bytes_needed(settings.dimension, state.evaluations)
-    memory.require(needed, "the surrogate for Sobol' indices", "free some")
-    scores, table, weights = _runs(state, indices.MOST_ROWS)
-    unbounded = [j in settings.unbounded for j in range(settings.dimension)]
-    rounding = _ROUNDING_ULPS * max(batch.told.precision for batch in state.batches)
-    outputs = real_values(table, "Sobol' indices").T
-    estimates, errors = np.zeros((2, 2, len(outputs), settings.dimension))
-    unexplained, constant, doubtful = np.zeros(len(outputs)), [], []
-    for k, values in enumerate(outputs):
-        good = ~np.isnan(values)
-        values = values[good]
-        check_request(settings.dimension, len(values), correlated=False)
-        varying = np.count_nonzero(abs(values - np.median(values)) > rounding * abs(values).max())
-        if not varying:
-            constant.append(k)
-            continue
-        found = indices.sobol_indices(scores[good], unbounded, values, weights[good])
-        # The surrogate fills in the failed runs, where the model may be quite different.
-        failed = weights[~good].sum() / weights.sum()
-        estimates[:, k], errors[:, k] = found.estimates, np.hypot(found.errors, failed / 2)
-        unexplained[k] = found.unexplained
-        allowed = min(_MOST_UNEXPLAINED, (len(values) / settings.dimension / _RUNS_AN_INPUT) ** 2)
-        if found.unexplained > allowed or varying < _LEAST_VARYING_RUNS:
-            doubtful.append(k)
-    if constant:
-        warn(f"{_which(constant, len(outputs))} the same in every run, so all indices are set to 0")
-    if doubtful:
-        warn(
-            f"{_which(doubtful, len(outputs))} too noisy or too rough for {len(table)} runs to "
-            "explain, so the indices and their errors are a rough guide; spend more evaluations"
-        )
-    shape = tuple(length for length in shape if length != 1)
-    first, total, first_error, total_error = (
-        each.reshape(*shape, -1) for each in (*estimates, *errors)
-    )
-    names = settings.names or tuple(f"x{j + 1}" for j in range(settings.dimension))
-    left = unexplained.reshape(shape) if shape else unexplained.item()
-    return Sensitivity(first, total, first_error, total_error, left, names, len(table))
-
-
-def _which(outputs: list[int], count: int) -> str:
-    if count == 1:
-        return "the output is"
-    more = len(outputs) - 1
-    return f"output {outputs[0] + 1} " + (f"and {more} more are" if more else "is")
-
-
-def _runs(state: State, most: int) -> tuple[Floats, Numbers, Floats]:
-    """The inputs' normal scores, the values and the weights of the first `most` distinct runs.
-
-    The scores are those that the model was given, after any turn or widening. Runs that probe a
-    slope are left out: they lie so close together that they would flatter cross-validation.
-    """
-    from scipy.special import ndtri
-
-    leading = state.leading
-    others = [batch for batch in state.batches if batch not in leading and not batch.step]
-    scores, values, weights, left = [], [], [], most
-    for batch in (*leading, *others):
-        if count := min(batch.size, left):
-            left -= count
-            rows = RowSource(batch).rows(0, count)
-            tails = np.minimum(rows.points, 1 - rows.points) if rows.tails is None else rows.tails
-            scores.append(np.copysign(ndtri(np.maximum(tails, 2.0**-53)), rows.points - 0.5))
-            values.append(batch.told.table[:count])
-            weights.append(np.ones(count) if rows.weights is None else rows.weights)
-    distinct = np.sort(np.unique(np.vstack(scores), axis=0, return_index=True)[1])
-    return np.vstack(scores)[distinct], np.vstack(values)[distinct], np.hstack(weights)[distinct]

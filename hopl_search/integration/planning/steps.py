@@ -13,6 +13,7 @@ from hopl_search.integration.planning.batches import general_batch, largest_net
 from hopl_search.integration.planning.main_net import further_shifts, next_main_net
 from hopl_search.integration.planning.pilots import Pilots
 from hopl_search.integration.planning.profile.from_values import fit_bytes
+from hopl_search.integration.planning.small_budget import surrogate_round
 from hopl_search.integration.runs.state import MAIN, Batch, Cause, GivenRule, State
 from hopl_search.machine import memory
 
@@ -23,6 +24,8 @@ _MOST_DOUBLINGS = 40
 def next_round(state: State, tuning: Tuning = TUNED) -> tuple[Batch, ...]:
     """Returns the batches to run next, all at once. There are none when the study is finished."""
     settings = state.settings
+    if settings.surrogate:
+        return surrogate_round(state)
     if settings.rule:
         return _next_level(state, settings.rule, tuning)
     if not state.batches:

@@ -72,6 +72,7 @@ class Settings:
     unbounded: tuple[int, ...] = ()
     normal: tuple[int, ...] = ()
     names: tuple[str, ...] | None = None
+    surrogate: bool = False
 
     @property
     def has_tolerance(self) -> bool:

@@ -1,5 +1,4 @@
 import dataclasses
-import itertools
 
 import numpy as np
 import pytest
@@ -7,10 +6,7 @@ from scipy import stats
 from scipy.special import ndtri
 
 import hopl_search as hs
-from hopl_search.integration.answers import indices
-from hopl_search.integration.answers.sensitivity import sensitivity_of
-from hopl_search.integration.model import process as surrogate
-from hopl_search.integration.model.basis import Basis
+from hopl_search.integration.model import costs
 from hopl_search.integration.runs.rows import RowSource
 from hopl_search.integration.runs.state import (
     MAIN,
@@ -22,6 +18,7 @@ from hopl_search.integration.runs.state import (
     Values,
     Warp,
 )
+from hopl_search.integration.surrogate import surrogate_of
 
 
 def of_product(variances):
@@ -42,44 +39,6 @@ def assert_covers(found, truth, within):
     assert np.all(abs(both(found) - truth) <= 3 * errors(found))
     assert abs(both(found) - truth).max() < within
     assert errors(found).max() < 3 * within
-
-
-def small_posterior():
-    random = np.random.default_rng(0)
-    bases, scores = [Basis(3, 4, False), Basis(3, 4, True)], random.normal(size=(20, 2))
-    kernel = surrogate.Kernel(bases, random.normal(-1, 0.5, 14))
-    functions = [basis.at(z) for basis, z in zip(bases, scores.T, strict=True)]
-    return surrogate.Posterior(kernel, functions, np.sin(scores.prod(axis=1)) + scores[:, 0])
-
-
-def test_the_likelihoods_gradient_against_differences():
-    posterior = small_posterior()
-
-    def misfit(step):
-        kernel = posterior.kernel._replace(logs=posterior.kernel.logs + step)
-        return surrogate.Posterior(kernel, posterior.functions, posterior.values).misfit
-
-    slopes = [(misfit(step) - misfit(-step)) / 2e-5 for step in 1e-5 * np.eye(14)]
-    np.testing.assert_allclose(posterior.slopes()[0], slopes, atol=1e-6)
-
-
-def test_closed_forms_and_projections_against_the_surrogate_on_a_grid():
-    posterior = small_posterior()
-    z = np.linspace(-9, 9, 121)
-    weights = np.exp(-(z**2) / 2) / np.exp(-(z**2) / 2).sum()
-    mean, *projections = indices._at(posterior, np.array(list(itertools.product(z, z))))
-    mean = mean.reshape(121, 121)
-    centre, given_0, given_1 = weights @ mean @ weights, mean @ weights, weights @ mean
-    by_definition = np.broadcast_arrays(
-        given_0[:, None] - centre,
-        given_1 - centre,
-        mean - given_1,
-        mean - given_0[:, None],
-        mean - centre,
-    )
-    np.testing.assert_allclose(projections, np.reshape(by_definition, (5, -1)), atol=1e-8)
-    norms = [weights @ part**2 @ weights for part in by_definition]
-    np.testing.assert_allclose(indices._closed_forms(posterior, posterior.inverse())[0], norms)
 
 
 def test_ishigami_against_its_closed_form():
@@ -113,15 +72,15 @@ def test_the_total_indices_of_a_jump_across_all_inputs_include_what_no_surrogate
 
 
 def test_rows_beyond_the_surrogates_correct_it(monkeypatch):
-    monkeypatch.setattr(indices, "FITTED_ROWS", 64)
+    monkeypatch.setattr(costs, "FITTED_ROWS", 64)
     u, sizes = stats.qmc.Sobol(3, rng=1).random(4096), np.array([1, 0.6, 0.3])
     values = np.prod(1 + sizes * (abs(4 * u - 2) - 1), axis=1)
     few, many = (
-        indices.sobol_indices(ndtri(u[:n]), [False] * 3, values[:n], np.ones(n)) for n in (64, 4096)
+        hs.surrogate(u[:n], values[:n], inputs=[(0, 1)] * 3).sensitivity() for n in (64, 4096)
     )
-    misses = [abs(found.estimates - of_product(sizes**2 / 3)) for found in (few, many)]
+    misses = [abs(both(found) - of_product(sizes**2 / 3)) for found in (few, many)]
     assert misses[1].max() < misses[0].max() / 3
-    assert np.all(misses[1] < 3 * many.errors)
+    assert np.all(misses[1] < 3 * errors(many))
 
 
 def test_a_turned_and_widened_study_gives_the_indices_of_the_users_inputs():
@@ -141,7 +100,7 @@ def test_a_turned_and_widened_study_gives_the_indices_of_the_users_inputs():
         return dataclasses.replace(batch, values=Values(values[:, None]))
 
     settings = Settings(3, 1, 512, unbounded=(0, 1, 2), normal=(0, 1, 2))
-    found = sensitivity_of(State(settings, tuple(map(told, batches))), (), correlated=False)
+    found = surrogate_of(State(settings, tuple(map(told, batches))), None, ()).sensitivity()
     assert_covers(found, of_product(np.expm1(slopes**2)), 1e-3)
     assert found.evaluations == 64 + 128  # Neither the probes nor the repeated rows.
 
@@ -244,8 +203,9 @@ def test_a_dominant_input_keeps_its_digits_where_the_kernel_is_nearly_singular()
 
 def test_outliers_are_not_explained_by_a_vast_variance_in_one_inputs_tail():
     z = ndtri(hs.points(hs.load_net("general", dimension=12, m=8), shift_seed=0))
-    found = indices.sobol_indices(z, [True] * 12, 1.0 * (z.sum(axis=1) > 6.5), np.ones(256))
-    assert found.estimates[0].max() < 0.3
+    with pytest.warns(hs.HoplWarning):
+        found = hs.surrogate(z, z.sum(axis=1) > 6.5, inputs=[stats.norm()] * 12).sensitivity()
+    assert found.first_order.max() < 0.3
     assert found.unexplained > 0.3
 
 

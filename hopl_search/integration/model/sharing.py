@@ -1,0 +1,93 @@
+"""A few kernels for many outputs.
+
+Each output is fitted to the first rows, unless some kernel leaves it much the same residuals as it
+leaves an output that was fitted: the same thing then limits both. A fit becomes a kernel of its own
+only if it is far likelier than those so far.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from hopl_search.basics.arrays import Floats, Ints
+from hopl_search.integration.model import fitting, terms
+from hopl_search.integration.model.basis import Basis, functions_at, tamed
+from hopl_search.integration.model.costs import FIRST_ROWS, PARAMETER_ROWS
+from hopl_search.integration.model.kernel import Kernel
+from hopl_search.integration.model.likelihood import Likelihood
+from hopl_search.integration.model.process import Process
+from hopl_search.machine.progress import Advance
+
+# Fewer runs say nothing of the parameters.
+LEAST_RUNS = 16
+_ALIKE_CORRELATION = 0.8
+# In the log likelihood of a row, which is about the logarithm of the ratio of the errors.
+_LEAST_GAIN = np.log(1.5)
+_MOST_FITS = 64
+# Hermite polynomials can explain outliers by a vast variance beyond the rows. That is believed,
+# up to this many times the variance of the rows, only if they miss less than this share of it.
+_MOST_VARIANCE = 1.5
+_MOST_MISSED = 0.01
+
+
+def shared_kernels(
+    bases: Sequence[Basis], scores: Floats, values: Floats, advance: Advance
+) -> list[tuple[Kernel, Ints]]:
+    """Return the kernels of the first rows, each with its outputs, led by the one that it fits."""
+    scores = scores[:FIRST_ROWS]
+    values = values[:FIRST_ROWS]
+    outputs = values.shape[1]
+    if len(scores) < LEAST_RUNS:
+        return [(fitting.prior_kernel(bases), np.arange(outputs))]
+    processes: list[Process] = []
+    is_fitted = np.zeros(outputs, bool)
+    founders = []
+    output = outputs // 2
+    for _ in range(_MOST_FITS):
+        own = _fitted(bases, scores, values, output)
+        is_fitted[output] = True
+        advance(1)
+        if all(own.misfits[output] < other.misfits[output] - _LEAST_GAIN for other in processes):
+            processes.append(own)
+            founders.append(output)
+        choices = np.argmin([process.misfits for process in processes], axis=0)
+        likenesses = np.array([_likeness(process.residuals, is_fitted) for process in processes])
+        likeness = np.where(is_fitted, 1, likenesses[choices, np.arange(outputs)])
+        output = int(likeness.argmin())
+        if likeness[output] > _ALIKE_CORRELATION:
+            break
+    advance(outputs - int(is_fitted.sum()))
+    shares = []
+    for number in np.unique(choices):
+        served = np.flatnonzero(choices == number)
+        founder_first = np.argsort(served != founders[number], kind="stable")
+        shares.append((processes[number].kernel, served[founder_first]))
+    return shares
+
+
+def refined(kernel: Kernel, scores: Floats, values: Floats) -> Kernel:
+    """Return the kernel of one output's first rows, fitted to as many as its parameters deserve."""
+    if len(scores) <= FIRST_ROWS:
+        return kernel
+    functions = functions_at(kernel.bases, scores[:PARAMETER_ROWS])
+    return fitting.improved(Likelihood(kernel, functions, values[:PARAMETER_ROWS])).kernel
+
+
+def _fitted(bases: Sequence[Basis], scores: Floats, values: Floats, output: int) -> Process:
+    """Return the process of all outputs, with the kernel of one."""
+    own = values[:, output]
+    kernel = fitting.fitted(bases, functions_at(bases, scores), own).kernel
+    process = Process(kernel, scores, values, np.arange(len(scores)))
+    missed = np.mean(process.residuals[:, output] ** 2)
+    if missed > _MOST_MISSED and any(basis.is_hermite for basis in bases):
+        found = terms.norms(process, [range(len(bases))])
+        if found.explained[-1, output] + found.expected[-1, output] > _MOST_VARIANCE:
+            return _fitted(tamed(bases), scores, values, output)
+    return process
+
+
+def _likeness(residuals: Floats, is_fitted: np.typing.NDArray[np.bool_]) -> Floats:
+    """Return the largest correlation of each output's residuals with those of a fitted output."""
+    directions = residuals / np.maximum(np.linalg.norm(residuals, axis=0), np.finfo(float).tiny)
+    largest: Floats = abs(directions[:, is_fitted].T @ directions).max(axis=0)
+    return largest
