@@ -130,7 +130,7 @@ class Distribution:
     def _cheap_shares(self, thresholds: Floats) -> Floats:
         """Return each shift's share of cheap values up to each threshold."""
         counts = [np.searchsorted(own, thresholds, side="right") for own in self._cheap]
-        return np.array(counts) / self._cheap.shape[1]
+        return np.array(counts, float) / len(self._cheap[0])
 
     def _share(self, threshold: float) -> Answer:
         """Return the probability of a value up to the threshold."""

@@ -46,7 +46,7 @@ def means(fit: Fit, unseen: Unseen, doubts: tuple[str, ...]) -> Means:
     for piece in fit.pieces:
         process = piece.process
         spreads = fit.spreads[piece.columns]
-        found[piece.columns] += spreads * (process.means + piece.masses @ piece.residuals)
+        found[piece.columns] += spreads * (process.means + _correction(piece.masses[:, None] * piece.residuals, piece))
         own = _influences(piece, process.quadrature[:, None], piece.masses[:, None])
         influences[np.ix_(piece.rows, piece.columns)] = spreads * own
         share = piece.masses[: piece.count].sum()
@@ -90,10 +90,22 @@ def _variances(fit: Fit, piece: Piece) -> tuple[Floats, Floats]:
     deviations = values / fit.spreads[piece.columns] - process.means
     # A squared deviation less that of its held-out prediction is the residual times this.
     slopes = piece.masses[:, None] * (2 * deviations - piece.residuals)
-    corrections = (slopes * piece.residuals).sum(axis=0) - (piece.masses @ piece.residuals) ** 2
+    corrections = _correction(slopes * piece.residuals, piece) - (piece.masses @ piece.residuals) ** 2
     influences = _influences(piece, norms.slopes[-1], slopes)
     spread = np.linalg.norm(by_fold(influences, fit.sample.folds[piece.rows]), axis=0)
     return np.maximum(norms.explained[-1] + corrections, 0), np.hypot(spread, norms.rounding)
+
+
+def _correction(parts: Floats, piece: Piece) -> Floats:
+    """Return the sum of the runs' parts, with that of the fitted runs shrunk as far as it is noise.
+
+    The closed form has used those runs already, so their residuals can only show its bias.
+    """
+    of_fitted = parts[: piece.count].sum(axis=0)
+    noise = np.square(parts[: piece.count]).sum(axis=0) + np.finfo(float).tiny
+    trust = of_fitted**2 / (of_fitted**2 + noise)
+    corrections: Floats = trust * of_fitted + parts[piece.count :].sum(axis=0)
+    return corrections
 
 
 def _influences(piece: Piece, of_closed_form: Floats, of_correction: Floats) -> Floats:
