@@ -40,6 +40,7 @@ def sensitivity(
     progress: bool = False,
     checkpoint: FilePath | None = None,
     chunk_size: SupportsIndex | None = None,
+    vectorized: bool = True,
 ) -> Sensitivity:
     """Find how much of each output's variance is due to each input: its Sobol' indices.
 
@@ -50,7 +51,7 @@ def sensitivity(
     ----------
     integrand : callable
         Maps points (n, s) to real values (n,) or (n, ...).
-    dimension, inputs, failures, rng, jobs, progress, chunk_size : optional
+    dimension, inputs, failures, rng, jobs, progress, chunk_size, vectorized : optional
         As for `integrate`.
     correlation : array_like, optional
         The indices are defined for independent inputs, so correlated ones must share a group.
@@ -89,7 +90,7 @@ def sensitivity(
     named = checked_groups(groups, laws.names)
     partition(named.values(), laws.names, laws.copula)
     settings = dataclasses.replace(settings, surrogate=settings.budget <= FITTED_ROWS)
-    caller = Caller.checked(integrand, jobs, chunk_size)
+    caller = Caller.checked(integrand, jobs, chunk_size, vectorized)
     with running.session(caller, checkpoint, progress, settings.budget) as log:
         history = History(settings, known, keeps_values=True)
         running.run(history, caller, log, seeded=rng is not None)

@@ -46,7 +46,9 @@ def means(fit: Fit, unseen: Unseen, doubts: tuple[str, ...]) -> Means:
     for piece in fit.pieces:
         process = piece.process
         spreads = fit.spreads[piece.columns]
-        found[piece.columns] += spreads * (process.means + _correction(piece.masses[:, None] * piece.residuals, piece))
+        found[piece.columns] += spreads * (
+            process.means + _correction(piece.masses[:, None] * piece.residuals, piece)
+        )
         own = _influences(piece, process.quadrature[:, None], piece.masses[:, None])
         influences[np.ix_(piece.rows, piece.columns)] = spreads * own
         share = piece.masses[: piece.count].sum()
@@ -90,7 +92,9 @@ def _variances(fit: Fit, piece: Piece) -> tuple[Floats, Floats]:
     deviations = values / fit.spreads[piece.columns] - process.means
     # A squared deviation less that of its held-out prediction is the residual times this.
     slopes = piece.masses[:, None] * (2 * deviations - piece.residuals)
-    corrections = _correction(slopes * piece.residuals, piece) - (piece.masses @ piece.residuals) ** 2
+    corrections = (
+        _correction(slopes * piece.residuals, piece) - (piece.masses @ piece.residuals) ** 2
+    )
     influences = _influences(piece, norms.slopes[-1], slopes)
     spread = np.linalg.norm(by_fold(influences, fit.sample.folds[piece.rows]), axis=0)
     return np.maximum(norms.explained[-1] + corrections, 0), np.hypot(spread, norms.rounding)

@@ -1,4 +1,4 @@
-"""The distribution of one input: its quantiles, and a record by which a file knows it again."""
+"""The distribution of one input: its quantiles, from whatever the caller gave for it."""
 
 import math
 import numbers
@@ -13,28 +13,24 @@ from hopl_search.basics.arrays import Floats
 from hopl_search.basics.errors import InputError, quoted
 from hopl_search.files.documents import Record
 
-FORMS = "a range (low, high) or a frozen SciPy distribution, such as scipy.stats.norm(0, 1)"
+FORMS = "a range (low, high), a number, or a frozen distribution such as scipy.stats.norm(0, 1)"
 # A shifted point comes no closer to a face of the cube, and every quantile is finite there.
 LEAST_TAIL = 2.0**-53
 
-_RANGE = "range"
-_NORMAL = "norm"
-_TABLE = "table"
-# Where a distribution that has no name is compared with another, in each of its tails.
-_PROBES = np.append(np.geomspace(1e-9, 0.01, 15), np.arange(0.0231, 0.5, 0.0291))
-# Releases of SciPy agree to this part of a distribution's spread.
-_PROBE_TOLERANCE = 1e-7
+RANGE = "range"
+NORMAL = "norm"
+TABLE = "table"
 # A quantile that stays the same over this much probability is an atom.
 _LEAST_ATOM = 1e-9
 # Probabilities at which no usual atom ends.
-_LEVELS = np.array([0.0731, 0.3779, 0.6863, 0.9413])
+CENTRAL_LEVELS = np.array([0.0731, 0.3779, 0.6863, 0.9413])
 
 
 class Law(NamedTuple):
     """The values that leave a given probability below and above.
 
-    A law with a `family` can be made again from that and its `parameters`. It has `cdf`, `sf` and
-    `pmf` if the caller's object had them. Pickles hold the fields by place, so new ones come last.
+    A law with a `family` is stored by that and its `parameters`. It has `cdf`, `sf` and `pmf` if
+    the caller's object had them. Pickles hold the fields by place, so new ones come last.
     """
 
     below: Callable[[Floats], Any]
@@ -49,11 +45,20 @@ class Law(NamedTuple):
 
     @property
     def is_normal(self) -> bool:
-        return self.family == _NORMAL
+        return self.family == NORMAL
 
     @property
     def is_range(self) -> bool:
-        return self.family == _RANGE
+        return self.family == RANGE
+
+    @property
+    def is_fixed(self) -> bool:
+        return self.family == TABLE and len(self.parameters["values"]) == 1
+
+    @property
+    def is_in_scipy(self) -> bool:
+        """Whether the law's name stands for SciPy's quantiles, and not for formulas of ours."""
+        return self.family not in (None, RANGE, NORMAL, TABLE)
 
     @property
     def is_discrete(self) -> bool:
@@ -62,19 +67,18 @@ class Law(NamedTuple):
             return not self.parameters["scale"]
         if self.pmf or self.is_range or self.unbounded:
             return bool(self.pmf)
-        return bool(np.all(self.below(_LEVELS) == self.below(_LEVELS + _LEAST_ATOM)))
+        return bool(np.all(self.below(CENTRAL_LEVELS) == self.below(CENTRAL_LEVELS + _LEAST_ATOM)))
 
     def support(self) -> tuple[float, float]:
         """Return the least and the greatest value, which may be infinite."""
         if self.is_normal and self.is_discrete:
             return self.parameters["loc"], self.parameters["loc"]
-        with np.errstate(all="ignore"):
-            low = float(self.below(np.zeros(1))[0])
-            high = float(self.above(np.zeros(1))[0])
+        low = _end(self.below, -math.inf)
+        high = _end(self.above, math.inf)
         # For the probability 0, SciPy gives the whole number before the first atom.
         if self.pmf and not self.pmf(np.array(low)) > 0:
             low += 1
-        return -math.inf if math.isnan(low) else low, math.inf if math.isnan(high) else high
+        return low, high
 
     def quantiles(self, tails: Floats, upper: NDArray[np.bool_]) -> Floats:
         """Return the values that leave the probability `tails` below, or above where `upper`."""
@@ -84,54 +88,23 @@ class Law(NamedTuple):
             values[~upper] = self.below(values[~upper])
         return values
 
-    def to_json(self) -> Record:
-        if self.family:
-            return {"family": self.family, "parameters": self.parameters}
+
+def _end(quantile: Callable[[Floats], Any], endless: float) -> float:
+    """Return the quantile of the probability 0, or `endless` if the function has none."""
+    try:
         with np.errstate(all="ignore"):
-            quantiles = np.append(self.below(_PROBES), self.above(_PROBES)).astype(float)
-            # Quantiles alone miss a small change in the weight of an atom.
-            shares = self.cdf(quantiles) if self.cdf else np.zeros(0)
-        known = {"quantiles": quantiles, "shares": shares}
-        return {"family": None} | {key: np.nan_to_num(row).tolist() for key, row in known.items()}
-
-
-def same_law(one: Record, other: Record) -> bool:
-    """Whether two results of `Law.to_json` describe one distribution."""
-    if one["family"] or other["family"]:
-        return one == other
-    quantiles = np.array(one["quantiles"])
-    distances = abs(quantiles - np.median(quantiles))
-    slack = _PROBE_TOLERANCE * (distances + np.median(distances))
-    return (
-        bool(np.all(abs(quantiles - other["quantiles"]) <= slack))
-        and len(one["shares"]) == len(other["shares"])
-        and np.allclose(one["shares"], other["shares"], rtol=0, atol=_PROBE_TOLERANCE**1.5)
-    )
-
-
-def stored_law(record: Record) -> Law:
-    """A name is only looked up among SciPy's distributions, so a file can run no code."""
-    family, parameters = record["family"], record["parameters"]
-    if family == _RANGE:
-        return _range("an input", (parameters["low"], parameters["high"]))
-    if family == _NORMAL:
-        return normal_law(**parameters)
-    from scipy import stats
-
-    if family == _TABLE:
-        table = parameters["values"], parameters["shares"]
-        return law_of("an input", stats.rv_discrete(values=table))
-    if not isinstance(known := vars(stats).get(family), stats.rv_continuous | stats.rv_discrete):
-        raise InputError(f"this release of SciPy has no distribution {quoted(family)}")
-    return law_of("an input", known(**parameters))
+            end = float(quantile(np.zeros(1))[0])
+    except (ValueError, ArithmeticError):
+        return endless
+    return endless if math.isnan(end) else end
 
 
 def normal_law(loc: float, scale: float) -> Law:
-    """The scale may be 0, as at the start of a Brownian path."""
+    """Return a normal law. Its scale may be 0, as at the start of a Brownian path."""
     return Law(
         partial(_normal_quantile, loc, scale),
         partial(_normal_quantile, loc, -scale),
-        _NORMAL,
+        NORMAL,
         {"loc": float(loc), "scale": float(scale)},
         unbounded=True,
     )
@@ -147,21 +120,50 @@ def _uniform_quantile(end: float, width: float, tail: Floats) -> Floats:
     return end + width * tail
 
 
+def _fixed_quantile(value: float, tail: Floats) -> Floats:
+    return np.full(np.shape(tail), value)
+
+
+def _flat_quantile(quantile: Callable[[Floats], Any], tail: Floats) -> Floats:
+    """Call another package's quantile function as all take it: with a flat array, never empty."""
+    values = quantile(np.ravel(tail)) if np.size(tail) else tail
+    return np.asarray(values, dtype=float).reshape(np.shape(tail))
+
+
+def _upper_quantile(below: Callable[[Floats], Any], tail: Floats) -> Any:
+    return below(1 - tail)
+
+
+def is_number(entry: Any) -> bool:
+    """Whether the entry is one real number, which fixes an input."""
+    if isinstance(entry, np.ndarray) and not entry.ndim:
+        entry = entry.item()
+    return isinstance(entry, numbers.Real) and not isinstance(entry, bool)
+
+
+def has_quantiles(entry: Any) -> bool:
+    return (hasattr(entry, "icdf") or hasattr(entry, "ppf")) and not isinstance(entry, type)
+
+
 def law_of(label: str, entry: Any) -> Law:
+    """Return the law of a number, a range or a distribution. An error starts with `label`."""
+    if is_number(entry):
+        return _fixed(label, entry)
     if isinstance(entry, np.ndarray):
         entry = entry.tolist()
     if isinstance(entry, tuple | list):
         return _range(label, entry)
-    if hasattr(entry, "icdf") and not isinstance(entry, type):
-        # SciPy's random variables, such as Normal(), which have no unfrozen form.
-        return _distribution(label, entry, Law(entry.icdf, entry.iccdf))
-    if hasattr(entry, "ppf") and hasattr(entry, "isf") and hasattr(entry, "support"):
+    if has_quantiles(entry):
+        # SciPy's random variables, such as Normal(), have the first pair of names.
+        lower, upper = ("icdf", "iccdf") if hasattr(entry, "icdf") else ("ppf", "isf")
+        if not (hasattr(entry, upper) and hasattr(entry, "support")):
+            return _foreign(label, getattr(entry, lower), getattr(entry, upper, None))
         if _needs_freezing(entry):
             raise InputError(
                 f"{label} is a distribution that is not frozen; call it with its parameters, "
                 "as in scipy.stats.norm(0, 1)"
             )
-        return _distribution(label, entry, Law(entry.ppf, entry.isf))
+        return _distribution(label, entry, Law(getattr(entry, lower), getattr(entry, upper)))
     if hasattr(entry, "rvs"):
         raise InputError(
             f"{label} is a multivariate distribution, or has no quantiles; give each input a "
@@ -180,10 +182,56 @@ def _needs_freezing(entry: Any) -> bool:
     )
 
 
+def check_exact(label: str, number: Any) -> None:
+    """Refuse an integer, such as a long seed, that the rows would hold as another."""
+    if isinstance(number, numbers.Integral) and float(number) != int(number):
+        raise InputError(f"{label} has more digits than a double holds; keep it in the model")
+
+
+def _fixed(label: str, number: Any) -> Law:
+    """Return a table of one value, which is how every release can store it."""
+    try:
+        value = float(number)
+    except OverflowError:
+        value = math.inf
+    if not math.isfinite(value):
+        raise InputError(f"{label} is {quoted(number)}, which is not finite; give a finite number")
+    check_exact(label, number)
+    quantile = partial(_fixed_quantile, value)
+    return Law(quantile, quantile, TABLE, {"values": [value], "shares": [1]})
+
+
+def _foreign(label: str, lower: Callable[[Floats], Any], upper: Any) -> Law:
+    """Return the law of another package's object, of which only quantiles are asked."""
+    below = partial(_flat_quantile, lower)
+    above = partial(_flat_quantile, upper) if upper else partial(_upper_quantile, below)
+    try:
+        with np.errstate(all="ignore"):
+            quantiles = below(CENTRAL_LEVELS)
+    except Exception as error:
+        raise InputError(
+            f"{label} has a quantile function that fails with {quoted(error)}; it must map an "
+            "array of probabilities to as many numbers"
+        ) from error
+    _check_finite(label, quantiles)
+    if (np.diff(quantiles) < 0).any():
+        raise InputError(
+            f"{label} has quantiles that fall; they must not fall as probability rises"
+        )
+    law = Law(below, above)
+    return law._replace(unbounded=not (law.is_discrete or np.isfinite(law.support()).all()))
+
+
+def _check_finite(label: str, quantiles: Floats) -> None:
+    if not np.isfinite(quantiles).all():
+        raise InputError(
+            f"{label} has parameters that its distribution does not allow; check them, "
+            "and that any scale is positive"
+        )
+
+
 def _range(label: str, ends: tuple[Any, ...] | list[Any]) -> Law:
-    if len(ends) != 2 or any(
-        isinstance(end, bool) or not isinstance(end, numbers.Real) for end in ends
-    ):
+    if len(ends) != 2 or not all(map(is_number, ends)):
         raise InputError(f"{label} must be {FORMS}, not {quoted(ends)}")
     try:
         low, high = map(float, ends)
@@ -196,12 +244,13 @@ def _range(label: str, ends: tuple[Any, ...] | list[Any]) -> Law:
             "or a distribution"
         )
     if width <= 0:
-        remedy = "put the lower end first" if width else "widen it, or fix the value in the model"
+        remedy = "put the lower end first" if width else "widen it, or give one number"
         raise InputError(
             f"{label} has the {'reversed' if width else 'empty'} range {quoted(ends)}; {remedy}"
         )
-    below, above = partial(_uniform_quantile, low, width), partial(_uniform_quantile, high, -width)
-    return Law(below, above, _RANGE, {"low": low, "high": high})
+    below = partial(_uniform_quantile, low, width)
+    above = partial(_uniform_quantile, high, -width)
+    return Law(below, above, RANGE, {"low": low, "high": high})
 
 
 def _distribution(label: str, entry: Any, law: Law) -> Law:
@@ -215,13 +264,9 @@ def _distribution(label: str, entry: Any, law: Law) -> Law:
             f"{label} has arrays for parameters, which makes it {median.size} distributions; "
             "give each as an input of its own"
         )
-    if not np.isfinite(median):
-        raise InputError(
-            f"{label} has parameters that its distribution does not allow; check them, "
-            "and that any scale is positive"
-        )
+    _check_finite(label, median)
     family, parameters = _family(entry)
-    if family == _NORMAL:
+    if family == NORMAL:
         return normal_law(**parameters)
     # SciPy's transformed variables have a `pmf` too, which never returns.
     has_atoms = np.any(law.below(0.5 + _LEAST_ATOM * np.array([-1, 1])) == median)
@@ -243,15 +288,15 @@ def _is_scipys_discrete(entry: Any) -> bool:
 
 
 def _family(entry: Any) -> tuple[str | None, Record]:
-    """The name and the parameters from which `stored_law` makes the same distribution."""
+    """Return the name and the parameters of the distribution, if SciPy has it by name."""
     from scipy import stats
 
     if isinstance(entry, getattr(stats, "Normal", ())):
         variable: Any = entry
-        return _NORMAL, {"loc": float(variable.mu), "scale": float(variable.sigma)}
+        return NORMAL, {"loc": float(variable.mu), "scale": float(variable.sigma)}
     if isinstance(entry, stats.rv_discrete) and hasattr(entry, "xk"):
         table = {"values": entry.xk, "shares": getattr(entry, "pk")}  # noqa: B009
-        return _TABLE, {key: np.asarray(row).tolist() for key, row in table.items()}
+        return TABLE, {key: np.asarray(row).tolist() for key, row in table.items()}
     own: Any = getattr(entry, "dist", None)
     known: Any = vars(stats).get(getattr(own, "name", ""))
     if known is None or type(own) is not type(known) or (own.a, own.b) != (known.a, known.b):

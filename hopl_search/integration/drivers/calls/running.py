@@ -29,11 +29,15 @@ from hopl_search.machine.progress import progress_bar
 def session(
     caller: Caller, checkpoint: FilePath | None, progress: bool, total: int
 ) -> Iterator[Log | None]:
-    """Show the progress towards `total`, which is 0 if unknown, and lock the checkpoint."""
+    """Show the progress towards `total`, which is 0 if unknown, and lock the checkpoint.
+
+    The caller's workers end with the block.
+    """
     log = None if checkpoint is None else Log(checkpoint)
     caller.are_kept = log is not None
     with (
         reliable_interrupts(),
+        contextlib.closing(caller),
         log.locked() if log else contextlib.nullcontext(),
         progress_bar(flag("progress", progress), total, "evaluations") as caller.advance,
     ):
@@ -81,16 +85,24 @@ def run(history: History, caller: Caller, log: Log | None, *, seeded: bool) -> N
     if log:
         _resume(history, caller, log, seeded)
     caller.shape, caller.remedy_for_nan = history.shape, history.remedy_for_failures
+    caller.outputs = history.outputs
     stored = history.open
+    was_finished = history.is_finished
+    take = partial(_take, history, caller, log)
     while current := history.next():
         if log and current is not stored:
             log.append(records.round_record(current))
         caller.may_fail = history.may_fail
-        arguments, gaps = Arguments(current.batches, history.inputs), current.gathering.gaps()
-        caller.run(arguments, history.settings.dimension, gaps, partial(_take, history, log))
+        arguments, gaps = Arguments(current.batches, history.inputs), current.gaps()
+        caller.run(arguments, history.settings.dimension, gaps, take)
+    if log and not was_finished:
+        log.append(records.FINISHED)
 
 
-def _take(history: History, log: Log | None, rows: Ints, values: Values) -> None:
+def _take(history: History, caller: Caller, log: Log | None, rows: Ints, values: Values) -> None:
+    if log and caller.outputs != history.outputs:
+        log.append({"outputs": caller.outputs})
+    history.outputs = caller.outputs
     if log:
         log.append(*records.values_records(rows, values))
     if history.shape is None:
@@ -117,6 +129,7 @@ def _resume(history: History, caller: Caller, log: Log, seeded: bool) -> None:
         history.change(wanted)
     except InputError as error:
         raise InputError(f"{log.name} is the checkpoint of another run: {error}") from None
+    log.upgrade()
     if encoding.encoded(wanted) != encoding.encoded(stored):
         log.append({"settings": encoding.encoded(wanted)})
     caller.advance(history.evaluations)
