@@ -17,7 +17,7 @@ from hopl_search.integration.answers import moments
 from hopl_search.integration.answers.estimate import estimate
 from hopl_search.integration.answers.integral import Integral
 from hopl_search.integration.answers.moments import Statistic
-from hopl_search.integration.answers.sensitivity import Sensitivity, sensitivity_of
+from hopl_search.integration.answers.sensitivity import Sensitivity
 from hopl_search.integration.drivers import arrays
 from hopl_search.integration.history import History
 from hopl_search.integration.inputs.comparison import same_inputs
@@ -293,9 +293,13 @@ class Study:
         >>> study.sensitivity().first_order.round(1)
         array([0.2, 0.8])
         """
-        correlated = bool(self._table.inputs_record and self._table.inputs_record["copula"])
-        state = self._history.told_state()
-        return sensitivity_of(state, self._history.shape or (), correlated=correlated)
+        from hopl_search.integration.surrogate import LostInputs, surrogate_of
+
+        history = self._history
+        record = self._table.inputs_record
+        lost = LostInputs(self.names, encoding.decoded(record["copula"])) if record else None
+        model = surrogate_of(history.told_state(), history.inputs, history.shape or (), lost=lost)
+        return model.sensitivity()
 
     def extend(
         self,
