@@ -40,8 +40,8 @@ def test_layers_import_downwards_and_galois_has_one_home():
 
 
 def test_the_parts_of_a_study_import_in_their_order():
-    order = ["inputs", "runs", "model", "answers", "planning", "history", "run_table"]
-    order += ["stored", "drivers"]
+    order = ["inputs", "runs", "model", "answers", "surrogate", "planning", "history"]
+    order += ["answering", "run_table", "stored", "drivers"]
     places = {name: place for place, name in enumerate(order)}
     for path in (folder := ROOT / "hopl_search/integration").rglob("*.py"):
         own = places.get(path.relative_to(folder).parts[0].removesuffix(".py"), len(order))

@@ -1,14 +1,9 @@
-"""What `Study` and `integrate` share: the rounds so far, the open one, and the result."""
+"""What `Study` and `integrate` share: the rounds so far, and the open one."""
 
 import math
 
-import numpy as np
-
 from hopl_search.basics.arrays import Ints
-from hopl_search.basics.errors import InputError, warn
-from hopl_search.integration.answers.estimate import estimate
-from hopl_search.integration.answers.integral import Integral
-from hopl_search.integration.answers.reasons import reason_for
+from hopl_search.basics.errors import InputError
 from hopl_search.integration.inputs.joint import Inputs
 from hopl_search.integration.planning.steps import next_round
 from hopl_search.integration.runs.outputs import Names
@@ -122,39 +117,3 @@ class History:
                 f"that is more failed runs than `failures={share:g}` allows; mend them, or raise it"
             )
         return "mend that, or let a share of the runs fail with `failures`, such as `failures=0.02`"
-
-    def told_state(self) -> State:
-        if not self._batches:
-            raise InputError("the study has no values yet; ask for a batch and tell its values")
-        return self.state
-
-    def result(self) -> Integral:
-        state, is_finished = self.told_state(), self.next() is None
-        found, last = estimate(state), state.leading_whole
-        if np.isinf(found.mean).any() or np.isnan(found.mean).any():
-            raise InputError(
-                "the values have no finite mean, as they overflow or every run failed; scale them "
-                "down, or mend the model"
-            )
-        if is_finished:
-            for doubt in found.doubts:
-                warn(doubt)
-            if self.failed > self.settings.failures * self.evaluations * (1 + 1e-12):
-                warn(
-                    f"{self.failed} of {self.evaluations} runs failed, which is more than "
-                    f"`failures={self.settings.failures:g}`; mend the model, or raise that"
-                )
-        return Integral(
-            found.mean.reshape(self.shape or ()),
-            found.error.reshape(self.shape or ()),
-            points=last.stop,
-            replications=len(last.shift_seeds),
-            converged=is_finished and found.converged,
-            evaluations=self.evaluations,
-            net=last.kind,
-            reason=reason_for(last) + found.remark,
-            profile=last.profile,
-            failed=self.failed,
-            outputs=self.outputs,
-            _spread=found,
-        )

@@ -6,12 +6,14 @@ from numpy.typing import ArrayLike
 
 from hopl_search.files.text import FilePath
 from hopl_search.generator.shifts import RandomState
+from hopl_search.integration.answering import Answers
 from hopl_search.integration.answers.integral import Integral
 from hopl_search.integration.drivers.calls import running
 from hopl_search.integration.drivers.calls.attempts import Integrand
 from hopl_search.integration.drivers.calls.caller import Caller
 from hopl_search.integration.history import History
 from hopl_search.integration.inputs.joint import InputList, Inputs
+from hopl_search.integration.planning.estimator import with_estimator
 from hopl_search.integration.runs.settings import checked_settings
 from hopl_search.nets.digital_net import HasNet
 
@@ -28,6 +30,7 @@ def integrate(
     evaluations: SupportsIndex | None = None,
     replications: SupportsIndex | None = None,
     failures: float = 0.0,
+    surrogate: bool | None = None,
     rng: RandomState = None,
     jobs: SupportsIndex | None = 1,
     progress: bool = False,
@@ -37,8 +40,8 @@ def integrate(
 ) -> Integral:
     """Integrate a function over the unit cube, or find its expectation for random inputs.
 
-    Without a rule, this runs a pilot, fits a net to the integrand, and averages over that net
-    under a random shift. Where a fit cannot pay it uses the general net, and the result says so.
+    A small budget is spent in full, and a surrogate of the integrand gives the estimate. A larger
+    one runs a first round, fits a net to it, and averages over that net under a random shift.
     `Study` does the same for a model that runs elsewhere.
 
     Parameters
@@ -61,15 +64,18 @@ def integrate(
         times its estimate. An array has an entry for each output. Of a rule, an embedded one
         grows level by level, and keeps all earlier evaluations.
     evaluations : int, optional
-        The most rows that the integrand may be given, the pilot's included. Without a rule the
+        The most rows that the integrand may be given, in all rounds. Without a rule the
         default is 2^16, or 2^24 with a tolerance.
     replications : int, optional
         The number of independent digital shifts. By default 16 with a rule. Without one, the
         evaluations go to a single net, which is far more accurate.
     failures : float
         The share of runs that may give NaN. They are filled in from the others.
+    surrogate : bool, optional
+        Whether the estimate is that of a surrogate, or else the net's unbiased mean. By default
+        it is for up to 2,048 `evaluations`, without a tolerance, `replications` or a rule.
     rng : int or numpy.random.Generator, optional
-        Decides the pilot and the shifts.
+        Decides the shifts.
     jobs : int or None
         The processes that call the integrand; None or -1 for one a core. The result is the same
         for any number.
@@ -120,6 +126,7 @@ def integrate(
         evaluations=evaluations,
         replications=replications,
         failures=failures,
+        surrogate=surrogate,
         rng=rng,
     )
     caller = Caller.checked(integrand, jobs, chunk_size, vectorized)
@@ -131,6 +138,6 @@ def integrate(
             call = {"settings": settings, "rule": rule, "evaluations": evaluations}
             found: Integral = running.resume_old(log, caller, known, call, seeded=rng is not None)
             return found
-        history = History(settings, known, keeps_values=False)
+        history = History(with_estimator(settings), known, keeps_values=False)
         running.run(history, caller, log, seeded=rng is not None)
-    return history.result()
+    return Answers(history, progress=progress).mean()

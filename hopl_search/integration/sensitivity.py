@@ -1,6 +1,5 @@
 """`sensitivity`: a study of a Python function, for its Sobol' indices."""
 
-import dataclasses
 from typing import SupportsIndex
 
 from numpy.typing import ArrayLike
@@ -8,6 +7,7 @@ from numpy.typing import ArrayLike
 from hopl_search.basics.checks import flag
 from hopl_search.files.text import FilePath
 from hopl_search.generator.shifts import RandomState
+from hopl_search.integration.answering import Answers
 from hopl_search.integration.answers.groups import GroupList, checked_groups, partition
 from hopl_search.integration.answers.sensitivity import (
     Sensitivity,
@@ -18,9 +18,8 @@ from hopl_search.integration.drivers.calls.attempts import Integrand
 from hopl_search.integration.drivers.calls.caller import Caller
 from hopl_search.integration.history import History
 from hopl_search.integration.inputs.joint import InputList, Inputs
-from hopl_search.integration.model.costs import FITTED_ROWS
+from hopl_search.integration.planning.estimator import with_estimator
 from hopl_search.integration.runs.settings import checked_settings
-from hopl_search.integration.surrogate import surrogate_of
 
 DEFAULT_EVALUATIONS = 1024
 
@@ -89,10 +88,8 @@ def sensitivity(
     laws = known or Inputs([(0, 1)] * settings.dimension)
     named = checked_groups(groups, laws.names)
     partition(named.values(), laws.names, laws.copula)
-    settings = dataclasses.replace(settings, surrogate=settings.budget <= FITTED_ROWS)
     caller = Caller.checked(integrand, jobs, chunk_size, vectorized)
     with running.session(caller, checkpoint, progress, settings.budget) as log:
-        history = History(settings, known, keeps_values=True)
+        history = History(with_estimator(settings), known, keeps_values=True)
         running.run(history, caller, log, seeded=rng is not None)
-    model = surrogate_of(history.told_state(), known, history.shape or (), progress=progress)
-    return model.sensitivity(second_order, named)
+    return Answers(history, progress=progress).surrogate().sensitivity(second_order, named)

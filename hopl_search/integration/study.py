@@ -3,7 +3,7 @@
 import contextlib
 import dataclasses
 from collections.abc import Iterator
-from typing import Any, SupportsIndex
+from typing import TYPE_CHECKING, Any, SupportsIndex
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,7 +13,7 @@ from hopl_search.basics.errors import InputError, warn
 from hopl_search.files.documents import Record
 from hopl_search.files.text import FilePath
 from hopl_search.generator.shifts import RandomState
-from hopl_search.integration.answers import moments
+from hopl_search.integration.answering import Answers
 from hopl_search.integration.answers.estimate import estimate
 from hopl_search.integration.answers.integral import Integral
 from hopl_search.integration.answers.moments import Statistic
@@ -22,6 +22,7 @@ from hopl_search.integration.drivers import arrays
 from hopl_search.integration.history import History
 from hopl_search.integration.inputs.comparison import same_inputs
 from hopl_search.integration.inputs.joint import InputList, Inputs
+from hopl_search.integration.planning.estimator import with_estimator
 from hopl_search.integration.run_table import RunTable
 from hopl_search.integration.runs import settings as checks
 from hopl_search.integration.runs.checks import check_room
@@ -31,6 +32,10 @@ from hopl_search.integration.stored.log import Log
 from hopl_search.integration.stored.study_file import StudyFile
 from hopl_search.nets.digital_net import HasNet
 
+if TYPE_CHECKING:
+    from hopl_search.integration.answers.groups import GroupList
+    from hopl_search.integration.surrogate import Surrogate
+
 
 class Study:
     """An integration that says which rows to run, takes their values, and can be saved and grown.
@@ -39,7 +44,7 @@ class Study:
 
     Parameters
     ----------
-    rule, dimension, inputs, correlation, replications, failures, rng : optional
+    rule, dimension, inputs, correlation, replications, failures, surrogate, rng : optional
         As for `integrate`.
     tolerance, relative_tolerance, evaluations : optional
         As for `integrate`. A study holds all its values, and takes at most 2^27 numbers.
@@ -66,6 +71,7 @@ class Study:
         evaluations: SupportsIndex | None = None,
         replications: SupportsIndex | None = None,
         failures: float = 0.0,
+        surrogate: bool | None = None,
         rng: RandomState = None,
     ) -> None:
         settings, known = checks.checked_settings(
@@ -78,18 +84,27 @@ class Study:
             evaluations=evaluations,
             replications=replications,
             failures=failures,
+            surrogate=surrogate,
             rng=rng,
         )
         check_room(0 if settings.has_tolerance else settings.budget, ())
-        self._file = StudyFile.new(History(settings, known, keeps_values=True))
+        self._begin(StudyFile.new(History(with_estimator(settings), known, keeps_values=True)))
+
+    def _begin(self, file: StudyFile) -> None:
+        self._file = file
+        self._answers = Answers(file.table.history, progress=True)
+        if not self._history.inputs and (record := file.table.inputs_record):
+            from hopl_search.integration.surrogate import LostInputs
+
+            self._answers.lost = LostInputs(self.names, encoding.decoded(record["copula"]))
 
     def __setstate__(self, held: Record) -> None:
-        if "_file" not in held:
-            table = version_1.unpickled_table(held)
-            notes = version_1.take_over(table, held["_is_asked"], held["_notes"])
-            file = StudyFile(table, held["_identity"], held["_integrand"], notes, held["_seen"])
-            held = {"_file": file}
-        vars(self).update(held)
+        if "_file" in held:
+            vars(self).update(held)
+            return
+        table = version_1.unpickled_table(held)
+        notes = version_1.take_over(table, held["_is_asked"], held["_notes"])
+        self._begin(StudyFile(table, held["_identity"], held["_integrand"], notes, held["_seen"]))
 
     @property
     def _table(self) -> RunTable:
@@ -160,11 +175,11 @@ class Study:
 
     @property
     def options(self) -> Record:
-        """The keywords in force that `extend` can change, and `replications`."""
+        """The keywords in force that `extend` can change, and `replications` and `surrogate`."""
         settings = self._history.settings
         keys = ("tolerance", "relative_tolerance", "failures", "replications")
         plain = {key: np.asarray(getattr(settings, key)).tolist() for key in keys}
-        return {"evaluations": settings.budget} | plain
+        return {"evaluations": settings.budget, "surrogate": settings.wants_surrogate} | plain
 
     @property
     def notes(self) -> Record:
@@ -227,7 +242,7 @@ class Study:
         >>> round(study.result().estimate, 1)
         1.5
         """
-        return self._history.result()
+        return self._answers.mean()
 
     def variance(self) -> Statistic:
         """The variance of each output, from the values so far.
@@ -246,7 +261,7 @@ class Study:
         >>> round(study.variance().estimate)
         3
         """
-        return self._named(moments.variance(self._history.told_state(), self._history.shape or ()))
+        return self._answers.variance()
 
     def quantile(self, probability: ArrayLike) -> Statistic:
         """The value below which each output stays with this probability.
@@ -270,14 +285,43 @@ class Study:
         >>> round(study.quantile(0.8).estimate)
         8
         """
-        state = self._history.told_state()
-        return self._named(moments.quantile(state, self._history.shape or (), probability))
+        return self._answers.quantile(probability)
 
-    def _named(self, statistic: Statistic) -> Statistic:
-        return dataclasses.replace(statistic, outputs=self.outputs)
+    def probability(
+        self, *, above: ArrayLike | None = None, below: ArrayLike | None = None
+    ) -> Statistic:
+        """The probability that each output is above a threshold, below one, or between two.
 
-    def sensitivity(self) -> Sensitivity:
+        Parameters
+        ----------
+        above, below : float or array_like, optional
+            Give one or both. A value that equals a threshold does not count. The axes of an array
+            come first in the result.
+
+        Returns
+        -------
+        Statistic
+            With `estimate` and `standard_error`.
+
+        Examples
+        --------
+        >>> import hopl_search as hs
+        >>> study = hs.Study(inputs=[(0, 10)], evaluations=100, rng=1)
+        >>> study.tell(study.ask()[:, 0])
+        >>> round(study.probability(above=7).estimate, 2)
+        0.3
+        """
+        return self._answers.probability(above, below)
+
+    def sensitivity(
+        self, second_order: bool = False, groups: "GroupList | None" = None
+    ) -> Sensitivity:
         """Sobol' indices of independent inputs, from the values so far and no further run.
+
+        Parameters
+        ----------
+        second_order, groups : optional
+            As for `Surrogate.sensitivity`.
 
         Returns
         -------
@@ -287,19 +331,47 @@ class Study:
         Examples
         --------
         >>> import hopl_search as hs
-        >>> study = hs.Study(inputs=[(0, 1), (0, 2)], evaluations=1024, rng=1)
-        >>> while len(x := study.ask()):
-        ...     study.tell(x.sum(axis=1))
+        >>> study = hs.Study(inputs=[(0, 1), (0, 2)], evaluations=100, rng=1)
+        >>> study.tell(study.ask().sum(axis=1))
         >>> study.sensitivity().first_order.round(1)
         array([0.2, 0.8])
         """
-        from hopl_search.integration.surrogate import LostInputs, surrogate_of
+        return self.surrogate().sensitivity(second_order, groups)
 
-        history = self._history
-        record = self._table.inputs_record
-        lost = LostInputs(self.names, encoding.decoded(record["copula"])) if record else None
-        model = surrogate_of(history.told_state(), history.inputs, history.shape or (), lost=lost)
-        return model.sensitivity()
+    def surrogate(self) -> "Surrogate":
+        """The surrogate of all finished batches, which is fitted once and kept until more follow.
+
+        Returns
+        -------
+        Surrogate
+            Also where `result` gives the net's estimate.
+
+        Examples
+        --------
+        >>> import hopl_search as hs
+        >>> study = hs.Study(inputs=[(0, 4), (0, 4)], evaluations=50, rng=1)
+        >>> study.tell(study.ask().prod(axis=1))
+        >>> study.surrogate().predict([[2, 3]]).round(2)
+        array([6.])
+        """
+        return self._answers.surrogate()
+
+    def plot(self, path: FilePath) -> None:
+        """Draw an overview, as `Surrogate.plot` does. Needs the extra `plot`.
+
+        Parameters
+        ----------
+        path : path
+            A file that ends in .png, .pdf or .svg.
+
+        Examples
+        --------
+        >>> import hopl_search as hs
+        >>> study = hs.Study(inputs=[(0, 4), (0, 4)], evaluations=256, rng=1)
+        >>> study.tell(study.ask().prod(axis=1))
+        >>> study.plot("overview.svg")
+        """
+        self.surrogate().plot(path)
 
     def extend(
         self,
@@ -338,6 +410,8 @@ class Study:
             new = checks.with_budget(new, evaluations)
         if failures is not None:
             new = dataclasses.replace(new, failures=checks.checked_failures(failures))
+        if not new.has_goal_of(old):
+            new = with_estimator(new)
         check_room(0 if new.has_tolerance else new.budget, history.shape or ())
         keeps_open_round = self._table.is_handed_out or new.has_goal_of(old)
         history.change(new, keeps_open_round=keeps_open_round)
@@ -397,7 +471,7 @@ def load_study(
     Study(dimension=3, evaluations=0)
     """
     study = Study.__new__(Study)
-    study._file = StudyFile.opened(path)
+    study._begin(StudyFile.opened(path))
     if inputs is not None:
         table = study._table
         stored = encoding.stored_description(table.inputs_record)

@@ -11,12 +11,22 @@ from numpy.typing import ArrayLike
 from hopl_search.basics.arrays import Floats
 from hopl_search.basics.checks import flag
 from hopl_search.basics.errors import InputError, quoted, warn
+from hopl_search.files.plotting import check_plot_path, save_plot
+from hopl_search.files.text import FilePath
 from hopl_search.integration.answers import surrogate_moments
 from hopl_search.integration.answers.coverage import coverage_doubts
 from hopl_search.integration.answers.distribution import Answer, Distribution, cheap_values
 from hopl_search.integration.answers.groups import GroupList, checked_groups, partition
 from hopl_search.integration.answers.moments import Statistic
-from hopl_search.integration.answers.sensitivity import Sensitivity
+from hopl_search.integration.answers.plots.overview import (
+    LEVELS,
+    Overview,
+    outputs_figure,
+    series_figure,
+)
+from hopl_search.integration.answers.plots.series import series_of
+from hopl_search.integration.answers.sensitivity import LEAST_RUNS as LEAST_RUNS_FOR_INDICES
+from hopl_search.integration.answers.sensitivity import Sensitivity, index_table
 from hopl_search.integration.answers.surrogate_moments import Means
 from hopl_search.integration.answers.surrogate_sensitivity import sensitivity_of
 from hopl_search.integration.answers.thresholds import checked_interval, checked_probabilities
@@ -264,6 +274,35 @@ class Surrogate:
             progress=self._progress,
         )
 
+    def plot(self, path: FilePath) -> None:
+        """Draw each output's distribution with its quantiles, and the held-out predictions.
+
+        For a series of outputs, draw the mean with a band, and the indices along the series if the
+        inputs are independent. Needs the extra `plot`.
+
+        Parameters
+        ----------
+        path : path
+            A file that ends in .png, .pdf or .svg.
+
+        Examples
+        --------
+        >>> import hopl_search as hs
+        >>> x = hs.points(hs.sobol(2, 8), shift_seed=1)
+        >>> hs.surrogate(x, x[:, 0] * x[:, 1], inputs=[(0, 1), (0, 1)]).plot("overview.svg")
+        """
+        check_plot_path(path)
+        self._refuse_complex("distribution to draw")
+        quantiles = np.reshape(self.quantile(LEVELS).estimate, (len(LEVELS), -1))
+        means = means_of(self).mean
+        shown = Overview(means, quantiles, distribution_of(self), *held_out_of(self), self.outputs)
+        if series := series_of(self.outputs, len(means)):
+            has_indices = not self._copula and self._unseen.runs.min() >= LEAST_RUNS_FOR_INDICES
+            indices = index_table(self.sensitivity()) if has_indices else None
+            save_plot(series_figure(shown, series, indices), path)
+        else:
+            save_plot(outputs_figure(shown), path)
+
     def _answers(self, answer: Callable[..., Answer], questions: Floats, what: str) -> Statistic:
         """Return an answer for each output and each question, whose arguments are the last axis."""
         self._refuse_complex(what)
@@ -305,8 +344,8 @@ class Surrogate:
 
     def _statistic(self, values: Numbers, errors: Floats, axes: tuple[int, ...] = ()) -> Statistic:
         shape = axes + self.output_shape
-        arrays = values.reshape(shape), errors.reshape(shape)
-        return Statistic(*(array if shape else array.item() for array in arrays))
+        estimate, error = (a.reshape(shape) if shape else a.item() for a in (values, errors))
+        return Statistic(estimate, error, self.outputs, "surrogate")
 
 
 def means_of(model: Surrogate) -> Means:

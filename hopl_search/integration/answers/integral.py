@@ -9,15 +9,14 @@ import numpy as np
 from hopl_search.basics.errors import InputError
 from hopl_search.criteria.profile.profile import Profile
 from hopl_search.integration.answers import moments
-from hopl_search.integration.answers.estimate import Estimate
-from hopl_search.integration.answers.moments import Statistic
+from hopl_search.integration.answers.moments import MeansWithErrors, Statistic
 
 
 class _WithSpread:
     """Holds what `derived` needs apart from the fields, which programs write out as JSON."""
 
     __slots__ = ("_kept_spread",)
-    _kept_spread: Estimate | None
+    _kept_spread: MeansWithErrors | None
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"_kept_spread": self._kept_spread}
@@ -34,10 +33,10 @@ class Integral(_WithSpread):
     Attributes
     ----------
     estimate : float, complex or ndarray
-        The mean over a randomly shifted net, with the shape of one value of the integrand.
+        The mean, with the shape of one value of the integrand.
     standard_error : float or ndarray
-        The uncertainty of `estimate`. Between independent shifts it is the standard deviation,
-        and for one net it is read from the net's cosets, and errs on the safe side.
+        The uncertainty of `estimate`. Between independent shifts it is the standard deviation.
+        Otherwise it is read from one net's cosets or from residuals, and errs on the safe side.
     points : int
         The number of points of one shift.
     replications : int
@@ -45,7 +44,7 @@ class Integral(_WithSpread):
     converged : bool
         False only if a tolerance was missed, or a study is not yet finished.
     evaluations : int
-        Every row that the integrand was given, those of pilots and trials included. A resumed
+        Every row that the integrand was given, those of the first rounds included. A resumed
         run also counts those that its checkpoint held.
     net : str
         Which net gave the estimate: "fitted", "general", "given" for the caller's rule, or
@@ -53,11 +52,14 @@ class Integral(_WithSpread):
     reason : str
         Why that net, in a sentence.
     profile : Profile or None
-        What the pilot showed of the integrand, if there was one.
+        What the first round showed of the integrand, if there was one.
     failed : int
         The runs that gave NaN, as `failures` allows.
     outputs : tuple of str
         The outputs' names, if the values came with any.
+    method : str
+        "net" for the unbiased mean over a randomly shifted net, or "surrogate" for the mean of a
+        surrogate, corrected by its held-out residuals.
 
     Examples
     --------
@@ -78,9 +80,10 @@ class Integral(_WithSpread):
     profile: Profile | None = dataclasses.field(default=None, repr=False)
     failed: int = 0
     outputs: tuple[str, ...] = dataclasses.field(default=(), kw_only=True)
-    _spread: dataclasses.InitVar[Estimate | None] = None
+    method: str = dataclasses.field(default="net", kw_only=True)
+    _spread: dataclasses.InitVar[MeansWithErrors | None] = None
 
-    def __post_init__(self, _spread: Estimate | None) -> None:
+    def __post_init__(self, _spread: MeansWithErrors | None) -> None:
         object.__setattr__(self, "_kept_spread", _spread)
         object.__setattr__(self, "outputs", tuple(self.outputs))
         for name in ("estimate", "standard_error"):
@@ -112,4 +115,5 @@ class Integral(_WithSpread):
                 "this result comes from a file of an older release, which does not say how the "
                 "outputs vary together; integrate again, without that checkpoint"
             )
-        return moments.derived(self._kept_spread, np.shape(self.estimate), function)
+        found = moments.derived(self._kept_spread, np.shape(self.estimate), function)
+        return dataclasses.replace(found, method=self.method)

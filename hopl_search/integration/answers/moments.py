@@ -6,14 +6,14 @@ so the study's own function for the error of a mean gives its error too.
 
 import dataclasses
 from collections.abc import Callable
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from hopl_search.basics.arrays import Floats
 from hopl_search.basics.errors import InputError, quoted, warn
-from hopl_search.integration.answers.estimate import Estimate, estimate, leading_runs
+from hopl_search.integration.answers.estimate import estimate, leading_runs
 from hopl_search.integration.runs.state import Numbers, State
 
 Shape = tuple[int, ...]
@@ -37,6 +37,8 @@ class Statistic:
         Its error, which means what that of an `Integral` does.
     outputs : tuple of str
         The names along the last axis, if that is for named outputs.
+    method : str
+        Where it comes from: "net" or "surrogate".
 
     Examples
     --------
@@ -50,6 +52,23 @@ class Statistic:
     estimate: Any
     standard_error: Any
     outputs: tuple[str, ...] = ()
+    method: str = "net"
+
+
+class MeansWithErrors(Protocol):
+    """Each flattened output's mean and its error, from a net or a surrogate, and any warnings."""
+
+    @property
+    def mean(self) -> Numbers: ...
+
+    @property
+    def error(self) -> Floats: ...
+
+    @property
+    def doubts(self) -> tuple[str, ...]: ...
+
+    def error_of(self, gradients: Numbers) -> Floats:
+        """Returns the errors of `mean @ gradients`."""
 
 
 def _statistic(values: Numbers, errors: Floats, shape: Shape) -> Statistic:
@@ -182,7 +201,9 @@ def _quantiles(state: State, laws: list[_SortedRuns], p: float) -> tuple[Floats,
     return centres, errors
 
 
-def derived(found: Estimate, shape: Shape, function: Callable[[Any], ArrayLike]) -> Statistic:
+def derived(
+    found: MeansWithErrors, shape: Shape, function: Callable[[Any], ArrayLike]
+) -> Statistic:
     """A function of the means, which it gets in the shape of one value, by the delta method."""
     if not callable(function):
         raise InputError(

@@ -10,6 +10,7 @@ _CAUSES = {
     Cause.NO_MEMORY: "a fit of so many inputs needs more memory than is free",
     Cause.STRUCTURE: "the first round showed structure to fit",
     Cause.NO_STRUCTURE: "the first round showed no structure to fit",
+    Cause.SURROGATE: "a surrogate can use any number of its points",
 }
 _WARPS = {
     WarpKind.WIDENED: "unbounded inputs were widened",

@@ -1,21 +1,21 @@
 """The Sobol' indices of a study's outputs, for the user's own inputs."""
 
 import dataclasses
-import textwrap
 from collections.abc import Sequence
 
 import numpy as np
 
 from hopl_search.basics.arrays import Floats
-from hopl_search.basics.errors import InputError, warn
+from hopl_search.basics.errors import InputError
 from hopl_search.basics.escapes import printable
-from hopl_search.files.plotting import check_plot_path, literal, save_plot
+from hopl_search.files.plotting import check_plot_path, save_plot
 from hopl_search.files.text import FilePath
+from hopl_search.integration.answers.plots.indices import IndexTable, index_figure
 from hopl_search.integration.model.costs import MOST_INPUTS
 
 LEAST_RUNS = 32
 _PAIRS_SHOWN = 10
-_INPUTS_SHOWN, _MOST_PANELS, _LONGEST_LABEL, _TITLE_WIDTH = 30, 12, 40, 50
+_INPUTS_SHOWN = 30
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -71,10 +71,7 @@ class Sensitivity:
         """A title, the leading inputs' names, and their indices and errors as (input, order, 2)."""
         arrays = self.first_order, self.first_order_error, self.total_order, self.total_order_error
         figures = np.stack(arrays, axis=-1).reshape(-1, len(self.names), 2, 2)
-        if isinstance(outputs, str) or len(outputs) not in (0, len(figures)):
-            raise InputError(
-                f"`outputs` must be a list with {len(figures)} labels, one for each output"
-            )
+        _check_labels(outputs, len(figures))
         numbered = [f"output {k + 1}" * (len(figures) > 1) for k in range(len(figures))]
         found = []
         for label, own in zip(list(outputs) or self.outputs or numbered, figures, strict=True):
@@ -134,7 +131,7 @@ class Sensitivity:
         return rows
 
     def plot(self, path: FilePath, outputs: Sequence[str] = ()) -> None:
-        """Draw the table as bars, in a panel for each of up to 12 outputs. Needs the extra `plot`.
+        """Draw bars for each output, or curves along a series of them. Needs the extra `plot`.
 
         Parameters
         ----------
@@ -150,30 +147,22 @@ class Sensitivity:
         >>> found.plot("indices.svg")
         """
         check_plot_path(path)
-        from matplotlib.figure import Figure
+        save_plot(index_figure(index_table(self, outputs)), path)
 
-        panels = self._by_output(outputs)
-        if len(panels) > _MOST_PANELS:
-            warn(f"the plot shows the first {_MOST_PANELS} of {len(panels)} outputs")
-            panels = panels[:_MOST_PANELS]
-        columns = 1 + (len(panels) > 1)
-        rows, places = -(-len(panels) // columns), np.arange(len(panels[0][1]))
-        size = 6.4 * columns, 0.4 + rows * (1.1 + 0.33 * len(places))
-        figure = Figure(figsize=size, layout="constrained")
-        for k, (title, names, figures) in enumerate(panels):
-            axes = figure.add_subplot(rows, columns, k + 1)
-            for order, label in enumerate(("first order", "total")):
-                index, error = figures[:, order].T
-                axes.barh(places + 0.4 * order - 0.2, index, 0.4, xerr=2 * error, label=label)
-            axes.set_yticks(places, [literal(name[:_LONGEST_LABEL]) for name in names])
-            axes.set_ylim(len(places) - 0.4, -0.6)
-            axes.set_xlim(left=0)
-            axes.set_xlabel("share of the variance, ± 2 errors")
-            lines = textwrap.wrap(literal(title), _TITLE_WIDTH, max_lines=2)
-            axes.set_title("\n".join(lines), fontsize="medium")
-            axes.grid(axis="x", alpha=0.3)
-        figure.legend(*axes.get_legend_handles_labels(), loc="outside lower center", ncols=2)
-        save_plot(figure, path)
+
+def index_table(found: Sensitivity, outputs: Sequence[str] = ()) -> IndexTable:
+    """Return the indices as a plot takes them, with these labels or the outputs' own names."""
+    shape = 2, -1, len(found.names)
+    indices = np.reshape([found.first_order, found.total_order], shape)
+    errors = np.reshape([found.first_order_error, found.total_order_error], shape)
+    _check_labels(outputs, indices.shape[1])
+    labels = list(outputs) or found.outputs
+    return IndexTable(indices, errors, found.names, labels, found.evaluations)
+
+
+def _check_labels(outputs: Sequence[str], count: int) -> None:
+    if isinstance(outputs, str) or len(outputs) not in (0, count):
+        raise InputError(f"`outputs` must be a list with {count} labels, one for each output")
 
 
 def _with_error(index: float, error: float, places: int) -> str:

@@ -19,7 +19,7 @@ def surrogate_round(state: State) -> tuple[Batch, ...]:
         start = last.stop
     stop = start + state.left
     net = general_net.general_net(settings.dimension, max((stop - 1).bit_length(), 1))
-    return (Batch(MAIN, series, net, seeds, start, stop, cause=Cause.SMALL_BUDGET),)
+    return (Batch(MAIN, series, net, seeds, start, stop, cause=Cause.SURROGATE),)
 
 
 def _can_go_on(batch: Batch) -> bool:

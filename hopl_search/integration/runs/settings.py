@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from hopl_search.basics.arrays import Floats
-from hopl_search.basics.checks import integer
+from hopl_search.basics.checks import flag, integer
 from hopl_search.basics.errors import InputError, quoted
 from hopl_search.generator.shifts import RandomState, shift_seeds
 from hopl_search.integration.inputs.joint import InputList, Inputs, given_inputs
@@ -35,6 +35,7 @@ def checked_settings(
     evaluations: SupportsIndex | None = None,
     replications: SupportsIndex | None = None,
     failures: float = 0.0,
+    surrogate: bool | None = None,
     rng: RandomState = None,
 ) -> tuple[Settings, Inputs | None]:
     """The tolerances keep the caller's shape until `for_outputs` flattens them."""
@@ -68,6 +69,7 @@ def checked_settings(
         unbounded=tuple(np.flatnonzero(known.unbounded).tolist()) if known else (),
         normal=tuple(np.flatnonzero(known.normal).tolist()) if known else (),
         names=known.names if known and known.named else None,
+        wants_surrogate=None if surrogate is None else flag("surrogate", surrogate),
     )
     return with_budget(with_tolerances(settings, tolerance, relative_tolerance), evaluations), known
 

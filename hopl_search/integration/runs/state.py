@@ -28,6 +28,7 @@ class Cause(enum.StrEnum):
     NO_MEMORY = enum.auto()
     STRUCTURE = enum.auto()
     NO_STRUCTURE = enum.auto()
+    SURROGATE = enum.auto()
 
 
 class WarpKind(enum.StrEnum):
@@ -59,6 +60,7 @@ class Settings:
 
     `unbounded` lists the coordinates whose quantile is singular on a face of the cube, and
     `normal` those of them in whose normal scores the inputs are smooth, so that they may be turned.
+    `wants_surrogate` is the user's keyword, and `surrogate` says that rows are planned for one.
     """
 
     dimension: int
@@ -73,16 +75,17 @@ class Settings:
     normal: tuple[int, ...] = ()
     names: tuple[str, ...] | None = None
     surrogate: bool = False
+    wants_surrogate: bool | None = False
 
     @property
     def has_tolerance(self) -> bool:
         return self.tolerance is not None or self.relative_tolerance is not None
 
     def has_goal_of(self, other: "Settings") -> bool:
-        """Whether both have the same budget and tolerances."""
+        """Whether both have the same budget and tolerances, and so plan the same rounds."""
         return all(
             np.array_equal(getattr(self, name), getattr(other, name))
-            for name in ("budget", "tolerance", "relative_tolerance")
+            for name in ("budget", "tolerance", "relative_tolerance", "surrogate")
         )
 
 

@@ -121,6 +121,8 @@ def _resume(history: History, caller: Caller, log: Log, seeded: bool) -> None:
             records.replay(record, history)
     stored = history.settings
     wanted = dataclasses.replace(wanted, seed=stored.seed)
+    if wanted.wants_surrogate is None and stored.wants_surrogate is False:
+        wanted = dataclasses.replace(wanted, surrogate=False, wants_surrogate=False)
     if wanted.rule and stored.rule:
         wanted = dataclasses.replace(
             wanted, rule=wanted.rule._replace(shift_seeds=stored.rule.shift_seeds)
