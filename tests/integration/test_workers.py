@@ -221,7 +221,7 @@ def outputs():
     pump = module("pump", source)
     pump.SOLVER.gain = 100
     pump.HANDLE = threading.Lock()
-    with pytest.warns(hs.HoplWarning, match="pump.HANDLE, pump.SOLVER, .*jobs=1") as notes:
+    with pytest.warns(hs.HoplWarning, match="pump.SOLVER, pump.HANDLE, .*jobs=1") as notes:
         outputs_of(pump.model, chunk_size=4)
     assert len(notes) == 1
     assert Path("calls").read_text() == "...."
@@ -235,7 +235,8 @@ import lazy
 RNG, PYTHON_RNG, STARTED, CALLS = np.random.default_rng(), random.Random(), time.time(), 0
 LOCK, LOG, WORDS = threading.Lock(), logging.getLogger(__name__), {"a", "b", "c", "d"}
 FOLDER, PID, NAME = pathlib.Path(tempfile.mkdtemp(dir=".")), os.getpid(), f"run{os.getpid()}"
-INPUT = {"file": str(FOLDER / "input")}
+INPUT = {"file": str(FOLDER / "input"), "lock": threading.Lock()}
+SOLVER = [LOCK, set("abcdefgh"), type("Local", (), {})()]
 
 def outputs():
     global CALLS
@@ -245,14 +246,18 @@ def outputs():
     return PID == os.getpid(), NAME == f"run{os.getpid()}", environ is os.environ, lazy.one()
 """
 LAZY = """
-import sqlite3
-is_open, database = False, None
+import functools, sqlite3
+is_open, databases = False, {}
+
+@functools.singledispatch
+def query(number):
+    return databases["main"].execute(f"select {number}").fetchone()[0]
 
 def one():
-    global is_open, database
+    global is_open
     if not is_open:
-        is_open, database = True, sqlite3.connect(":memory:")
-    return database.execute("select 1").fetchone()[0]
+        is_open, databases["main"] = True, sqlite3.connect(":memory:")
+    return query(1)
 """
 
 
@@ -265,7 +270,7 @@ def test_what_each_process_makes_for_itself_stays_its_own_and_is_quiet(module):
     assert outputs_of(pump.model) == [1] * 4
     assert list(pump.FOLDER.iterdir()) == []
     assert len(list(Path().glob("imported-*"))) == 1
-    lazy.database.close()
+    lazy.databases["main"].close()
 
 
 @pytest.mark.parametrize("backend", ["loky", "multiprocessing"])

@@ -1,34 +1,38 @@
 """Giving a module that a worker has imported the code and data that it has in the caller."""
 
-import contextlib
 import pickle
 from types import ModuleType
 from typing import NamedTuple
 
 from hopl_search.machine.mirror.definitions import MISSING, Place, Slot
-from hopl_search.machine.mirror.pickles import Global, Globals, Pickled, pickled
+from hopl_search.machine.mirror.pickles import Pickled, fingerprint
 from hopl_search.machine.mirror.scratch import Scratch
+from hopl_search.machine.mirror.shared import Global, Globals
 from hopl_search.machine.mirror.snapshot import Definition
 
 
 class Difference(NamedTuple):
-    """A part that is not as the caller has it. `wanted` is None if the caller has no such part."""
+    """A part whose `value` is not the caller's. `wanted` is None if the caller has no such part.
+
+    `known` has the names that came before this part, on which its fingerprint depends.
+    """
 
     name: str
     slot: Slot
     value: object
     wanted: Definition | Pickled | None
+    known: Globals
 
-    def remains(self, known: Globals) -> bool:
+    def remains(self) -> bool:
         if not isinstance(self.wanted, Pickled):
             return True
-        return pickled(self.slot.get(), known).digest != self.wanted.digest
+        return fingerprint(self.slot.get(), self.known) != self.wanted.fingerprint
 
 
 def adopt(
     module: ModuleType, wanted: Definition, known: Globals, scratch: Scratch
 ) -> list[Difference]:
-    """Change all parts that differ, or else none and return them.
+    """Change all parts that differ, or else none and return them, the causes first.
 
     Half a module's state could be unsound, as a flag that is set without the handle it stands for.
     """
@@ -51,39 +55,36 @@ class _Adoption:
     def follow(self, place: Place, wanted: Definition) -> None:
         slots = place.slots()
         for name in slots.keys() - wanted.parts.keys():
-            self._change(Difference(place.shown(name), slots[name], slots[name].get(), None))
+            self._change(place.shown(name), slots[name], None)
         for name, part in wanted.parts.items():
             slot = slots.get(name, Slot(place.owner, name))
-            difference = Difference(place.shown(name), slot, slot.get(), part)
             if isinstance(part, Pickled):
-                self._follow_value(difference, part)
+                self._follow_value(place.shown(name), slot, part)
             elif (inner := place.inside(name, slot.get())) and inner.kind() == part.kind:
                 self.follow(inner, part)
             else:
-                self.failed.append(difference)
+                self.failed.append(self._difference(place.shown(name), slot, part))
             if isinstance(place.owner, ModuleType) and slot.get() is not MISSING:
                 self._known.add(Global(place.module, name), slot.get())
 
-    def _follow_value(self, difference: Difference, wanted: Pickled) -> None:
-        renamed = None
-        if difference.value is not MISSING:
-            own = pickled(difference.value, self._known)
-            if own.digest == wanted.digest:
-                return
-            if own.content and wanted.content:
-                renamed = self._scratch.with_own_names(own.content, wanted.content)
-                if renamed == own.content:
-                    return
+    def _follow_value(self, name: str, slot: Slot, wanted: Pickled) -> None:
+        own = b"" if slot.get() is MISSING else fingerprint(slot.get(), self._known)
+        renamed = self._scratch.with_own_names(own, wanted.fingerprint)
+        if own in (wanted.fingerprint, renamed):
+            return
         if renamed or not wanted.content:
+            self.failed.append(self._difference(name, slot, wanted))
+        else:
+            self._change(name, slot, wanted)
+
+    def _change(self, name: str, slot: Slot, wanted: Pickled | None) -> None:
+        difference = self._difference(name, slot, wanted)
+        try:
+            slot.set(pickle.loads(wanted.content or b"") if wanted else MISSING)
+        except Exception:  # Unpickling runs the user's code, which may raise anything.
             self.failed.append(difference)
         else:
-            self._change(difference, wanted.content)
-
-    def _change(self, difference: Difference, content: bytes | None = None) -> None:
-        """Set the part to the pickled `content`, or without any delete it."""
-        # Unpickling runs the user's code, which may raise anything.
-        with contextlib.suppress(Exception):
-            difference.slot.set(pickle.loads(content) if content else MISSING)
             self.changed.append(difference)
-            return
-        self.failed.append(difference)
+
+    def _difference(self, name: str, slot: Slot, wanted: Definition | Pickled | None) -> Difference:
+        return Difference(name, slot, slot.get(), wanted, self._known.copy())

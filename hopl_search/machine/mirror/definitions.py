@@ -8,6 +8,8 @@ import inspect
 from types import CellType, FunctionType, ModuleType
 from typing import Any, NamedTuple
 
+from hopl_search.machine.mirror.libraries import is_library
+
 MISSING = object()
 
 
@@ -50,13 +52,15 @@ class Place(NamedTuple):
     def slots(self) -> dict[str, Slot]:
         """Return the parts that have a value, in the order of their definition."""
         owner = self.owner
+        cells = {}
         if isinstance(owner, type | ModuleType):
             names = [name for name, value in list(vars(owner).items()) if self._counts(name, value)]
-        elif isinstance(owner, FunctionType):
-            names = ["__code__", "__defaults__", "__kwdefaults__", *vars(owner)]
+        elif inner := _inner_name(owner):
+            names = [inner]
         else:
-            names = [str(_inner_name(owner))]
-        slots = {name: Slot(owner, name) for name in names} | _cells(owner)
+            names = ["__code__", "__defaults__", "__kwdefaults__", *vars(owner)]
+            cells = _cells(owner)
+        slots = {name: Slot(owner, name) for name in names} | cells
         return {name: slot for name, slot in slots.items() if slot.get() is not MISSING}
 
     def inside(self, name: str, value: object) -> "Place | None":
@@ -98,18 +102,21 @@ class Place(NamedTuple):
         return not is_special or self.inside(name, value) is not None
 
 
-def _cells(owner: object) -> dict[str, Slot]:
-    if not isinstance(owner, FunctionType):
-        return {}
+def _cells(owner: FunctionType) -> dict[str, Slot]:
     cells: tuple[CellType, ...] = owner.__closure__ or ()
     named = zip(owner.__code__.co_freevars, cells, strict=True)
     return {f"<{name}>": Slot(cell, "cell_contents") for name, cell in named}
 
 
 def _inner_name(value: object) -> str | None:
-    """Return the attribute in which a decorator's object keeps its function."""
+    """Return the attribute in which a decorator's object keeps its function.
+
+    All else in a library's wrapper, such as its cache, is left to the library.
+    """
     kind = type(value)
-    if issubclass(kind, type | FunctionType):
+    if issubclass(kind, type):
+        return None
+    if type(value) is FunctionType and not is_library(value.__code__.co_filename):
         return None
     if issubclass(kind, property):
         return "fget"
@@ -121,5 +128,5 @@ def _inner_name(value: object) -> str | None:
 
 def _unwrapped(value: Any) -> Any:
     while name := _inner_name(value):
-        value = getattr(value, name)
+        value = getattr(value, name, None)
     return value

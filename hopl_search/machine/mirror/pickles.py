@@ -1,9 +1,9 @@
-"""Values as pickles, which two processes can compare even where they cannot exchange them."""
+"""Values as fingerprints, which two processes can compare, and as pickles if they can be sent."""
 
+import contextlib
 import ctypes
 import enum
 import hashlib
-import importlib
 import io
 import mmap
 import pickle
@@ -16,14 +16,18 @@ import threading
 import warnings
 from concurrent.futures import Executor
 from multiprocessing.process import BaseProcess
-from types import FunctionType, SimpleNamespace
+from pathlib import PurePath
+from types import FunctionType
 from typing import Any, NamedTuple
 
 import cloudpickle
 import numpy as np
 
+from hopl_search.machine.mirror.shared import Globals
+
 # A larger value is compared and not sent, since every worker would hold it twice.
-_MOST_BYTES = 2**26
+_MOST_SENT_BYTES = 2**26
+_MOST_UNHASHED_BYTES = 2**14
 _PROTOCOL = 5
 # These may pickle, but each process needs its own. Copies of a generator would draw alike.
 _OF_ONE_PROCESS = (
@@ -31,109 +35,107 @@ _OF_ONE_PROCESS = (
     *(io.TextIOWrapper, np.memmap, mmap.mmap, tempfile.TemporaryDirectory, socket.socket),
     *(ctypes.CDLL, subprocess.Popen, threading.Thread, BaseProcess, Executor),
 )
-_SHARED_TYPES = (dict, list, set, np.ndarray, SimpleNamespace, object)
+_SORTABLE = (str, bytes, int, float, tuple, enum.Enum, PurePath, type(None))
 
 
 class Pickled(NamedTuple):
-    """Values with one `digest` are equal. `content` is None if the value cannot be sent."""
+    """Values with one `fingerprint` are equal. `content` is None if the value cannot be sent."""
 
-    digest: bytes
+    fingerprint: bytes
     content: bytes | None
 
 
-class Global(NamedTuple):
-    """A name in a module, which is unpickled as the object that has this name there."""
-
-    module: str
-    name: str
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return _look_up, tuple(self)
-
-
-def _look_up(module: str, name: str) -> object:
-    return getattr(importlib.import_module(module), name)
-
-
-class Globals:
-    """The first name of each shared object, so that two names for one object stay so."""
-
-    def __init__(self, own_modules: frozenset[str]) -> None:
-        self._own_modules = own_modules
-        # Holding the object keeps its id from being used again.
-        self._by_id: dict[int, tuple[Global, object]] = {}
-        self._searched: set[str] = set()
-
-    def add(self, name: Global, value: object) -> None:
-        kind = type(value)
-        is_own = kind.__module__ in self._own_modules and not issubclass(kind, enum.Enum | type)
-        if is_own or kind in _SHARED_TYPES:
-            self._by_id.setdefault(id(value), (name, value))
-
-    def name_of(self, value: object) -> Global | None:
-        home = str(type(value).__module__)
-        if home not in self._searched and home not in self._own_modules:
-            self._searched.add(home)
-            self._add_singletons(home)
-        return self._by_id.get(id(value), (None,))[0]
-
-    def _add_singletons(self, home: str) -> None:
-        """A library's own instances, such as `os.environ`, exist in every process."""
-        for module in {home, home.partition(".")[0]} - {"builtins", "__main__"}:
-            for name, value in list(getattr(sys.modules.get(module), "__dict__", {}).items()):
-                if type(value).__module__ == home:
-                    self._by_id.setdefault(id(value), (Global(module, name), value))
+def fingerprint(value: object, known: Globals) -> bytes:
+    """Return the same bytes for equal values in any process. They hold a small one's texts."""
+    return _examined(value, known)[0]
 
 
 def pickled(value: object, known: Globals) -> Pickled:
-    output = _Output()
-    pickler = _Pickler(output, known)
-    try:
-        with warnings.catch_warnings(action="ignore"):
-            pickler.dump(known.name_of(value) or value)
-    except Exception:
-        return Pickled(_label(value).encode(), None)
-    can_be_sent = pickler.is_whole and output.size <= _MOST_BYTES
-    return Pickled(output.hash.digest(), b"".join(output.pieces) if can_be_sent else None)
+    summary, can_be_sent = _examined(value, known)
+    output = io.BytesIO()
+    if can_be_sent and _Pickler(output, known).takes(value):
+        return Pickled(summary, output.getvalue())
+    return Pickled(summary, None)
 
 
-class _Output:
-    """A file that hashes all that is written, and keeps no more than can be sent."""
+def _examined(value: object, known: Globals) -> tuple[bytes, bool]:
+    """Return the value's fingerprint, and whether it can be sent."""
+    output = _Summary()
+    pickler = _CanonicalPickler(output, known)
+    if not pickler.takes(value):
+        return _label(value).encode(), False
+    return output.result(), pickler.is_whole and output.size <= _MOST_SENT_BYTES
+
+
+class _Summary:
+    """A file that keeps a short content, and the hash of a long one."""
 
     def __init__(self) -> None:
-        self.hash = hashlib.sha256()
-        self.pieces: list[bytes] = []
+        self._hash = hashlib.sha256()
+        self._content = b""
         self.size = 0
 
     def write(self, data: bytes) -> None:
         view = pickle.PickleBuffer(data).raw()
-        self.hash.update(view)
+        self._hash.update(view)
         self.size += len(view)
-        if self.size <= _MOST_BYTES:
-            self.pieces.append(bytes(view))
+        if self.size <= _MOST_UNHASHED_BYTES:
+            self._content += view
+
+    def result(self) -> bytes:
+        return self._content if self.size <= _MOST_UNHASHED_BYTES else self._hash.digest()
 
 
 class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
-    """This writes a label for each part that belongs to one process, and is then not whole."""
+    """This writes shared objects by their names."""
 
-    def __init__(self, output: _Output, known: Globals) -> None:
+    def __init__(self, output: object, known: Globals) -> None:
         super().__init__(output, _PROTOCOL)
         self._known = known
-        self.is_whole = True
+
+    def takes(self, value: object) -> bool:
+        """Write the value, and return whether that worked."""
+        with contextlib.suppress(Exception), warnings.catch_warnings(action="ignore"):
+            self.dump(self._known.name_of(value) or value)
+            return True
+        return False
 
     def reducer_override(self, value: object) -> Any:
-        kind = type(value)
-        if issubclass(kind, type | FunctionType):
+        if issubclass(type(value), type | FunctionType):
             return super().reducer_override(value)
-        if name := self._known.name_of(value):
-            return name.__reduce__()
+        name = self._known.name_of(value)
+        return name.__reduce__() if name else NotImplemented
+
+
+class _CanonicalPickler(_Pickler):
+    """This leaves out what differs between processes by chance, so its output cannot be loaded.
+
+    It writes a label for each part that belongs to one process, and is then not whole.
+    """
+
+    is_whole = True
+
+    def persistent_id(self, value: Any) -> object:
+        kind = type(value)
+        if kind is str:  # A pickle would show which equal texts are one object.
+            return sys.intern(value)
+        if kind in (set, frozenset) and all(isinstance(each, _SORTABLE) for each in value):
+            return sorted(value, key=repr)
+        return None
+
+    def reducer_override(self, value: object) -> Any:
+        reduced = super().reducer_override(value)
+        kind = type(value)
+        if issubclass(kind, type) and reduced is not NotImplemented:
+            # A class without an importable name gets a random one among its arguments.
+            return str, (repr(value),), *reduced[2:3]
+        if issubclass(kind, type | FunctionType) or reduced is not NotImplemented:
+            return reduced
         if not issubclass(kind, _OF_ONE_PROCESS):
             if kind in self.dispatch_table:
                 return NotImplemented
-            try:
+            with contextlib.suppress(Exception):
                 return value.__reduce_ex__(_PROTOCOL)
-            except Exception:
-                pass
         self.is_whole = False
         return str, (_label(value),)
 

@@ -11,8 +11,6 @@ from typing import Any
 
 # The random part of a temporary name has this length. A shorter name could occur by chance.
 _LEAST_LENGTH = 8
-# In larger pickles, so could the number of a process.
-_MOST_BYTES = 2**12
 
 
 class Scratch:
@@ -34,11 +32,10 @@ class Scratch:
         return os.fsencode(os.path.basename(path)) in self._names
 
     def with_own_names(self, own: bytes, callers: bytes) -> bytes | None:
-        """Return the caller's pickle with the names of this process, if `own` holds any."""
+        """Return the caller's fingerprint with the names of this process, if `own` holds any."""
         names = [name for name in self._names if name in own]
-        if len(own) <= _MOST_BYTES:
-            spellings = zip(_spellings(os.getpid()), _spellings(self._caller_id), strict=True)
-            names += [mine for mine, theirs in spellings if mine in own and theirs in callers]
+        spellings = zip(_spellings(os.getpid()), _spellings(self._caller_id), strict=True)
+        names += [mine for mine, theirs in spellings if mine in own and theirs in callers]
         if not names:
             return None
         changed = bytearray(callers)

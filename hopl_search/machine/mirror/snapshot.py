@@ -3,16 +3,14 @@
 import functools
 import os
 import sys
-from pathlib import Path
 from types import ModuleType
 from typing import NamedTuple
 
 from hopl_search.machine.mirror import settings
 from hopl_search.machine.mirror.definitions import Place
-from hopl_search.machine.mirror.pickles import Global, Globals, Pickled, pickled
-
-_STANDARD_LIBRARY = os.path.dirname(os.__file__) + os.sep
-_INSTALLED = {"site-packages", "dist-packages"}
+from hopl_search.machine.mirror.libraries import is_installed, is_library
+from hopl_search.machine.mirror.pickles import Pickled, pickled
+from hopl_search.machine.mirror.shared import Global, Globals
 
 
 class Definition(NamedTuple):
@@ -71,9 +69,7 @@ def _is_own(name: str, module: object, home: object) -> bool:
         return False
     if name.partition(".")[0] in ("__main__", "__mp_main__", "hopl_search"):
         return False
-    if not _INSTALLED.isdisjoint(Path(file).parts):
-        return name == home
-    return not file.startswith(_STANDARD_LIBRARY)
+    return not is_library(file) or (name == home and is_installed(file))
 
 
 def _module(module: ModuleType, known: Globals) -> Module:

@@ -15,8 +15,8 @@ from types import ModuleType
 
 from hopl_search.machine.mirror import settings
 from hopl_search.machine.mirror.adoption import Difference, adopt
-from hopl_search.machine.mirror.pickles import Globals
 from hopl_search.machine.mirror.scratch import Scratch
+from hopl_search.machine.mirror.shared import Globals
 from hopl_search.machine.mirror.snapshot import Snapshot
 
 
@@ -27,13 +27,13 @@ def mirror_caller(snapshot_file: str) -> None:
     mirror.start()
 
 
-def differences() -> frozenset[str]:
+def differences() -> tuple[str, ...]:
     """Return the names of what differs from the caller, each of them once.
 
     This is asked after a call, which has then made whatever the model makes at its first use.
     """
     mirrors = (finder for finder in sys.meta_path if isinstance(finder, _Mirror))
-    return frozenset(name for mirror in mirrors for name in mirror.take_differences())
+    return tuple(name for mirror in mirrors for name in mirror.take_differences())
 
 
 class _Mirror:
@@ -45,7 +45,7 @@ class _Mirror:
         self._scratch = Scratch(snapshot.process_id)
         self._imported: set[str] = set()
         self._is_importing = False
-        self._differences: list[Difference] = []
+        self._differences: list[list[Difference]] = []
         self._lost_settings: list[str] = []
 
     def start(self) -> None:
@@ -59,7 +59,8 @@ class _Mirror:
                 self._lost_settings.append(name)
 
     def take_differences(self) -> list[str]:
-        names = [each.name for each in self._differences if each.remains(self._known)]
+        unlike = [each for each in self._differences if any(map(Difference.remains, each))]
+        names = [difference.name for module in unlike for difference in module]
         names += self._lost_settings
         self._differences = []
         self._lost_settings = []
@@ -107,7 +108,8 @@ class _Mirror:
         self._imported = set()
         for name, wanted in self._snapshot.modules.items():
             if name in imported and type(module := sys.modules.get(name)) is ModuleType:
-                self._differences += adopt(module, wanted.definition, self._known, self._scratch)
+                left = adopt(module, wanted.definition, self._known, self._scratch)
+                self._differences.append(left)
 
 
 class _Loader(SourceFileLoader):

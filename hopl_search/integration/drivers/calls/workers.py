@@ -34,7 +34,7 @@ class _Reply(NamedTuple):
     number: int
     outcome: Attempt
     random_states: frozenset[bytes] = frozenset()
-    differences: frozenset[str] = frozenset()
+    differences: tuple[str, ...] = ()
 
 
 class Workers:
@@ -104,11 +104,11 @@ class Workers:
             "`jobs=1`, make an unseeded generator in each call, or make the noise an input"
         )
 
-    def _note_differences(self, names: frozenset[str]) -> None:
+    def _note_differences(self, names: tuple[str, ...]) -> None:
         if not names or self._has_named_differences:
             return
         self._has_named_differences = True
-        shown = sorted(names)[:_MOST_SHOWN_NAMES]
+        shown = list(names[:_MOST_SHOWN_NAMES])
         if len(names) > len(shown):
             shown.append("...")
         warn(
