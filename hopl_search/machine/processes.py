@@ -31,6 +31,7 @@ class Processes:
         self._threads = threads or self._chosen.inner_max_num_threads
         is_usable = self._chosen.supports_return_generator
         self.are_new = bool(threads) or not is_usable or isinstance(self._chosen, LokyBackend)
+        self.are_threads = not self.are_new and getattr(self._chosen, "uses_threads", False)
         # Each new process runs this, and then the initializer of `joblib.parallel_config`.
         self.prepare: Callable[[], None] | None = None
         self._pool: Any = None

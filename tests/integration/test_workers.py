@@ -227,6 +227,18 @@ def outputs():
     assert Path("calls").read_text() == "...."
 
 
+def test_another_backends_workers_are_checked_and_left_as_they_are(module, monkeypatch):
+    distributed = pytest.importorskip("distributed")
+    pump = module("pump", "GAIN = 1\ndef outputs(): return [GAIN]")
+    cluster = {"n_workers": 1, "threads_per_worker": 2, "dashboard_address": None}
+    with distributed.Client(**cluster), joblib.parallel_config(backend="dask"):
+        assert outputs_of(pump.model) == [1]
+        pump.GAIN = 100
+        monkeypatch.chdir("..")
+        with pytest.warns(hs.HoplWarning, match="pump.GAIN, folder"):
+            assert outputs_of(pump.model) == [1]
+
+
 OF_EACH_PROCESS = """
 import ctypes, logging, os, pathlib, random, sqlite3, tempfile, threading, time
 from os import environ

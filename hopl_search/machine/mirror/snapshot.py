@@ -3,6 +3,7 @@
 import functools
 import os
 import sys
+import threading
 from types import ModuleType
 from typing import NamedTuple
 
@@ -11,6 +12,9 @@ from hopl_search.machine.mirror.definitions import Place
 from hopl_search.machine.mirror.libraries import is_installed, is_library
 from hopl_search.machine.mirror.pickles import Pickled, pickled
 from hopl_search.machine.mirror.shared import Global, Globals
+
+# Pickling changes the filters of warnings for a while, which all threads share.
+_ONE_AT_A_TIME = threading.Lock()
 
 
 class Definition(NamedTuple):
@@ -35,10 +39,24 @@ class Snapshot(NamedTuple):
 
 
 def snapshot(function: object) -> Snapshot:
-    """Record this process. The module of `function` is the user's own even if it is installed."""
-    home = _home(function)
-    own = {name: each for name, each in sys.modules.copy().items() if _is_own(name, each, home)}
+    """Record this process for the workers that will call `function`."""
+    own = own_modules(function)
     known = Globals(frozenset(own))
+    with _ONE_AT_A_TIME:
+        recorded = _settings(known)
+        modules = {name: _module(module, known) for name, module in own.items()}
+    return Snapshot(os.getpid(), recorded, modules)
+
+
+def own_modules(function: object) -> dict[str, ModuleType]:
+    """Return the user's modules. That of `function` is one even if it is installed."""
+    while isinstance(function, functools.partial):
+        function = function.func
+    home = getattr(function, "__module__", None)
+    return {name: each for name, each in sys.modules.copy().items() if _is_own(name, each, home)}
+
+
+def _settings(known: Globals) -> dict[str, Pickled]:
     values = settings.current()
     # Loky hands this on, with limits on the workers' threads that must stay.
     del values["environment"]
@@ -49,15 +67,7 @@ def snapshot(function: object) -> Snapshot:
     values["warning filters"] = [
         each for each in values["warning filters"] if pickled(each, known).content
     ]
-    recorded = {name: pickled(value, known) for name, value in values.items()}
-    modules = {name: _module(module, known) for name, module in own.items()}
-    return Snapshot(os.getpid(), recorded, modules)
-
-
-def _home(function: object) -> object:
-    while isinstance(function, functools.partial):
-        function = function.func
-    return getattr(function, "__module__", None)
+    return {name: pickled(value, known) for name, value in values.items()}
 
 
 def _is_own(name: str, module: object, home: object) -> bool:

@@ -20,6 +20,7 @@ from hopl_search.integration.drivers.calls.attempts import (
 )
 from hopl_search.integration.drivers.calls.pointwise import Pointwise
 from hopl_search.integration.drivers.calls.random_state import states_drawn_from
+from hopl_search.machine.mirror.outline import Outline, differences_from, outline
 from hopl_search.machine.mirror.snapshot import snapshot
 from hopl_search.machine.mirror.worker import differences, mirror_caller
 from hopl_search.machine.processes import Processes, removed_at_exit
@@ -46,8 +47,12 @@ class Workers:
         self._cleanup = contextlib.ExitStack()
         self._random_states: set[bytes] | None = set()
         self._has_named_differences = False
+        self._outline: Outline | None = None
+        function = integrand.function if isinstance(integrand, Pointwise) else integrand
         if self._processes.are_new:
-            self._processes.prepare = partial(mirror_caller, self._snapshot_file())
+            self._processes.prepare = partial(mirror_caller, self._snapshot_file(function))
+        elif not self._processes.are_threads:
+            self._outline = outline(function)
 
     def close(self) -> None:
         with self._cleanup:
@@ -57,7 +62,7 @@ class Workers:
         self, calls: Iterable[tuple[int, Floats]]
     ) -> Generator[tuple[int, Attempt], None, None]:
         """Yield the outcome of each numbered call, in any order."""
-        origin = _Origin(os.getpid(), contextvars.copy_context())
+        origin = _Origin(os.getpid(), self._outline, contextvars.copy_context())
         work = ((self._integrand, number, points, origin) for number, points in calls)
         try:
             with self._processes.results(_reply, work) as replies:
@@ -74,10 +79,9 @@ class Workers:
                 "a worker died or could not load the integrand; try `jobs=1` to see why"
             ) from error
 
-    def _snapshot_file(self) -> str:
+    def _snapshot_file(self, function: object) -> str:
         """A large argument would make each worker wait for the start of the one before it."""
-        integrand = self._integrand
-        taken = snapshot(integrand.function if isinstance(integrand, Pointwise) else integrand)
+        taken = snapshot(function)
         try:
             descriptor, path = tempfile.mkstemp(prefix="hopl_search-")
             self._cleanup.enter_context(removed_at_exit(path))
@@ -113,8 +117,8 @@ class Workers:
             shown.append("...")
         warn(
             f"the workers could not be given this process's {', '.join(shown)}, so their result "
-            f"may differ from that of `jobs=1`; make the change in the module's file and reload "
-            f"it, or use `jobs=1` or {_THREADS}"
+            f"may differ from that of `jobs=1`; make the change in the module's file, or use "
+            f"`jobs=1` or {_THREADS}"
         )
 
 
@@ -122,15 +126,17 @@ class _Origin(NamedTuple):
     """The caller's process, and its context with NumPy's error state, which is not pickled."""
 
     process_id: int
+    outline: Outline | None
     context: contextvars.Context = contextvars.Context()
 
-    def __reduce__(self) -> tuple[type, tuple[int]]:
-        return _Origin, (self.process_id,)
+    def __reduce__(self) -> tuple[type, tuple[int, Outline | None]]:
+        return _Origin, (self.process_id, self.outline)
 
 
 def _reply(integrand: Integrand, number: int, points: Floats, origin: _Origin) -> _Reply:
     if origin.process_id == os.getpid():  # A thread shares the caller's modules and generators.
         return _Reply(number, origin.context.copy().run(attempt, integrand, points))
+    found = differences_from(origin.outline) if origin.outline else ()
     with states_drawn_from(integrand) as states:
         outcome = attempt(integrand, points)
-    return _Reply(number, ready_to_send(outcome), frozenset(states), differences())
+    return _Reply(number, ready_to_send(outcome), frozenset(states), found + differences())
