@@ -94,5 +94,7 @@ def sensitivity(
     with running.session(caller, checkpoint, progress, settings.budget) as log:
         history = History(settings, known, keeps_values=True)
         running.run(history, caller, log, seeded=rng is not None)
-    model = surrogate_of(history.told_state(), known, history.shape or (), progress=progress)
+    model = surrogate_of(
+        history.told_state(), known, history.shape or (), outputs=history.outputs, progress=progress
+    )
     return model.sensitivity(second_order, named)

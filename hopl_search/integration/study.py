@@ -298,7 +298,13 @@ class Study:
         history = self._history
         record = self._table.inputs_record
         lost = LostInputs(self.names, encoding.decoded(record["copula"])) if record else None
-        model = surrogate_of(history.told_state(), history.inputs, history.shape or (), lost=lost)
+        model = surrogate_of(
+            history.told_state(),
+            history.inputs,
+            history.shape or (),
+            outputs=history.outputs,
+            lost=lost,
+        )
         return model.sensitivity()
 
     def extend(

@@ -305,8 +305,9 @@ class Surrogate:
 
     def _statistic(self, values: Numbers, errors: Floats, axes: tuple[int, ...] = ()) -> Statistic:
         shape = axes + self.output_shape
-        arrays = values.reshape(shape), errors.reshape(shape)
-        return Statistic(*(array if shape else array.item() for array in arrays))
+        if shape:
+            return Statistic(values.reshape(shape), errors.reshape(shape), self.outputs)
+        return Statistic(values.item(), errors.item(), self.outputs)
 
 
 def means_of(model: Surrogate) -> Means:

@@ -1,26 +1,40 @@
-"""The rows of a study whose answers come from a surrogate, which can use any number of them."""
+"""The rows of a study whose answers come from a surrogate, which can use any number of them.
 
-from hopl_search.integration.planning.batches import series_seeds
+They are a prefix of the general net. It is cut at a power of 2, so that the rows before the cut are
+a whole net, from which the study can grow without a surrogate.
+"""
+
+import dataclasses
+
+from hopl_search.integration.answers.tuning import TUNED
+from hopl_search.integration.planning.batches import floor_log2, general_batch, most_points
 from hopl_search.integration.runs.state import MAIN, Batch, Cause, State
-from hopl_search.storage import general_net
 
 
 def surrogate_round(state: State) -> tuple[Batch, ...]:
-    """Return the batch that spends what is left of the budget, or nothing if none is."""
+    """Return the batches that spend the budget, or without a surrogate those that end the net."""
     settings = state.settings
-    if state.left <= 0:
-        return ()
-    series = state.next_series
-    seeds = series_seeds(settings, series, 1)
-    start = 0
-    if state.batches and _can_go_on(last := state.leading[-1]):
-        series = last.series
-        seeds = last.shift_seeds
-        start = last.stop
-    stop = start + state.left
-    net = general_net.general_net(settings.dimension, max((stop - 1).bit_length(), 1))
-    return (Batch(MAIN, series, net, seeds, start, stop, cause=Cause.SMALL_BUDGET),)
+    last = _batch_to_follow(state)
+    start = last.stop if last else 0
+    stop = min(start + state.left, most_points(settings.dimension, is_fitted=False))
+    if not settings.surrogate:
+        stop = min(stop, 2 << floor_log2(start))
+    series = last.series if last else state.next_series
+    batches = []
+    for end in (1 << floor_log2(stop), stop):
+        if start < end <= stop:
+            points = 1 << (end - 1).bit_length()
+            batch = general_batch(settings, TUNED, MAIN, series, points, 1, Cause.SMALL_BUDGET)
+            seeds = last.shift_seeds if last else batch.shift_seeds
+            batches.append(dataclasses.replace(batch, shift_seeds=seeds, start=start, stop=end))
+            start = end
+    return tuple(batches)
 
 
-def _can_go_on(batch: Batch) -> bool:
-    return batch.kind == "general" and not batch.warp and len(batch.shift_seeds) == 1
+def _batch_to_follow(state: State) -> Batch | None:
+    """Return the end of the leading series, if that is a plain prefix of the general net."""
+    if not state.batches:
+        return None
+    last = state.series(state.leading[-1].series)[-1]
+    is_plain = last.kind == "general" and not last.warp and len(last.shift_seeds) == 1
+    return last if is_plain else None

@@ -24,7 +24,7 @@ _MOST_DOUBLINGS = 40
 def next_round(state: State, tuning: Tuning = TUNED) -> tuple[Batch, ...]:
     """Returns the batches to run next, all at once. There are none when the study is finished."""
     settings = state.settings
-    if settings.surrogate:
+    if settings.surrogate or (state.batches and state.batches[-1].is_partial):
         return surrogate_round(state)
     if settings.rule:
         return _next_level(state, settings.rule, tuning)

@@ -59,6 +59,7 @@ class Settings:
 
     `unbounded` lists the coordinates whose quantile is singular on a face of the cube, and
     `normal` those of them in whose normal scores the inputs are smooth, so that they may be turned.
+    With `surrogate`, the rows are planned for one, and the budget is spent in full.
     """
 
     dimension: int
@@ -183,6 +184,11 @@ class Batch:
         return len(self.shift_seeds) * self.rows_a_shift
 
     @property
+    def is_partial(self) -> bool:
+        """Whether it ends between two sizes of the general net, as a surrogate's last rows may."""
+        return self.cause == Cause.SMALL_BUDGET and self.stop.bit_count() > 1
+
+    @property
     def told(self) -> Values:
         if self.values is None:
             raise ValueError("this batch has no values yet")
@@ -214,9 +220,15 @@ class State:
 
     @property
     def leading(self) -> tuple[Batch, ...]:
-        """The series that gives the estimate: that of the last main batch, or the first pilot."""
+        """The series that gives the estimate: that of the last main batch, or the first pilot.
+
+        It ends with its last whole net.
+        """
         mains = [batch for batch in self.batches if batch.role == MAIN]
-        return self.series((mains[-1] if mains else self.batches[0]).series)
+        series = self.series((mains[-1] if mains else self.batches[0]).series)
+        while series[-1].is_partial:
+            series = series[:-1]
+        return series
 
     @property
     def leading_size(self) -> int:
