@@ -14,7 +14,7 @@ from scipy.special import ndtri
 from hopl_search.basics.arrays import Floats
 from hopl_search.generator.points import PointSource
 from hopl_search.integration.answers.jackknife import by_fold, inflation
-from hopl_search.integration.answers.unseen import REACH, Unseen, rounding_step
+from hopl_search.integration.answers.unseen import REACH, Unseen, rounding_step, student_factor
 from hopl_search.integration.model.fit import Fit
 from hopl_search.machine.progress import progress_bar
 from hopl_search.storage.general_net import general_net
@@ -37,7 +37,7 @@ def cheap_values(fit: Fit, *, progress: bool = False) -> Floats:
     with progress_bar(progress, _SHIFTS * 2**m, "predictions") as advance:
         for shift in range(_SHIFTS):
             points = PointSource(net, shift).points(0, 2**m)
-            found[:, shift] = fit.predict(ndtri(points)).T
+            found[:, shift] = fit.predict(ndtri(points), is_rough=True).T
             advance(2**m)
     found.sort(axis=2)
     return found
@@ -101,8 +101,7 @@ class Distribution:
         error = abs(self._quantiles(np.array([p - reach, p + reach])) - centre).max() / REACH
         step = rounding_step(self._values * self._unit, centre * self._unit)
         error = np.hypot(error * self._unit, step / np.sqrt(12))
-        is_resolved = reach < min(p, 1 - p) and self._values.min() <= centre <= self._values.max()
-        return Answer(centre * self._unit, float(error), bool(is_resolved))
+        return Answer(centre * self._unit, float(error), self._resolves(centre, p, reach))
 
     def sample(self, size: int) -> Floats:
         """Return so many values that are spread evenly over the distribution, in rising order."""
@@ -156,9 +155,14 @@ class Distribution:
         trust = expected / (1 + expected)
         estimate = own + trust * influences.sum()
         variance = trust * expected * mass**2
-        variance += by_shift.var(ddof=1) / len(by_shift) + self._cheap.size**-2.0
+        variance += by_shift.var(ddof=1) / _SHIFTS * student_factor(_SHIFTS) ** 2
+        variance += self._cheap.size**-2.0
         variance += (self._failed / REACH) ** 2
         error = float(np.sqrt(variance))
-        is_within = is_below.any() and not is_below.all()
-        is_resolved = is_within and REACH * error < min(estimate, 1 - estimate)
-        return Answer(float(estimate), error, bool(is_resolved))
+        return Answer(float(estimate), error, self._resolves(threshold, estimate, REACH * error))
+
+    def _resolves(self, threshold: float, share: float, reach: float) -> bool:
+        """Return whether a tail is known to within its size, and is not far beyond all runs."""
+        tail = min(share, 1 - share)
+        is_among_runs = self._values.min() <= threshold <= self._values.max()
+        return bool(reach < tail and (is_among_runs or tail * len(self._values) >= 1))

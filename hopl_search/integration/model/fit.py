@@ -15,6 +15,8 @@ from hopl_search.machine.progress import Advance, progress_bar
 
 # Values that differ by fewer units in the last place than this differ by rounding alone.
 _ROUNDING_ULPS = 16
+# As a part of the median residual.
+_SLACK = 0.3
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -70,11 +72,12 @@ class Fit:
                 rows = np.flatnonzero(~failed)
                 self._add_pieces(bases, rows, alike, advance)
 
-    def predict(self, scores: Floats) -> Floats:
-        """Return each column's prediction at these rows, in its units."""
+    def predict(self, scores: Floats, *, is_rough: bool = False) -> Floats:
+        """Return each column's prediction in its units. A rough one adds little to its error."""
         found = np.zeros((len(scores), len(self.centres)))
         for piece in self.pieces:
-            found[:, piece.columns] = piece.process.predict(scores)
+            slack = _SLACK * np.median(abs(piece.residuals), axis=0) + np.finfo(float).eps
+            found[:, piece.columns] = piece.process.predict(scores, slack if is_rough else None)
         predictions: Floats = self.centres + self.spreads * found
         return predictions
 

@@ -119,7 +119,7 @@ class Kernel:
         return matrix, product
 
 
-def products(left: Floats, right: Floats) -> Floats:
+def products(left: Floats | list[Floats], right: Floats | list[Floats]) -> Floats:
     """Return Π_j (1 + k_j) between the rows of two arrays of `Kernel.factors`."""
     product: Floats = left[0].T @ right[0]
     own = np.empty_like(product)

@@ -1,14 +1,21 @@
 """A Gaussian process that is conditioned on the values of several outputs at the same rows."""
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.linalg import cho_solve
+from scipy.special import ndtri
 
 from hopl_search.basics.arrays import Floats, Ints
+from hopl_search.generator.points import PointSource
 from hopl_search.integration.model.basis import functions_at
 from hopl_search.integration.model.kernel import BLOCK_NUMBERS, Kernel, products
 from hopl_search.integration.model.likelihood import cholesky, inverse_from
+from hopl_search.storage.general_net import general_net
 
 _FUNCTION_NUMBERS = 2**20
+_LEAST_BLOCK = 128
+_PROBE_M = 6
+_SKETCHES = 4
 
 
 class Process:
@@ -47,24 +54,51 @@ class Process:
         """Return the kernel's factors at these rows."""
         return self.kernel.factors(functions_at(self.kernel.bases, scores))
 
-    def predict(self, scores: Floats) -> Floats:
-        """Return the posterior's mean at these rows, as (rows, outputs)."""
+    def predict(self, scores: Floats, slack: Floats | None = None) -> Floats:
+        """Return the posterior's mean at these rows, as (rows, outputs).
+
+        With a `slack` for each output, it may be off by so much, which saves most of the work.
+        """
         kernel = self.kernel
         fitted = self.factors(self.scores)
         of_mains = kernel.mains[:, None, None] * (fitted @ self.weights)
         of_mains[:, 0] = 0
         of_mains = of_mains.reshape(-1, self.weights.shape[1])
+        needed = np.ones(fitted.shape[:2], bool) if slack is None else self._needed(fitted, slack)
+        right = [own[kept] for own, kept in zip(fitted, needed, strict=True)]
         means = np.empty((len(scores), self.weights.shape[1]))
-        step = max(BLOCK_NUMBERS // len(self.scores), 32)
+        step = max(BLOCK_NUMBERS // len(self.scores), _LEAST_BLOCK)
         chunk = step * max(_FUNCTION_NUMBERS // (step * len(of_mains)), 1)
         for start in range(0, len(scores), chunk):
             new = self.factors(scores[start : start + chunk])
-            own = means[start : start + chunk]
-            own[:] = new.reshape(-1, len(own)).T @ of_mains + self.weights.sum(axis=0)
-            for first in range(0, len(own), step):
+            part = means[start : start + chunk]
+            part[:] = new.reshape(-1, len(part)).T @ of_mains + self.weights.sum(axis=0)
+            left = [own[kept] for own, kept in zip(new, needed, strict=True)]
+            for first in range(0, len(part), step):
                 some = slice(first, first + step)
-                own[some] += kernel.scale * (products(new[:, :, some], fitted) @ self.weights)
+                block = products([own[:, some] for own in left], right)
+                part[some] += kernel.scale * (block @ self.weights)
         return means
+
+    def _needed(self, fitted: Floats, slack: Floats) -> NDArray[np.bool_]:
+        """Return which factors the product must keep, judged by their terms at some rows."""
+        probes = self.factors(
+            ndtri(PointSource(general_net(len(fitted), _PROBE_M), 0).points(0, None))
+        )
+        product = self.kernel.scale * products(probes, fitted)
+        # A sketch of the outputs, each in units of its slack, is as large as they are together.
+        weights = self.weights / slack
+        if weights.shape[1] > _SKETCHES:
+            signs = np.random.PCG64(0).random_raw((weights.shape[1], _SKETCHES)) % 2
+            weights = weights @ (2.0 * signs - 1) / np.sqrt(_SKETCHES)
+        needed = np.ones(fitted.shape[:2], bool)
+        for j, (left, right) in enumerate(zip(probes, fitted, strict=True)):
+            others = product / (left.T @ right)
+            coefficients = (right[1:] * weights.T[:, None]) @ others.T
+            sizes = np.sqrt(self.kernel.variances[j] * (coefficients**2).sum(axis=0).mean(axis=1))
+            order = sizes.argsort()
+            needed[j, 1 + order] = ~(sizes[order].cumsum() < 1 / np.sqrt(len(fitted)))
+        return needed
 
     def _root(self) -> Floats:
         factors = self.factors(self.scores)
