@@ -4,22 +4,31 @@ An error is the root mean square over the seeds, and no less than the reference 
 older release's answers and the references are kept in the cache of `rivals.py`.
 """
 
+import argparse
+import dataclasses
 import json
 import os
 import subprocess
 import sys
-from collections.abc import Callable, Mapping
+import time
+import warnings
+from collections.abc import Callable, Iterator
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+from measuring import print_markdown
 from models import Floats, Problem, held_out_problems, tuning_problems
-from rivals import cache_path, rounding_level
+from models.model import Function
+from models.random_models import KINDS, random_model
+from rivals import cache_path, rival_errors, rounding_level, true_error
 from scipy import stats
+from sparse_grid import sparse_grid
 
 import hopl_search as hs
 
-Problems = Mapping[str, Problem]
+SERIES = ("waves", "a damped oscillator")
 ANSWERS = ("mean", "variance", "95% quantile")
 SMOOTH = ("smooth", "normal")
 PROBABILITIES = (0.05, 0.5, 0.95)
@@ -30,29 +39,25 @@ _REFERENCE_NETS = 8
 _REFERENCE_POINTS = 2**17
 
 
-def answers_of(function: Callable[[Floats], Floats], **options: Any) -> Any:
+def surrogate_from(function: Function, inputs: list[Any], runs: int, seed: int) -> "hs.Surrogate":
     """Return the surrogate of a study that spends its budget in full."""
-    from hopl_search.integration.runs.settings import checked_settings
-
-    settings, inputs = checked_settings(None, dimension=None, **options)
-    return _surrogate(function, settings, inputs)
-
-
-def _surrogate(function: Callable[[Floats], Floats], settings: Any, inputs: Any) -> Any:
-    import dataclasses
-
+    # An older release, which imports this script too, has none of these.
     from hopl_search.integration.history import History
     from hopl_search.integration.runs.rounds import Arguments
+    from hopl_search.integration.runs.settings import checked_settings
     from hopl_search.integration.surrogate import surrogate_of
 
-    history = History(dataclasses.replace(settings, surrogate=True), inputs, keeps_values=True)
+    settings, known = checked_settings(
+        None, dimension=None, inputs=inputs, evaluations=runs, rng=seed
+    )
+    history = History(dataclasses.replace(settings, surrogate=True), known, keeps_values=True)
     while current := history.next():
         rows = np.arange(current.size)
-        history.add(rows, function(Arguments(current.batches, inputs)(rows)))
-    return surrogate_of(history.state, inputs, history.shape or ())
+        history.add(rows, function(Arguments(current.batches, known)(rows)))
+    return surrogate_of(history.state, known, history.shape or ())
 
 
-def finished_study(function: Callable[[Floats], Floats], **options: Any) -> hs.Study:
+def finished_study(function: Function, **options: Any) -> hs.Study:
     study = hs.Study(**options)
     while len(x := study.ask()):
         study.tell(function(x))
@@ -94,7 +99,7 @@ def errors_of(estimates: Floats, name: str, problem: Problem) -> Floats:
 def our_estimates(problem: Problem, runs: int, seeds: int) -> Floats:
     found = []
     for seed in range(seeds):
-        model = answers_of(problem.function, inputs=problem.inputs, evaluations=runs, rng=seed)
+        model = surrogate_from(problem.function, problem.inputs, runs, seed)
         found.append(
             [own.estimate for own in (model.mean(), model.variance(), model.quantile(0.95))]
         )
@@ -132,3 +137,119 @@ def older_estimates(checkout: str, held_out: bool, runs: int, seeds: int) -> dic
     cases = [(held_out, name, runs, seeds) for name in names]
     found = cached([checkout, cases], lambda: in_checkout(checkout, "study_estimates", *cases))
     return dict(zip(names, map(np.array, found), strict=True))
+
+
+def coverage_rows(seeds: range) -> Iterator[list[str]]:
+    """Judge each random model's mean, variance and quantiles, at each budget in turn."""
+    ratios = []
+    warned = []
+    smooth = []
+    for seed in seeds:
+        known = random_model(seed)
+        runs = BUDGETS[seed // len(KINDS) % len(BUDGETS)]
+        model = surrogate_from(known.function, known.inputs, runs, seed)
+        questions = [(model.mean, known.mean), (model.variance, known.variance)]
+        questions += [(partial(model.quantile, p), known.quantile(p)) for p in PROBABILITIES]
+        for question, truth in questions:
+            with warnings.catch_warnings(record=True, action="always") as caught:
+                found = question()
+            miss = abs(found.estimate - truth.value)
+            ratios.append(miss and miss / np.hypot(found.standard_error, truth.uncertainty))
+            warned.append(bool(caught))
+            smooth.append(known.kind == "smooth")
+            if ratios[-1] > 3 and not caught:
+                print(f"{known}, {runs} runs: {ratios[-1]:.1f} errors off", file=sys.stderr)
+    silent = np.where(warned, 0, ratios)
+    count = len(silent)
+    yield ["Within 3 errors, or with a warning", f"{np.mean(silent <= 3):.2%} of {count}", "99%"]
+    yield ["Silently over 10 errors off", f"{np.sum(silent > 10)} of {count}", "none in 1,000"]
+    share = np.mean(np.array(warned)[smooth])
+    yield ["Answers with a warning, on smooth models", f"{share:.1%} of {sum(smooth)}", "under 2%"]
+    yield ["Answers with a warning, on all models", f"{np.mean(warned):.1%}", ""]
+
+
+def accuracy_rows(held_out: bool, seeds: int, checkout: str | None) -> Iterator[list[str]]:
+    problems = held_out_problems() if held_out else tuning_problems()
+    smooth = [name for name, problem in problems.items() if problem.kind in SMOOTH]
+    ours = {
+        name: errors_of(our_estimates(problem, 256, seeds), name, problem)
+        for name, problem in problems.items()
+    }
+    rivals = rival_errors(problems, 256)
+    gain = stats.gmean([rivals[name].best_net / own[0] for name, own in ours.items()])
+    yield ["Mean gain over the best single net at 256 runs", f"{gain:.2f}", "2.5"]
+    if checkout:
+        older = older_estimates(checkout, held_out, 256, seeds)
+        gains = {name: errors_of(older[name], name, problems[name]) / ours[name] for name in ours}
+        for name, own in gains.items():
+            print(f"{name}:", *(f"{each:.3g}" for each in own), file=sys.stderr)
+        medians = np.median([gains[name] for name in smooth], axis=0)
+        for answer, median, target in zip(ANSWERS, medians, ("", "8", "5"), strict=True):
+            yield [f"Older error over ours on smooth models: {answer}", f"{median:.3g}", target]
+        worst = min(gains, key=lambda name: gains[name].min())
+        which = f"{ANSWERS[gains[worst].argmin()]} of {worst}"
+        yield ["The same at worst, on any model", f"{gains[worst].min():.2f}, {which}", "0.5"]
+    ratios = [grid_ratio(problems[name], seeds) for name in smooth]
+    yield ["A sparse grid's error over ours at 300 runs", f"{np.median(ratios):.2f}", "0.3"]
+
+
+def grid_ratio(problem: Problem, seeds: int) -> float:
+    models = (surrogate_from(problem.function, problem.inputs, 300, seed) for seed in range(seeds))
+    ours = true_error([model.mean().estimate for model in models], problem)
+    return true_error(sparse_grid(problem, [300]), problem) / ours
+
+
+def fit_seconds(series: str, outputs: int) -> float:
+    """Return the CPU time from 1,024 runs of 10 inputs to their Sobol' indices."""
+    rates = 1.5 / np.arange(1, 11)
+    times = np.linspace(0.2, 2, outputs) if outputs > 1 else np.ones(1)
+
+    def model(x: Floats) -> Floats:
+        if series == "waves":
+            return np.cos(1 + np.outer(x @ rates, times))
+        decay = np.exp(-np.outer(0.1 + 0.2 * x[:, :5] @ rates[:5], times))
+        return np.asarray(decay * np.cos(np.outer(4 + x[:, 5:] @ rates[5:], times)))
+
+    x = hs.points(hs.load_net("general", dimension=10, m=10), shift_seed=1)
+    if hasattr(hs, "surrogate"):
+        work = lambda: hs.surrogate(x, model(x), inputs=[(0, 1)] * 10).sensitivity()  # noqa: E731
+    else:
+        work = finished_study(model, dimension=10, evaluations=1024, rng=1).sensitivity
+    start = time.process_time()
+    work()
+    return time.process_time() - start
+
+
+def time_rows(checkout: str | None) -> Iterator[list[str]]:
+    fit_seconds(SERIES[0], 1)
+    for series in SERIES:
+        one = fit_seconds(series, 1)
+        yield [f"Seconds for the indices of one output: {series}", f"{one:.2f}", ""]
+        if checkout:
+            older = min(in_checkout(checkout, "fit_seconds", (series, 1), (series, 1)))
+            yield ["The same over the older release's", f"{one / older:.2f}", "0.5"]
+        yield ["50 outputs over one", f"{fit_seconds(series, 50) / one:.1f}", "10"]
+
+
+def main() -> None:
+    parts = ("coverage", "accuracy", "times")
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--against", metavar="CHECKOUT", help="compare with this older release")
+    parser.add_argument("--held-out", action="store_true", help="the problems never tuned on")
+    parser.add_argument("--models", type=int, default=480, help="random ones (%(default)s)")
+    parser.add_argument("--seeds", type=int, default=8, help="for each problem (%(default)s)")
+    parser.add_argument("--only", nargs="+", choices=parts, default=parts)
+    options = parser.parse_args()
+    warnings.simplefilter("ignore", hs.HoplWarning)
+    first = FIRST_HELD_OUT * options.held_out
+    rows = {
+        "coverage": coverage_rows(range(first, first + options.models)),
+        "accuracy": accuracy_rows(options.held_out, options.seeds, options.against),
+        "times": time_rows(options.against),
+    }
+    chosen = (row for part in options.only for row in rows[part])
+    print_markdown(["Measure", "Value", "Target"], chosen)
+
+
+if __name__ == "__main__":
+    main()

@@ -155,7 +155,7 @@ class Distribution:
         trust = expected / (1 + expected)
         estimate = own + trust * influences.sum()
         variance = trust * expected * mass**2
-        variance += by_shift.var(ddof=1) / _SHIFTS * student_factor(_SHIFTS) ** 2
+        variance += by_shift.var(ddof=1) / _SHIFTS * student_factor(_SHIFTS - 1) ** 2
         variance += self._cheap.size**-2.0
         variance += (self._failed / REACH) ** 2
         error = float(np.sqrt(variance))

@@ -7,7 +7,7 @@ surrogate's mean g and the residual r = f - g,
 
 The first term has a closed form. The second is a mean over the rows that g was not fitted to. The
 third is a share of ‖r‖²: cross-validation measures that, and the surrogate's posterior variance
-says how to share it. That is a guess, so the error reaches from no share to all of it.
+says how to share it. That is a guess, so 2 errors reach from no share to all of it.
 """
 
 import itertools
@@ -18,13 +18,10 @@ from scipy.special import binom, entr, erfc
 
 from hopl_search.basics.arrays import Floats
 from hopl_search.integration.answers.jackknife import inflation
-from hopl_search.integration.answers.unseen import REACH
 from hopl_search.integration.model import terms
 from hopl_search.integration.model.fit import Piece
 
 _ROWS_AT_ONCE = 1024
-# The jitter on the kernel's diagonal smooths the values, by less than cross-validation can show.
-_LEAST_ERROR = 2e-6
 
 
 class Indices(NamedTuple):
@@ -66,9 +63,9 @@ def sobol_indices(piece: Piece, scores: Floats, groups: terms.Groups, *, pairs: 
     if_equal = 4 * unexplained * indices * (1 - indices) * (piece.masses @ piece.masses)
     variances = np.maximum(variances, if_equal) * inflation(piece) ** 2
     doubted = np.maximum(unexplained, expected[whole]) * inflation(piece) ** 2
-    variances += (doubted * np.maximum(shares, 1 - shares) / REACH) ** 2
+    variances += (doubted * np.maximum(shares, 1 - shares) / 2) ** 2
     variances += norms.rounding**2
-    errors = np.sqrt(variances / parts[whole] ** 2 + _LEAST_ERROR**2).clip(0, 0.5)
+    errors = np.sqrt(variances) / parts[whole]
     first, total = np.split(indices[:whole], 2)
     np.maximum(first, total, out=total)
     return Indices(indices, errors, np.minimum(unexplained / np.minimum(parts[whole], 1), 1))

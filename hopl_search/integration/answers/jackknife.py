@@ -16,7 +16,7 @@ def inflation(piece: Piece) -> float:
     """Return the factor for residuals that are few, and flattered by the fit of the parameters."""
     parameters = len(piece.process.kernel.logs)
     flattery = 1 + min(parameters / piece.count, 1) * piece.masses[: piece.count].sum()
-    return float(np.sqrt(flattery)) * student_factor(len(piece.rows))
+    return float(np.sqrt(flattery)) * student_factor(len(piece.rows) - 1)
 
 
 def by_fold(influences: Floats, folds: Ints) -> Floats:

@@ -9,6 +9,7 @@ from hopl_search.integration.answers.jackknife import by_fold, inflation
 from hopl_search.integration.answers.unseen import REACH, Unseen
 from hopl_search.integration.model import terms
 from hopl_search.integration.model.fit import Fit, Piece
+from hopl_search.integration.model.kernel import JITTER
 from hopl_search.integration.runs.state import Numbers
 
 
@@ -73,7 +74,7 @@ def variances(fit: Fit, unseen: Unseen) -> tuple[Floats, Floats]:
     for piece in fit.pieces:
         found[piece.columns], errors[piece.columns] = _variances(fit, piece)
     found *= fit.spreads**2
-    errors *= fit.spreads**2
+    errors *= fit.spreads**2 * unseen.tail_factors
     extremes = np.fmax.reduce(abs(fit.values - fit.centres), axis=0)
     errors = np.hypot(errors, unseen.failed * extremes**2 / REACH)
     errors = np.hypot(errors, _hidden_by_constants(fit, unseen) ** 2 * unseen.runs)
@@ -97,7 +98,9 @@ def _variances(fit: Fit, piece: Piece) -> tuple[Floats, Floats]:
     )
     influences = _influences(piece, norms.slopes[-1], slopes)
     spread = np.linalg.norm(by_fold(influences, fit.sample.folds[piece.rows]), axis=0)
-    return np.maximum(norms.explained[-1] + corrections, 0), np.hypot(spread, norms.rounding)
+    found = np.maximum(norms.explained[-1] + corrections, 0)
+    beyond = max(basis.far_variance for basis in process.kernel.bases)
+    return found, spread + norms.rounding + (beyond + JITTER) * found
 
 
 def _correction(parts: Floats, piece: Piece) -> Floats:

@@ -17,6 +17,8 @@ from hopl_search.machine.progress import progress_bar
 _MOST_UNEXPLAINED = 0.5
 # With fewer runs an input, less may be unexplained: idle inputs then mimic what is rough.
 _RUNS_AN_INPUT = 40
+# The jitter on the kernel's diagonal smooths the values, by less than cross-validation can show.
+_LEAST_ERROR = 2e-6
 
 
 def sensitivity_of(
@@ -43,7 +45,10 @@ def sensitivity_of(
             found = sobol_indices(piece, fit.sample.scores[piece.rows], groups, pairs=pairs)
             estimates[piece.columns] = found.estimates.T
             # The surrogate fills in the failed runs, where the model may be quite different.
-            errors[piece.columns] = np.hypot(found.errors, unseen.failed[piece.columns] / 2).T
+            own = np.hypot(
+                found.errors * unseen.tail_factors[piece.columns], unseen.failed[piece.columns] / 2
+            )
+            errors[piece.columns] = np.clip(own.T, _LEAST_ERROR, 0.5)
             unexplained[piece.columns] = found.unexplained
             advance(len(piece.columns))
 

@@ -19,9 +19,9 @@ _MOST_DIGITS = 10
 _TELLING_VALUES = 256
 
 
-def student_factor(runs: int) -> float:
-    """Return how much an error must grow for having been measured on so few runs."""
-    return float(stdtrit(max(runs - 1, 1), ndtr(REACH)) / REACH)
+def student_factor(freedom: float) -> float:
+    """Return how much an error must grow for having so few degrees of freedom."""
+    return float(stdtrit(max(freedom, 1), ndtr(REACH)) / REACH)
 
 
 class Unseen:
@@ -29,6 +29,9 @@ class Unseen:
 
     `failed` is the mass of the failed runs that may have had extreme values. Those that fail at
     random have none, but only many runs can show that they do.
+
+    `carriers` is the effective number of runs that carry the variance (Satterthwaite, 1946). Where
+    they are few, much of it lies beyond the runs, and errors of squares grow by `tail_factors`.
     """
 
     def __init__(self, fit: Fit, outputs: Sequence[str] = ()) -> None:
@@ -43,6 +46,10 @@ class Unseen:
         self.failed: Floats = (fit.sample.masses @ fit.failed) * np.where(
             self.is_crowded, 1, untold
         )
+        squares = np.nan_to_num(fit.sample.masses[:, None] * (fit.values - fit.centres) ** 2)
+        shares = squares / np.maximum(squares.sum(axis=0), np.finfo(float).tiny)
+        self.carriers: Floats = 1 / np.maximum((shares**2).sum(axis=0), 1 / len(shares))
+        self.tail_factors = np.array([student_factor(max(each, 2)) for each in self.carriers])
         self.is_constant = (fit.varying == 0) & (self.runs > 0)
         self._is_zero = self.is_constant & (fit.centres == 0)
         self._is_rare = (fit.varying > 0) & (fit.varying < LEAST_VARYING_RUNS)

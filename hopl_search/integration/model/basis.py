@@ -33,7 +33,8 @@ class Basis:
 
     The polynomials are in the score if the input is `unbounded`, and otherwise in its value or its
     probability. `law` is None where the value is known to be the score or the probability.
-    `boundaries` are the probabilities that part the atoms of a discrete input.
+    `boundaries` are the probabilities that part the atoms of a discrete input. `far_variance` is
+    the share of the input's variance that lies too far out for its quantiles to resolve.
     """
 
     def __init__(
@@ -51,18 +52,13 @@ class Basis:
         self.is_hermite = unbounded and not is_tame
         self._law = law
         scores, weights = self._quadrature()
-        with np.errstate(all="ignore"):
-            values = self._values(scores)
-            self._centre = weights @ values
-            squares = weights * (values - self._centre) ** 2
-        if (
-            not squares[abs(scores) > _FAR_SCORE].sum()
-            < _MOST_FAR_VARIANCE * squares.sum()
-            < np.inf
-        ):
+        values = self._values(scores)
+        self.far_variance = _far_variance(scores, weights, values)
+        if not self.far_variance < _MOST_FAR_VARIANCE:
             self._law = None
+            self.far_variance = 0.0
             values = self._values(scores)
-            self._centre = weights @ values
+        self._centre = weights @ values
         self._unit = np.sqrt(weights @ (values - self._centre) ** 2) or 1.0
         line = (values - self._centre) / self._unit
         self._follows_value = not unbounded and abs(weights @ line**3) <= _MOST_SKEWNESS
@@ -127,6 +123,14 @@ class Basis:
             np.multiply(twice, waves[k - 1], out=waves[k])
             waves[k] -= waves[k - 2] if k > 1 else np.sqrt(2)
         return functions
+
+
+def _far_variance(scores: Floats, weights: Floats, values: Floats) -> float:
+    """Return the share of an input's variance that lies where its quantiles begin to be cut off."""
+    with np.errstate(all="ignore"):
+        squares = weights * (values - weights @ values) ** 2
+        share = squares[abs(scores) > _FAR_SCORE].sum() / (squares.sum() or 1)
+    return float(np.nan_to_num(share, nan=1))
 
 
 def _stieltjes(nodes: Floats, weights: Floats) -> list[tuple[float, float]]:
