@@ -210,13 +210,9 @@ def fit_seconds(series: str, outputs: int) -> float:
         decay = np.exp(-np.outer(0.1 + 0.2 * x[:, :5] @ rates[:5], times))
         return np.asarray(decay * np.cos(np.outer(4 + x[:, 5:] @ rates[5:], times)))
 
-    x = hs.points(hs.load_net("general", dimension=10, m=10), shift_seed=1)
-    if hasattr(hs, "surrogate"):
-        work = lambda: hs.surrogate(x, model(x), inputs=[(0, 1)] * 10).sensitivity()  # noqa: E731
-    else:
-        work = finished_study(model, dimension=10, evaluations=1024, rng=1).sensitivity
+    study = finished_study(model, dimension=10, evaluations=1024, rng=1)
     start = time.process_time()
-    work()
+    study.sensitivity()
     return time.process_time() - start
 
 

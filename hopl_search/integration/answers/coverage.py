@@ -7,6 +7,7 @@ more even. Together they raise a false alarm about once in a thousand designs.
 from collections.abc import Sequence
 
 import numpy as np
+from scipy.linalg import hadamard
 from scipy.spatial.distance import cdist
 from scipy.special import ndtr, ndtri
 
@@ -20,6 +21,10 @@ _PROBES = 1024
 _RIVAL_SAMPLES = 8
 # A hole is this many times as wide as the widest in any of the rival samples.
 _HOLE = 1.3
+_FEW_INPUTS = 3
+_CELLS = 8
+# A tie of digits shows more in Walsh functions than in cosines, and a correlation shows less.
+_LEAD_OF_A_TIE = 1.1
 
 
 def coverage_doubts(scores: Floats, inputs: Inputs) -> tuple[str, ...]:
@@ -88,11 +93,22 @@ def _pair_fault(u: Floats, rivals: Floats, inputs: Inputs) -> str | None:
         # The products of correlated waves vary more.
         variance = 1.5 * (variance + 1 / len(pooled))
     largest = np.triu(abs(misses).reshape(2, dimension, 2, dimension).max(axis=(0, 2)), 1)
-    if largest.max() > -ndtri(_CHANCE / (4 * dimension**2)) * np.sqrt(variance):
-        i, j = divmod(int(largest.argmax()), dimension)
-        pair = f"{quoted(inputs.names[i])} and {quoted(inputs.names[j])}"
-        return f"the inputs {pair} vary together in another way in them"
+    limit = -ndtri(_CHANCE / (4 * dimension**2)) * np.sqrt(variance)
+    for i, j in np.argwhere(largest > limit):
+        # A small net of many inputs cannot help tying the digits of some pairs.
+        is_tie = _digit_tie(u[:, [i, j]]) > _LEAD_OF_A_TIE * largest[i, j]
+        if dimension <= _FEW_INPUTS or not is_tie:
+            pair = f"{quoted(inputs.names[i])} and {quoted(inputs.names[j])}"
+            return f"the inputs {pair} vary together in another way in them"
     return None
+
+
+def _digit_tie(pair: Floats) -> float:
+    """Return the largest mean of a product of two inputs' Walsh functions of their first digits."""
+    one, other = hadamard(_CELLS)[1:, np.minimum(pair.T * _CELLS, _CELLS - 1).astype(int)].swapaxes(
+        0, 1
+    )
+    return float(abs(one @ other.T).max() / len(pair))
 
 
 def _joint_fault(u: Floats, rivals: Floats) -> str | None:

@@ -21,7 +21,7 @@ _TELLING_VALUES = 256
 
 def student_factor(freedom: float) -> float:
     """Return how much an error must grow for having so few degrees of freedom."""
-    return float(stdtrit(max(freedom, 1), ndtr(REACH)) / REACH)
+    return float(stdtrit(max(freedom, 1), float(ndtr(REACH))) / REACH)
 
 
 class Unseen:

@@ -17,7 +17,9 @@ _MOST_STEPS = 20
 _MOST_TRIALS = 4
 _LONGEST_STEP = 3.0
 # A gain in the logarithm of the likelihood, for each row, that is not worth another step.
-_LEAST_GAIN = 0.004
+_LEAST_GAIN = 0.01
+# With so many rows for each input, a second start finds nothing better.
+_AMPLE_ROWS = 20
 
 
 def prior_kernel(bases: Sequence[Basis]) -> Kernel:
@@ -27,8 +29,10 @@ def prior_kernel(bases: Sequence[Basis]) -> Kernel:
 
 
 def fitted(bases: Sequence[Basis], functions: Floats, values: Floats) -> Likelihood:
-    """Return the likeliest kernel that is found from two starts."""
+    """Return the likeliest kernel that is found from the prior, and from a second start."""
     first = improved(Likelihood(prior_kernel(bases), functions, values))
+    if len(values) >= _AMPLE_ROWS * len(bases):
+        return first
     return min(first, improved(_restarted(first)), key=_cost)
 
 

@@ -51,51 +51,41 @@ class Likelihood:
         # The jitter scales the diagonal, and so the traces' part in it.
         np.fill_diagonal(inverse, inverse.diagonal() * (1 + JITTER))
         # For each derivative D of the matrix K: the trace of K^-1 D, and D times the weights.
-        traces, moves = self._by_variance_in_product(inverse)
-        main_traces, main_moves = self._by_variance_alone(inverse)
-        traces += kernel.mains[:, None] * main_traces
-        moves += kernel.mains[:, None, None] * main_moves
-        of_mains = (kernel.mains[:, None] * kernel.slopes[:, 0])[:, None]
-        traces = np.hstack([kernel.slopes @ traces[..., None], of_mains @ main_traces[..., None]])
-        moves = np.hstack([kernel.slopes @ moves, of_mains @ main_moves])
-        traces = np.r_[
-            traces.ravel(), np.vdot(inverse, self._product), kernel.noise * inverse.trace()
-        ]
-        moves = np.vstack(
-            [moves.reshape(-1, len(weights)), self._product @ weights, kernel.noise * weights]
-        )
-        root = solve_triangular(self.root, moves.T, lower=True, check_finite=False) / np.sqrt(2)
-        return (traces - moves @ weights) / 2, root
+        traces = []
+        moves = []
+        for j, main in enumerate(kernel.mains):
+            own_traces, own_moves = self._by_variance(j, inverse)
+            traces += [*(kernel.slopes[j] @ own_traces[:-1]), main * own_traces[-1]]
+            moves += [*(kernel.slopes[j] @ own_moves[:-1]), main * own_moves[-1]]
+        traces += [np.vdot(inverse, self._product), kernel.noise * inverse.trace()]
+        moved = np.array([*moves, self._product @ weights, kernel.noise * weights])
+        root = solve_triangular(self.root, moved.T, lower=True, check_finite=False) / np.sqrt(2)
+        return (np.array(traces) - moved @ weights) / 2, root
 
-    def _by_variance_in_product(self, inverse: Floats) -> tuple[Floats, Floats]:
-        """Return the product term's traces and moves by each function's variance and the nugget."""
-        inputs, count, rows = self.functions.shape
-        traces = np.zeros((inputs, count + 1))
-        moves = np.empty((inputs, count + 1, rows))
+    def _by_variance(self, j: int, inverse: Floats) -> tuple[Floats, Floats]:
+        """Return the traces and moves by input j's variances, by its nugget, and by main_j."""
+        functions = self.functions[j]
+        factors = self._factors[j]
+        main = self.kernel.mains[j]
+        count, rows = functions.shape
+        traces = np.zeros(count + 2)
+        moves = np.empty((count + 2, rows))
+        weighted = functions * self.weights
         step = max(BLOCK_NUMBERS // rows, 32)
-        for j, (functions, factors) in enumerate(zip(self.functions, self._factors, strict=True)):
-            weighted = functions * self.weights
-            for start in range(0, rows, step):
-                some = slice(start, start + step)
-                others = factors[:, some].T @ factors
-                diagonal = np.einsum("ii->i", others[:, some])
-                diagonal += self.kernel.nuggets[j]
-                np.divide(self._product[some], others, out=others)
-                moves[j, :-1, some] = functions[:, some] * (weighted @ others.T)
-                moves[j, -1, some] = diagonal * self.weights[some]
-                others *= inverse[some]
-                traces[j, :-1] += (functions[:, some] * (functions @ others.T)).sum(axis=1)
-                traces[j, -1] += diagonal.sum()
-        return traces, moves
-
-    def _by_variance_alone(self, inverse: Floats) -> tuple[Floats, Floats]:
-        """Return the traces and moves of each k_j by each function's variance and the nugget."""
-        functions = self.functions
-        inputs, count, rows = functions.shape
-        solved = (functions.reshape(-1, rows) @ inverse).reshape(functions.shape)
-        traces = np.full((inputs, count + 1), inverse.trace())
-        traces[:, :-1] = np.einsum("jfi,jfi->jf", solved, functions)
-        moves = np.empty((inputs, count + 1, rows))
-        moves[:, :-1] = functions * (functions @ self.weights)[:, :, None]
-        moves[:, -1] = self.weights
+        for start in range(0, rows, step):
+            some = slice(start, start + step)
+            block = factors[1:, some].T @ factors[1:]
+            diagonal = np.einsum("ii->i", block[:, some])
+            diagonal += self.kernel.nuggets[j]
+            traces[-1] += np.vdot(block, inverse[some])
+            moves[-1, some] = block @ self.weights
+            # From k_j to its factor in the kernel.
+            block += 1
+            np.divide(self._product[some], block, out=block)
+            block += main
+            moves[:count, some] = functions[:, some] * (weighted @ block.T)
+            moves[count, some] = diagonal * self.weights[some]
+            block *= inverse[some]
+            traces[:count] += np.vecdot(functions[:, some], functions @ block.T)
+            traces[count] += diagonal.sum()
         return traces, moves

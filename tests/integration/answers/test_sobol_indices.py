@@ -1,4 +1,5 @@
 import dataclasses
+import warnings
 
 import numpy as np
 import pytest
@@ -212,3 +213,62 @@ def test_outliers_are_not_explained_by_a_vast_variance_in_one_inputs_tail():
 def test_few_runs_for_many_inputs_and_a_rough_output_get_a_warning():
     with pytest.warns(hs.HoplWarning, match="too rough"):
         hs.sensitivity(lambda x: x[:, 3] + x[:, 4] > 1, dimension=30, evaluations=64, rng=1)
+
+
+def test_pairs_and_groups_of_a_product():
+    sizes = np.array([1, 0.8, 0.5, 0.3])
+    variances = sizes**2 / 3
+    whole = np.prod(1 + variances) - 1
+    options = {"inputs": dict.fromkeys("abcd", (-1, 1)), "evaluations": 100, "rng": 1}
+
+    def model(x):
+        return np.prod(1 + sizes * x, axis=1)
+
+    found = hs.sensitivity(model, second_order=True, **options)
+    pairs = (np.outer(variances, variances) - np.diag(variances**2)) / whole
+    assert np.all(abs(found.second_order - pairs) <= 3 * found.second_order_error)
+    assert found.second_order_error.max() < 1e-4
+    assert found.table().splitlines()[7].startswith("a, b")
+
+    # The input in no group still counts in the variance and in the totals.
+    found = hs.sensitivity(model, second_order=True, groups={"ac": ["a", 2], "b": "b"}, **options)
+    joined = np.array([np.prod(1 + variances[[0, 2]]) - 1, variances[1], variances[3]])
+    assert found.names == ("ac", "b")
+    assert_covers(found, of_product(joined)[:, :2], 1e-4)
+    np.testing.assert_allclose(
+        found.second_order, (1 - np.eye(2)) * joined[0] * joined[1] / whole, atol=1e-5
+    )
+
+
+def test_a_product_of_lognormal_inputs():
+    sigmas = np.array([1, 0.7, 0.5])
+    inputs = [stats.lognorm(sigma) for sigma in sigmas]
+    found = hs.sensitivity(lambda x: x.prod(axis=1), inputs=inputs, evaluations=512, rng=1)
+    assert_covers(found, of_product(np.expm1(sigmas**2)), 1e-3)
+
+
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("law", [stats.norm(), stats.uniform()])
+def test_a_long_tail_that_the_model_makes_is_covered_or_doubted(law, seed):
+    sigmas = np.array([1, 0.7, 0.5])
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        found = hs.sensitivity(
+            lambda x: np.exp(ndtri(law.cdf(x)) @ sigmas),
+            inputs=[law] * 3,
+            evaluations=256,
+            rng=seed,
+        )
+    misses = abs(both(found) - of_product(np.expm1(sigmas**2)))
+    assert caught or np.all(misses <= 3 * errors(found))
+
+
+@pytest.mark.parametrize(
+    ("waves", "share", "runs"), [(52, 0.4, 1024), (333, 0.4, 256), (90, 0.05, 256)]
+)
+def test_an_effect_too_fine_to_resolve_may_belong_to_any_input(waves, share, runs):
+    def model(x):
+        wave = np.sin(2 * np.pi * waves * x[:, 0])
+        return np.sqrt(2 * share) * wave + np.sqrt(12 * (1 - share)) * x[:, 1]
+
+    found = hs.sensitivity(model, dimension=3, evaluations=runs, rng=1)
+    assert np.all(abs(both(found) - [share, 1 - share, 0]) <= 3 * errors(found))
