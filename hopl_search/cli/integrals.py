@@ -52,7 +52,9 @@ def print_integral(
     summary.append(("evaluations", spent))
     if found.failed:
         summary.append(("failed runs", str(found.failed)))
-    if found.net != "given":
+    if found.method == "surrogate":
+        summary.append(("method", "surrogate, corrected by its held-out residuals"))
+    elif found.net != "given":
         summary.append(("net", f"{found.net}: {found.reason}" if found.reason else found.net))
     print_table([*summary, *more_rows])
 

@@ -14,7 +14,10 @@ from hopl_search.files.streams import is_stream
 from hopl_search.files.text import as_path, open_bytes, suffix_of
 
 # The options that name a file to read. Any other does so with @.
-_INPUTS = ("source", "sources", "inputs", "profile", "rule", "table", "study", "pilot", "values")
+_INPUTS = (
+    *("source", "sources", "inputs", "profile", "rule", "table"),
+    *("study", "pilot", "values", "predict"),
+)
 _KEEPS_VALUES = re.compile(rb'"format": ?"hopl-search (study|ledger)"')
 _RULE_START = b'{\n "format": "hopl-search rule",'
 _SAMPLE_ROWS = 100

@@ -92,7 +92,7 @@ class Answers:
         return Integral(
             found.mean.reshape(self._shape),
             found.error.reshape(self._shape),
-            points=last.stop,
+            points=state.series(last.series)[-1].stop if by_surrogate else last.stop,
             replications=len(last.shift_seeds),
             converged=is_converged,
             evaluations=history.evaluations,

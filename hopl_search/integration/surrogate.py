@@ -38,8 +38,11 @@ from hopl_search.integration.model.costs import MOST_INPUTS
 from hopl_search.integration.model.fit import Fit
 from hopl_search.integration.model.sample import Sample, sample_of_runs, sample_of_study
 from hopl_search.integration.model.sharing import LEAST_RUNS
+from hopl_search.integration.runs.frames import check_same_index, in_columns_of
+from hopl_search.integration.runs.outputs import named_values
 from hopl_search.integration.runs.state import Numbers, State
 from hopl_search.integration.runs.values import as_values, is_numeric, rows_where
+from hopl_search.machine.blas import on_one_thread
 
 
 class Surrogate:
@@ -104,17 +107,21 @@ class Surrogate:
         return len(self._sample.scores)
 
     @functools.cached_property
+    @on_one_thread
     def _fit(self) -> Fit:
         return Fit(self._sample, self._bases, progress=self._progress)
 
     @functools.cached_property
+    @on_one_thread
     def _unseen(self) -> Unseen:
         return Unseen(self._fit, self.outputs)
 
     @functools.cached_property
+    @on_one_thread
     def _cheap(self) -> Floats:
         return cheap_values(self._fit, progress=self._progress)
 
+    @on_one_thread
     def predict(self, x: ArrayLike) -> Numbers:
         """Return the surrogate's values at any rows.
 
@@ -137,10 +144,11 @@ class Surrogate:
         """
         if self._inputs is None:
             raise InputError(
-                "a file cannot hold one of this study's distributions, which has no name in "
-                "scipy.stats; give them all again, as in load_study(path, inputs=...)"
+                "a file cannot hold one of this study's distributions, since a name in "
+                "scipy.stats and parameters do not describe it; give them all again, as in "
+                "load_study(path, inputs=...)"
             )
-        scores = self._inputs.to_scores(x)
+        scores = self._inputs.to_scores(in_columns_of(self.names, x, "x"))
         return self._as_outputs(self._fit.predict(scores))
 
     def mean(self) -> Statistic:
@@ -163,6 +171,7 @@ class Surrogate:
             warn(doubt)
         return self._statistic(found.mean, found.error)
 
+    @on_one_thread
     def variance(self) -> Statistic:
         """Return the variance of each output.
 
@@ -231,6 +240,7 @@ class Surrogate:
             Distribution.probability, checked_interval(above, below), "probability"
         )
 
+    @on_one_thread
     def sensitivity(
         self, second_order: bool = False, groups: GroupList | None = None
     ) -> Sensitivity:
@@ -303,6 +313,7 @@ class Surrogate:
         else:
             save_plot(outputs_figure(shown), path)
 
+    @on_one_thread
     def _answers(self, answer: Callable[..., Answer], questions: Floats, what: str) -> Statistic:
         """Return an answer for each output and each question, whose arguments are the last axis."""
         self._refuse_complex(what)
@@ -344,10 +355,14 @@ class Surrogate:
 
     def _statistic(self, values: Numbers, errors: Floats, axes: tuple[int, ...] = ()) -> Statistic:
         shape = axes + self.output_shape
-        estimate, error = (a.reshape(shape) if shape else a.item() for a in (values, errors))
-        return Statistic(estimate, error, self.outputs, "surrogate")
+        if shape:
+            return Statistic(
+                values.reshape(shape), errors.reshape(shape), self.outputs, "surrogate"
+            )
+        return Statistic(values.item(), errors.item(), self.outputs, "surrogate")
 
 
+@on_one_thread
 def means_of(model: Surrogate) -> Means:
     """Return the flattened means, their errors and those of their combinations, with no warning."""
     return surrogate_moments.means(model._fit, model._unseen, model._doubts)
@@ -359,6 +374,7 @@ def held_out_of(model: Surrogate) -> tuple[Numbers, Numbers]:
     return table, model._as_outputs(model._fit.held_out).reshape(table.shape)
 
 
+@on_one_thread
 def distribution_of(model: Surrogate, size: int = 4096) -> Floats:
     """Return (size, outputs) rising values that are spread evenly over each one's distribution."""
     model._refuse_complex("distribution")
@@ -424,13 +440,13 @@ def surrogate(
     Parameters
     ----------
     x : array_like of shape (n, dimension)
-        The rows, in the inputs' own units. There must be at least 16 different ones.
+        At least 16 different rows, in the inputs' own units. Named columns go by their names.
     y : array_like of shape (n,) or (n, ...)
         Their values, with NaN where an output failed.
     inputs, correlation : list or dict, and array_like
         The inputs' distribution, as for `integrate`.
     outputs : list of str, optional
-        A name for each output.
+        A name for each output, by default that of its column in a data frame.
     progress : bool, optional
         Show a bar on a terminal during a long fit.
 
@@ -450,10 +466,12 @@ def surrogate(
     dimension, known = given_inputs(None, inputs, correlation)
     assert known is not None
     _check_dimension(dimension)
-    scores = known.to_scores(x)
-    values = _checked_values(y, len(scores))
+    check_same_index(y, x)
+    scores = known.to_scores(in_columns_of(known.names, x, "x"))
+    given, names = named_values(y)
+    values = _checked_values(given, len(scores))
     table = values.reshape(len(values), -1).astype(np.result_type(values, float))
-    labels = _checked_outputs(outputs, table.shape[1])
+    labels = _checked_outputs(outputs, table.shape[1]) or names
     may_repeat = all(law.is_discrete for law in known.laws)
     sample = sample_of_runs(scores, table, float(np.finfo(values.dtype).eps), may_repeat=may_repeat)
     rows = sample.scores if may_repeat else _first_of_repeats(sample.scores)

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 LEVELS = (0.05, 0.5, 0.95)
 _BINS = 60
 _MOST_DOTS = 5000
+_LEAST_SHOWN_SHARE = 1e-5
 _LONGEST_LABEL = 60
 
 
@@ -121,7 +122,9 @@ def _draw_held_out(axes: Any, values: Floats, held_out: Floats) -> None:
         means = np.nansum(values, axis=0) / is_known.sum(axis=0)
         spread = np.hypot.reduce((values - means)[is_known])
         missed = (np.hypot.reduce(known - predicted) / spread) ** 2
-    if np.isfinite(missed):
-        title += f": {100 * missed:.2g}% of the variance missed" if missed < 1 else ": no use"
+    if missed < _LEAST_SHOWN_SHARE:
+        title += f"\nmiss under {_LEAST_SHOWN_SHARE:.3%} of the variance"
+    elif np.isfinite(missed):
+        title += f"\nmiss {100 * min(missed, 1):.3g}% of the variance"
     axes.set_title(title, fontsize="medium")
     axes.grid(alpha=0.3)
