@@ -22,9 +22,7 @@ def runs():
 
 
 def test_runs_from_elsewhere_give_every_answer(cli):
-    found = cli.json(
-        COMMAND, *["--quantile", "0.5", "--below", "1", "--second-order", "--plot", "o.png"]
-    )
+    found = cli.json(COMMAND + " --quantile 0.5 --below 1 --second-order --plot o.png")
     assert (found["outputs"], found["evaluations"]) == (["area"], 100)
     assert found["mean"]["estimate"] == close(1, 1e-4)
     assert found["variance"]["estimate"] == close(7 / 9, 1e-4)

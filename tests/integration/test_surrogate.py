@@ -53,7 +53,8 @@ def test_every_answer_of_a_sum(triangle):
 
 def test_a_pickle_answers_alike_and_is_small(triangle):
     before = triangle.quantile(0.3).estimate
-    assert len(data := pickle.dumps(triangle)) < 10**6
+    data = pickle.dumps(triangle)
+    assert len(data) < 10**6
     np.testing.assert_array_equal(pickle.loads(data).quantile(0.3).estimate, before)
 
 

@@ -19,16 +19,14 @@ def csv_lines(table: RunTable) -> Iterator[str]:
     """Yields the header, and a line for each finished run of a study."""
     runs = table.told_runs()
     values, _ = table.values_of(runs)
-    *names, run_label = _distinct(
-        [*table.names, *_labels(table.history.outputs, values), RUN_LABEL]
-    )
+    outputs = _labels(table.history.outputs, values)
+    *names, run_label = _distinct([*table.names, *outputs, RUN_LABEL])
     yield header_row([run_label, *names])
     step = max(_BLOCK_NUMBERS // len(names), 1)
     for start in range(0, len(runs), step):
         some = slice(start, start + step)
-        yield from _lines(
-            np.column_stack([runs[some] + 1, table.rows_of(runs[some])]), values[some]
-        )
+        numbered = np.column_stack([runs[some] + 1, table.rows_of(runs[some])])
+        yield from _lines(numbered, values[some])
 
 
 def prediction_lines(inputs: Names, rows: Floats, outputs: Names, values: Values) -> Iterator[str]:
