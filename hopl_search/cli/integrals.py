@@ -27,8 +27,7 @@ def print_integral(
     if as_json:
         # The profile has a file format of its own.
         keys = [field.name for field in dataclasses.fields(found) if field.repr]
-        keys.remove("outputs")
-        named = {"outputs": list(outputs)} if shape and outputs else {}
+        named = {"outputs": list(outputs)}
         print_json(
             {key: _plain(getattr(found, key)) for key in keys} | named | dict(more_json or {})
         )

@@ -53,7 +53,8 @@ def test_json_has_the_result_of_python_by_its_own_names(cli):
     found = cli.json(line)
     bowl = sys.modules["own_models"].bowl
     expected = hs.integrate(bowl, inputs={"a": (0, 3), "b": (1, 2)}, tolerance=1e-5, rng=2)
-    assert found == {key: value for key, value in vars(expected).items() if key != "profile"}
+    fields = vars(expected) | {"outputs": []}
+    assert found == {key: value for key, value in fields.items() if key != "profile"}
     assert found["estimate"] == close(3 + 7 / 3, 1e-5)
 
 

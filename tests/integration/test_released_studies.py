@@ -62,7 +62,7 @@ def test_an_unfinished_study_goes_on(path, stage):
 @pytest.mark.parametrize("path", sorted(PATHS.keys() - {"tolerance", "warped"}))
 def test_a_new_study_has_the_recorded_schedule(path):
     """The rounds of the other two paths follow the rounding of a fit."""
-    study, sizes = hs.Study(rng=1, **PATHS[path]), []
+    study, sizes = hs.Study(rng=1, surrogate=False, **PATHS[path]), []
     while len(x := study.ask()):
         study.tell(model_of(path)(x))
         sizes.append(len(x))

@@ -75,7 +75,7 @@ def partition(
             one, other = (names[copula.columns[j]] for j in (loadings.argmax(), is_apart.argmax()))
             raise InputError(
                 f"Sobol' indices are defined for independent inputs, and {quoted(one)} and "
-                f"{quoted(other)} are joined by the correlation; put them in one of the `groups`, "
+                f"{quoted(other)} are correlated; put them in one of the `groups`, "
                 "or write the model as a function of independent inputs"
             )
         # A score that no input depends on stays where it is.

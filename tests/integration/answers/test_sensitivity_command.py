@@ -32,8 +32,7 @@ def test_a_function_and_then_its_checkpoint(cli):
 def test_a_study_with_its_outputs_labels_and_nothing_ignored(cli):
     study = hs.Study(dimension=2, evaluations=32, rng=1)
     study.save("empty.study")
-    study.tell(study.ask())
-    study.notes["outputs"] = ["stress", "sag"]
+    study.tell(dict(zip(["stress", "sag"], study.ask().T, strict=True)))
     study.save("a:b.study")
     titles = [line for line in cli.ok("sensitivity a:b.study").splitlines() if "Sobol'" in line]
     assert titles == [f"Sobol' indices of {name}, from 32 runs" for name in ("stress", "sag")]
