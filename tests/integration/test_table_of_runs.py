@@ -89,6 +89,19 @@ def test_one_run_at_a_time():
     assert study.evaluations == 64
 
 
+def test_one_labelled_row_at_a_time_and_one_input():
+    study = new()
+    frame = pd.DataFrame(study.ask(), columns=list(INPUTS)).assign(y=1.0, z=2.0)
+    study.tell(frame.loc[0, ["y", "z"]], rows=frame.loc[0, ["c", "b", "a"]])
+    study.tell(frame.loc[1, ["z", "y"]], rows=dict(frame.loc[1, ["b", "a", "c"]]))
+    assert study.values.tolist() == [[1, 2], [1, 2]]
+    study = new(inputs=[(0, 1)])
+    x = study.ask()
+    for values, rows in [(0, x[0]), (1, x[1, 0]), ([2], x[2]), ([3, 4], x[3:5, 0])]:
+        study.tell(values, rows=rows)
+    assert study.values.tolist() == [0, 1, 2, 3, 4]
+
+
 @pytest.mark.parametrize("by_rows", [True, False])
 def test_late_values_replace_failures_and_plan_the_next_round_anew(by_rows):
     keywords = {"dimension": 3, "evaluations": 2600, "failures": 0.05, "rng": 1}

@@ -1,12 +1,13 @@
 """Telling a study the arrays and data frames of a Python program."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
 from hopl_search.basics.arrays import Floats
 from hopl_search.basics.errors import InputError, quoted
-from hopl_search.integration.drivers.keys import runs_by_inputs, runs_by_position
+from hopl_search.integration.drivers.keys import runs_by_inputs, runs_by_position, wrong_count
 from hopl_search.integration.run_table import RunTable
 from hopl_search.integration.runs.checks import Told, check_room
 from hopl_search.integration.runs.frames import (
@@ -14,24 +15,25 @@ from hopl_search.integration.runs.frames import (
     in_columns_of,
     refuse_shuffled_index,
 )
-from hopl_search.integration.runs.outputs import Names, named_values
+from hopl_search.integration.runs.outputs import Names, as_record, named_values
 from hopl_search.integration.runs.values import Values, is_numeric
 
 
 def tell(table: RunTable, given: Any, given_rows: Any) -> None:
     """Records the values, for their rows if these are given and else by position."""
     check_room(1, getattr(given, "shape", ()))
-    rows = None if given_rows is None else _input_rows(given_rows, table.names)
+    rows = None if given_rows is None else _input_rows(given_rows, table.names, given)
     is_one_row = rows is not None and rows.ndim == 1
     values, names = named_values([given] if is_one_row else given)
     if not is_numeric(values):
         raise InputError(
-            f"the values must be numbers, of one shape for all rows, not {quoted(values)}"
+            f"the values must be numbers, with the same outputs in every row, not {quoted(given)}"
         )
     if rows is None:
         told = _without_rows(table, given, values, names)
     else:
-        check_same_index(given, given_rows)
+        if not is_one_row:
+            check_same_index(given, given_rows)
         rows = np.atleast_2d(rows)
         if values.shape[:1] != (len(rows),) or 0 in values.shape[1:]:
             raise InputError(
@@ -48,7 +50,7 @@ def tell(table: RunTable, given: Any, given_rows: Any) -> None:
 
 def _without_rows(table: RunTable, given: Any, values: Values, names: Names) -> Told:
     if not values.ndim or not values.size:
-        runs_by_position(table, np.zeros(0))
+        raise wrong_count(table, values.shape)
     shaped = table.shaped(values, names)
     if set(names) > set(table.names):
         # Outputs that repeat the inputs say which runs these are.
@@ -63,10 +65,15 @@ def _place(row: int) -> str:
     return f"row {row + 1}, counted from 1"
 
 
-def _input_rows(given: Any, names: Names) -> Floats:
+def _input_rows(given: Any, names: Names, values: Any) -> Floats:
     """Returns rows of inputs, or one row."""
-    rows = in_columns_of(names, given, "rows")
-    if rows.ndim == 1 and (len(names) == 1 or not rows.size):
+    if isinstance(record := as_record(given), Mapping) and all(map(np.isscalar, record.values())):
+        rows = in_columns_of(names, [record], "rows")[0]
+    else:
+        rows = np.atleast_1d(in_columns_of(names, given, "rows"))
+    # For a single input, a flat list is one row only beside a single value.
+    is_a_column = len(names) == 1 and (rows.size != 1 or np.shape(values)[:1] == (1,))
+    if rows.ndim == 1 and (is_a_column or not rows.size):
         rows = rows.reshape(-1, len(names))
     if rows.dtype.kind != "f" or rows.ndim not in (1, 2) or rows.shape[-1] != len(names):
         found = f"of the shape {rows.shape}" if is_numeric(rows) else quoted(rows)

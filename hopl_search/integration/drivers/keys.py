@@ -128,14 +128,18 @@ def runs_by_position(table: RunTable, values: Values) -> Ints:
                 "back to a copy. Values beside their inputs or run numbers leave no such doubt"
             )
             break
-    if runs is not None:
-        return runs
-    if not batches:
-        raise nothing_is_waiting(table)
-    raise InputError(
-        f"the batch has {len(batches[0])} rows, but the values have the shape {values.shape}; give "
-        "one for each row that ask() gave last, along the first axis, or say which rows they are "
-        "for with `rows`"
+    if runs is None:
+        raise wrong_count(table, values.shape)
+    return runs
+
+
+def wrong_count(table: RunTable, shape: tuple[int, ...]) -> InputError:
+    if not (batches := batches_by_position(table)):
+        return nothing_is_waiting(table)
+    return InputError(
+        f"the batch has {len(batches[0])} rows, but the values have the shape {shape}; give one "
+        "for each row that ask() gave last, along the first axis, or say which rows they are for "
+        "with `rows`"
     )
 
 

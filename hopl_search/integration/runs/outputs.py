@@ -43,15 +43,21 @@ def _columns_by_name(returned: Any) -> Mapping[Any, Any] | None:
         return fields and {field: returned[field] for field in fields}
     if isinstance(returned, np.ndarray) and returned.ndim != 1:
         return None
-    records = [row for row in returned if isinstance(row, Mapping)]
-    if not records or not all(isinstance(row, Mapping) or _is_missing(row) for row in returned):
+    first = next((row for row in returned if not _is_missing(row)), None)
+    if not isinstance(known := as_record(first), Mapping):
         return None
-    if any(record.keys() != records[0].keys() for record in records):
+    records = [dict.fromkeys(known) if _is_missing(row) else as_record(row) for row in returned]
+    if not all(isinstance(each, Mapping) and each.keys() == known.keys() for each in records):
         return None
-    return {
-        name: [row[name] if isinstance(row, Mapping) else None for row in returned]
-        for name in records[0]
-    }
+    return {name: [record[name] for record in records] for name in known}
+
+
+def as_record(row: Any) -> Any:
+    """Returns one row of a data frame as a dict by its columns' names, and else the row itself."""
+    is_a_series = hasattr(row, "to_dict") and getattr(row, "ndim", None) == 1
+    if is_a_series and all(isinstance(name, str) for name in getattr(row, "index", [0])):
+        return dict(row.items())
+    return row
 
 
 def _is_missing(row: Any) -> bool:

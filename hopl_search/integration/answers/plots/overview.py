@@ -85,7 +85,7 @@ def _draw_distribution(axes: Any, overview: Overview, output: int) -> None:
         low, high = np.quantile(sample, [0.001, 0.999])
         has_width = high - low > _BINS * np.spacing(max(abs(low), abs(high)))
         reach = 0 if has_width else max(abs(low), 1) / 100
-        axes.hist(sample, _BINS, (low - reach, high + reach), density=True, alpha=0.6)
+        axes.hist(sample, _BINS, range=(low - reach, high + reach), density=True, alpha=0.6)
     mean = overview.mean[output]
     digits = _digits(overview.quantiles[:, output])
     axes.axvline(mean, color="black", label=f"mean: {mean:.{digits}g}")
