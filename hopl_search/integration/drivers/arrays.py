@@ -81,4 +81,4 @@ def _input_rows(given: Any, names: Names, values: Any) -> Floats:
             f"`rows` must be real numbers with a column for each of the {len(names)} inputs, "
             f"not {found}"
         )
-    return rows.astype(float, copy=False)
+    return np.asarray(rows, float)
