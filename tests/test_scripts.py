@@ -103,6 +103,19 @@ def test_the_first_figure_gives_the_rival_the_whole_budget(imported, monkeypatch
     )
 
 
+def test_the_measures_of_coverage(imported, script):
+    checkout = str(Path(hs.__file__).parents[1])
+    options = "--first", "1", "--models", "1", "--budgets", "1", "--no-tolerance"
+    names, rows = script("measure_coverage.py", *options, "--against", checkout)
+    cells = {row[0]: row[1:] for row in rows}
+    assert cells["all"][:3] == ["6", "100.00%", "0"]
+    assert {own[1] for name, own in cells.items() if name.startswith("True error")} == {"1.00"}
+    model = imported("models.random_models").random_model(1)
+    wrong = names["Answer"]("mean", model.mean.value + 1, 0.05, warned=False)
+    judged = names["judged"](names["Case"](1, {}), model, wrong)
+    assert names["coverage_row"]("wrong", [judged])[1:4] == [1, "0.00%", 1]
+
+
 def test_the_measures_of_statistics(imported, monkeypatch):
     measure, indices = imported("measure_statistics"), imported("models.indices")
     known = indices.sum_of_products("smooth", [lambda x: 1 + x * [1, 2]], 2)

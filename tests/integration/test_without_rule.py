@@ -51,7 +51,7 @@ def test_every_row_is_counted_and_within_the_budget(budget, replications, tolera
 @pytest.mark.parametrize(
     ("integrand", "options", "reason"),
     [
-        (smooth, {"evaluations": 200}, "budget is too small"),
+        (smooth, {"evaluations": 200, "surrogate": False}, "budget is too small"),
         (smooth, {"tolerance": 0.1}, "too loose"),
         (lambda x: np.sin(1e9 * x.prod(axis=1)), {"evaluations": 5000}, "no structure"),
     ],

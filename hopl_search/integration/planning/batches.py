@@ -6,8 +6,8 @@ import numpy as np
 
 from hopl_search.basics import limits
 from hopl_search.criteria.profile.profile import Profile
-from hopl_search.integration.answers.gauges import gauges_of_levels, gauges_of_model
 from hopl_search.integration.answers.tuning import Tuning
+from hopl_search.integration.planning.syndromes import general_syndromes, weakest_syndromes
 from hopl_search.integration.runs.state import Batch, Cause, Settings
 from hopl_search.storage import general_net
 
@@ -53,9 +53,9 @@ def general_batch(
 ) -> Batch:
     m = floor_log2(points)
     net = general_net.general_net(settings.dimension, max(m, 1))
-    gauges = None if shifts > 1 else gauges_of_levels(m, tuning)
+    syndromes = None if shifts > 1 else general_syndromes(net, points, tuning)
     seeds = series_seeds(settings, series, shifts)
-    return Batch(role, series, net, seeds, 0, points, cause=cause, gauges=gauges)
+    return Batch(role, series, net, seeds, 0, points, cause=cause, syndromes=syndromes)
 
 
 def after(start: Batch, batch: Batch) -> Batch:
@@ -70,12 +70,16 @@ def fitted(
 ) -> tuple[Batch, float]:
     """Returns the batch on a net for the profile that begins with `start`, and its variance."""
     # Imported late, so that a study with a given rule loads nothing of the search.
+    from hopl_search.searches.fitted.hedge import LeastShapes
     from hopl_search.searches.fitted.net import grown_net
 
     kept = start.net.select(m=floor_log2(start.stop)) if start else None
-    net, power = grown_net(profile, floor_log2(batch.stop), kept)
-    gauges = gauges_of_model(power, tuning) if batch.gauges else None
+    least = LeastShapes(
+        tuning.least_curve, tuning.least_kink, tuning.least_jump, tuning.least_growth
+    )
+    net, power = grown_net(profile, floor_log2(batch.stop), kept, least)
+    syndromes = None if batch.syndromes is None else weakest_syndromes(power, tuning)
     batch = dataclasses.replace(
-        batch, net=net, kind="fitted", cause=Cause.STRUCTURE, built_for=profile, gauges=gauges
+        batch, net=net, kind="fitted", cause=Cause.STRUCTURE, built_for=profile, syndromes=syndromes
     )
     return after(start, batch) if start else batch, float(power[0])

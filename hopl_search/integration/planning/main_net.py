@@ -89,7 +89,7 @@ def _batch_to_grow(state: State, pilot: Batch | None) -> Batch | None:
     """Returns the largest batch that the next net, with the pilot's warp, can go on from."""
     last = state.leading[-1]
     batches = [last] if state.leading_whole.shift_seeds == last.shift_seeds else []
-    if pilot:
+    if pilot and state.series(pilot.series)[-1] is pilot:
         batches.append(pilot)
     warp = pilot.warp if pilot else None
 

@@ -17,6 +17,7 @@ from hopl_search.integration.planning import warps
 from hopl_search.integration.planning.batches import general_batch, largest_net, power_within
 from hopl_search.integration.planning.profile.from_values import fit_net
 from hopl_search.integration.runs.state import (
+    MAIN,
     PILOT,
     SLOPES,
     Batch,
@@ -115,7 +116,31 @@ class Pilots:
 
     @functools.cached_property
     def smoothest(self) -> Batch:
-        return warps.smoothest(self.runs, self._tuning.lead_of_warp)
+        """This is the pilot whose warp the next net takes."""
+        tuning = self._tuning
+        plain = self.runs[0]
+        best = warps.smoothest(self.runs, tuning, tuning.lead_of_warp)
+        if tuning.judges_again and plain.stop > best.stop and (larger := self._general_net(best)):
+            has_held = warps.smoothest([plain, larger], tuning, tuning.lead_of_warp) is larger
+            return best if has_held else plain
+        return best
+
+    def _general_net(self, trial: Batch) -> Batch | None:
+        """Returns the first main net with this warp, if that was the general one and is held.
+
+        Where few runs carry the variance, a small trial may have won by luck. Such a net has the
+        design of the plain pilot, and so is a larger trial that costs nothing.
+        """
+        state = self._state
+        mains = (batch for batch in state.batches if batch.role == MAIN)
+        first = next((batch for batch in mains if warps.same(batch.warp, trial.warp)), None)
+        if first is None or first.built_for:
+            return None
+        series = state.series(first.series)
+        so_far = State(self._settings, series[: series.index(first) + 1])
+        if any(batch.told.folded for batch in so_far.batches):
+            return None
+        return dataclasses.replace(so_far.leading_whole, values=Values(leading_runs(so_far)[0]))
 
     @functools.cached_property
     def profile(self) -> Profile:
@@ -136,7 +161,7 @@ class Pilots:
             return whole.built_for
         else:
             rows = self.rows_to_fit(best)
-        if self._tuning.heeds_blindness and self._is_blind(best):
+        if self._tuning.heeds_rare_events and self._barely_met_event(best):
             return None
         profile = self.profile if best is self.runs[0] else self._fit(best, rows)
         return profile if profile.informative else None
@@ -146,12 +171,12 @@ class Pilots:
         is_folded = any(batch.told.folded for batch in self._state.leading)
         return whole.stop > pilot.stop and is_small and not is_folded
 
-    def _is_blind(self, pilot: Batch) -> bool:
+    def _barely_met_event(self, pilot: Batch) -> bool:
         """Whether few of its runs, or none, met an output's rare event. A fit may then be bad."""
         alone = self._reading(pilot)
         so_far = read(self._state, None, self._tuning)
         missed = alone.is_constant & (~so_far.is_constant | (alone.mean == 0))
-        return bool(np.any(missed | alone.is_grazed(pilot.size, self._tuning)))
+        return bool(np.any(missed | alone.rests_on_few(pilot.size, self._tuning)))
 
     def _tries_widening(self, runs: int) -> bool:
         return bool(self._settings.unbounded) and runs >= self._tuning.least_budget_to_warp
@@ -172,14 +197,14 @@ class Pilots:
 
     def _slopes_at(self, pilot: Batch, series: int, spare: int) -> tuple[Batch, ...]:
         points = min(spare // max(len(self._settings.normal), 1), self._tuning.most_slopes)
-        return warps.slopes_batch(self._settings, pilot, series, points)
+        return warps.slopes_batch(self._settings, pilot, series, points, self._tuning)
 
     def _reading(self, pilot: Batch) -> Reading:
         return read(State(self._settings, (pilot,)), None, self._tuning)
 
     def _fit(self, pilot: Batch, rows: int) -> Profile:
         points = PointSource(pilot.net, pilot.shift_seeds[0]).points(0, rows)
-        values = warps.residuals(pilot, rows, warps.units_of(pilot))
+        values = warps.residuals(pilot, rows, self._tuning)
         return fit_net((points.T * 2**DIGITS).astype(np.int64), values, self._settings.names)
 
     def _untried(self, turns: bool) -> dict[Trial, Warp]:
@@ -187,17 +212,17 @@ class Pilots:
         settings = self._settings
         plain = self.runs[0]
         shares = self.profile.importance
-        strength = self._tuning.strength
+        tuning = self._tuning
         tried = {pilot.trial for pilot in self.runs}
         found: dict[WarpKind, Warp | None] = {}
         if len(self.runs) == 1:
-            found[WarpKind.WIDENED] = warps.widened(settings, shares, strength)
+            found[WarpKind.WIDENED] = warps.widened(settings, shares, tuning.strength)
         if len(self.runs) == 1 and turns:
-            slopes = warps.fitted_slopes(settings, plain, self.rows_to_fit(plain))
-            found[WarpKind.TURNED_BY_FIT] = warps.turned(settings, shares, slopes, strength)
+            slopes = warps.fitted_slopes(settings, plain, self.rows_to_fit(plain), tuning)
+            found[WarpKind.TURNED_BY_FIT] = warps.turned(settings, shares, slopes, tuning)
         if self._slopes and Trial(WarpKind.TURNED_BY_SLOPES) not in tried:
-            slopes = warps.measured_slopes(plain, self._slopes)
-            found[WarpKind.TURNED_BY_SLOPES] = warps.turned(settings, shares, slopes, strength)
+            slopes = warps.measured_slopes(plain, self._slopes, tuning)
+            found[WarpKind.TURNED_BY_SLOPES] = warps.turned(settings, shares, slopes, tuning)
         if new := {Trial(kind): warp for kind, warp in found.items() if warp}:
             return new
         return {trial: warp for trial, warp in self._wider().items() if trial not in tried}
@@ -206,9 +231,9 @@ class Pilots:
         """Returns one step further where widening paid. A heavy tail gains only from several."""
         plain = self.runs[0]
         reading = self._reading(plain)
-        is_light = reading.support >= self._tuning.heavy_tail * plain.size
+        is_light = reading.effective_runs >= self._tuning.heavy_tail * plain.size
         is_heavy = not np.all(reading.is_constant | is_light)
-        best = warps.smoothest(self.runs[1:]) if is_heavy else self.smoothest
+        best = warps.smoothest(self.runs[1:], self._tuning) if is_heavy else self.smoothest
         if not (best.warp and best.trial):
             return {}
         steps = range(best.trial.widenings + 1, self._tuning.most_widenings + 1)

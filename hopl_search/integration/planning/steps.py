@@ -109,4 +109,4 @@ def _wanted_runs(state: State, tuning: Tuning) -> int:
         # That was the general net, and the next will be fitted.
         excess /= tuning.fit_gain
     doublings = math.ceil(min(math.log2(max(excess, 1)) / tuning.rate, _MOST_DOUBLINGS))
-    return state.main_size << max(doublings, 2 if found.is_thin else 1)
+    return state.main_size << max(doublings, 2 if found.awaits_event else 1)

@@ -3,16 +3,14 @@
 import numpy as np
 
 from hopl_search.basics.arrays import Floats
-from hopl_search.integration.answers.filling import filled
-from hopl_search.integration.runs.collecting import failure_patterns, pilot_outputs, real_columns
+from hopl_search.integration.answers.failures import filled
+from hopl_search.integration.answers.tuning import Tuning
+from hopl_search.integration.runs.collecting import pilot_outputs
+from hopl_search.integration.runs.columns import failure_patterns, real_columns
 from hopl_search.integration.runs.rows import RowSource, widened_scores
+from hopl_search.integration.runs.scaling import units_of
 from hopl_search.integration.runs.state import SLOPES, Batch, Settings, Warp
 from hopl_search.numerics.walsh import transform
-
-# In normal scores. Directions need few digits, and a long step stands clear of a simulator's noise.
-_SLOPE_STEP = 0.02
-_LEAST_SLOPES = 4
-_MOST_DIRECTIONS = 24
 
 
 def _told_table(batch: Batch, rows: int | None = None) -> Floats:
@@ -30,67 +28,78 @@ def real_table(batch: Batch, rows: int | None = None) -> Floats:
     return np.where(failed, mean, known)
 
 
-def residuals(pilot: Batch, rows: int, units: Floats) -> Floats:
-    """What the net has to integrate, for each output: weight times the distance from the mean."""
-    table, weights = real_table(pilot, rows) / units, RowSource(pilot).weights(0, rows)
+def residuals(pilot: Batch, rows: int, tuning: Tuning, units: Floats | None = None) -> Floats:
+    """Returns what the net has to integrate: weight times the distance from each output's mean."""
+    table = real_table(pilot, rows) / (pilot_units(pilot) if units is None else units)
+    weights = RowSource(pilot).weights(0, rows)
     table = table - table[0]
     centred: Floats = table - np.average(table, axis=0, weights=weights)
     if weights is not None:
         centred *= weights[:, None]
     for failed, outputs in failure_patterns(np.isnan(_told_table(pilot, rows))):
         if failed.sum() < rows / 2:
-            centred[:, outputs] = filled(centred[:, outputs].T, failed).T
+            centred[:, outputs] = filled(centred[:, outputs].T, failed, tuning).T
     return centred
 
 
-def units_of(pilot: Batch) -> Floats:
-    """For each output, a power of 2 near its largest value, which keeps squares in range."""
-    units: Floats = np.ldexp(1.0, np.frexp(abs(real_table(pilot)).max(axis=0))[1] - 1)
-    return units
+def pilot_units(pilot: Batch) -> Floats:
+    return units_of(_told_table(pilot))
 
 
-def smoothest(pilots: list[Batch], lead: float = 1.0) -> Batch:
-    """The pilot with the smallest Walsh coefficients. Widening and turning must each gain `lead`.
+def smoothest(pilots: list[Batch], tuning: Tuning, lead: float = 1.0) -> Batch:
+    """Returns the pilot with the smallest Walsh coefficients. Each change must gain `lead`.
 
     A net avoids the few large coefficients, so its error follows their geometric mean. An output
     that a pilot found constant says nothing for that pilot: it may have missed a rare event.
     """
-    rows, units = min(pilot.stop for pilot in pilots), units_of(pilots[0])
-    sizes = np.array([abs(transform(residuals(p, rows, units).T))[:, 1:] for p in pilots])
+    rows = min(pilot.stop for pilot in pilots)
+    units = pilot_units(pilots[0])
+    own = np.array([residuals(pilot, rows, tuning, units).T for pilot in pilots])
+    sizes = abs(transform(own))[..., 1:]
     varying = np.all([np.ptp(real_table(p, rows) / units, axis=0) > 0 for p in pilots], axis=0)
     if not varying.any():
         return pilots[0]
     roughness = np.log(sizes[:, varying] + np.finfo(float).eps).mean(axis=(1, 2))
-    steps = [1 + pilot.warp.mirrors.any() if pilot.warp else 0 for pilot in pilots]
-    roughness += np.log(lead) * np.array(steps)
+    roughness += np.log(lead) * np.array([_changes(pilot.warp) for pilot in pilots])
     return pilots[int(roughness.argmin())]
 
 
-def slopes_batch(settings: Settings, pilot: Batch, series: int, points: int) -> tuple[Batch, ...]:
-    """Finite differences at the pilot's first points, unless these are too few to tell."""
-    if points < _LEAST_SLOPES:
+def _changes(warp: Warp | None) -> int:
+    """Returns 1 for widening, and 2 for widening and turning."""
+    if warp is None:
+        return 0
+    return 2 if warp.mirrors.any() else 1
+
+
+def slopes_batch(
+    settings: Settings, pilot: Batch, series: int, points: int, tuning: Tuning
+) -> tuple[Batch, ...]:
+    """Returns finite differences at the pilot's first points, unless these are too few to tell."""
+    if points < tuning.least_slopes:
         return ()
     columns = np.array(settings.normal)
     plain = Warp(columns, np.ones(len(columns)), np.zeros((0, len(columns))))
-    return (Batch(SLOPES, series, pilot.net, pilot.shift_seeds[:1], 0, points, plain, _SLOPE_STEP),)
+    seeds = pilot.shift_seeds[:1]
+    return (Batch(SLOPES, series, pilot.net, seeds, 0, points, plain, tuning.slope_step),)
 
 
-def measured_slopes(pilot: Batch, slopes: Batch) -> Floats:
-    """A row for each point and output, and a column for each normal input."""
-    units, count = units_of(pilot), slopes.stop
+def measured_slopes(pilot: Batch, slopes: Batch, tuning: Tuning) -> Floats:
+    """Returns a row for each point and output, and a column for each normal input."""
+    units = pilot_units(pilot)
+    count = slopes.stop
     moved = _told_table(slopes).reshape(count, slopes.rows_a_point, -1) / units
     changes = np.nan_to_num(moved - _told_table(pilot, count)[:, None] / units)
-    spreads = residuals(pilot, pilot.stop, units).std(axis=0)
+    spreads = residuals(pilot, pilot.stop, tuning).std(axis=0)
     changes /= slopes.step * np.where(spreads > 0, spreads, np.inf)
     return changes.swapaxes(1, 2).reshape(-1, slopes.rows_a_point)
 
 
-def fitted_slopes(settings: Settings, pilot: Batch, rows: int) -> Floats:
-    """The slopes of a linear fit, a row for each output, as parts of its standard deviation."""
+def fitted_slopes(settings: Settings, pilot: Batch, rows: int, tuning: Tuning) -> Floats:
+    """Returns the slopes of a linear fit, a row for each output, in its standard deviations."""
     columns = np.array(settings.normal)
     plain = Warp(columns, np.ones(len(columns)), np.zeros((0, len(columns))))
     scores = widened_scores(plain, RowSource(pilot).rows(0, rows).points)
-    values = residuals(pilot, rows, units_of(pilot))
+    values = residuals(pilot, rows, tuning)
     spreads = values.std(axis=0)
     values /= np.where(spreads > 0, spreads, np.inf)
     slopes: Floats = np.linalg.lstsq(scores - scores.mean(axis=0), values)[0].T
@@ -107,14 +116,14 @@ def widened(settings: Settings, shares: Floats, strength: float) -> Warp:
     return Warp(columns, scales, np.zeros((0, len(columns))))
 
 
-def turned(settings: Settings, shares: Floats, slopes: Floats, strength: float) -> Warp | None:
+def turned(settings: Settings, shares: Floats, slopes: Floats, tuning: Tuning) -> Warp | None:
     """Put first the principal directions of the slopes, and widen by their shares.
 
     Slopes are in standard deviations, and what they leave unexplained is shared evenly.
     """
     normal = np.array(settings.normal)
     _, sizes, directions = np.linalg.svd(slopes, full_matrices=False)
-    count = min(int(np.count_nonzero(sizes > 1e-8 * sizes[0])), _MOST_DIRECTIONS)
+    count = min(int(np.count_nonzero(sizes > 1e-8 * sizes[0])), tuning.most_directions)
     if not count:
         return None
     own = np.full(len(normal), max(1 - (sizes**2).sum() / len(slopes), 0) / len(normal))
@@ -122,7 +131,7 @@ def turned(settings: Settings, shares: Floats, slopes: Floats, strength: float) 
     own /= own.sum()
     shares = shares.copy()
     shares[normal] = own * shares[normal].sum()
-    warp = widened(settings, shares, strength)
+    warp = widened(settings, shares, tuning.strength)
     mirrors = np.zeros((count, settings.dimension))
     mirrors[:, normal] = householder_mirrors(directions[:count])
     return warp._replace(mirrors=mirrors[:, warp.columns])
@@ -130,7 +139,8 @@ def turned(settings: Settings, shares: Floats, slopes: Floats, strength: float) 
 
 def householder_mirrors(directions: Floats) -> Floats:
     """Mirrors that take the k-th axis to the k-th of these orthonormal rows, up to its sign."""
-    rest, mirrors = directions.copy(), np.zeros_like(directions)
+    rest = directions.copy()
+    mirrors = np.zeros_like(directions)
     for k, mirror in enumerate(mirrors):
         mirror[k:] = rest[k, k:]
         mirror[k] += np.copysign(1, mirror[k])

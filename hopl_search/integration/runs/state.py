@@ -102,35 +102,23 @@ class Warp(NamedTuple):
     mirrors: Floats
 
 
-class Gauges(NamedTuple):
-    """The syndromes from which a net's error is read: a few `quiet` ones, and then louder ones.
-
-    `loudness` is the logarithm of each one's expected power over that of the syndrome 0.
-    """
-
-    syndromes: Ints
-    loudness: Floats
-    quiet: int
-
-
 class Folded(NamedTuple):
-    """What stands in for values that are too many to hold.
+    """Sums of a batch's values, which stand in for values that are too many to hold.
 
     `sums[shift, 0]` adds weight * (value - origin) / stop over the batch's points. The further
-    entries do so with the signs of each of the `gauges`, and `weights` for the weights alone.
+    entries do so with the signs of each of the `syndromes`, and `weights` for the weights alone.
     Failed values are in neither, and `failed` counts them. `low` and `high` are the extreme values.
 
     While the outputs have failed alike or not at all, one column of `weights` serves them all.
-    Earlier releases have no axis for it, and one count of failures.
     """
 
     origin: Numbers
     sums: Numbers
     weights: Floats
-    gauges: Gauges | None
+    syndromes: Ints | None
     low: Numbers
     high: Numbers
-    failed: Ints | int
+    failed: Ints
 
 
 class Values(NamedTuple):
@@ -151,7 +139,7 @@ class Batch:
 
     The batches of one `series` share their warp. Each either goes on where the last one stopped,
     in a net that begins with the last one's points, or has further shifts of the same net. The
-    error is read from the last one's `gauges`, and without those from the spread of the shifts.
+    error is read at the last one's `syndromes`, and without those from the spread of the shifts.
 
     With a `step`, each point stands for one row for each of the warp's columns, in which that
     column's normal score is larger by the step.
@@ -173,7 +161,7 @@ class Batch:
     trial: Trial | None = None
     profile: Profile | None = None
     built_for: Profile | None = None
-    gauges: Gauges | None = None
+    syndromes: Ints | None = None
     values: Values | None = None
 
     @property
@@ -188,6 +176,11 @@ class Batch:
     def size(self) -> int:
         """The number of rows."""
         return len(self.shift_seeds) * self.rows_a_shift
+
+    @property
+    def is_binary(self) -> bool:
+        """Whether the points up to `stop` have a Walsh transform in base 2."""
+        return self.net.base == 2 and self.stop.bit_count() == 1
 
     @property
     def is_partial(self) -> bool:

@@ -24,7 +24,7 @@ from hopl_search.integration.runs.state import Numbers
 from hopl_search.integration.stored import version_1
 from hopl_search.nets.digital_net import DigitalNet
 
-_CLASSES: dict[str, Any] = {"Copula": Copula} | {
+_CLASSES: dict[str, Any] = {"Copula": Copula, "Gauges": version_1.Gauges} | {
     name: each
     for name, each in vars(state).items()
     if isinstance(each, type) and each.__module__ == state.__name__
@@ -70,7 +70,7 @@ def decoded(stored: Any) -> Any:
         return _CLASSES[tag](content)
     if tag in _CLASSES:
         fields = {name: decoded(field) for name, field in content.items()}
-        return _CLASSES[tag](**version_1.batch_fields(fields) if "reason" in fields else fields)
+        return _CLASSES[tag](**version_1.current_fields(fields))
     return {"array": unpacked, "net": _stored_net, "profile": Profile.from_json}[tag](content)
 
 

@@ -3,8 +3,11 @@
 Each decision of the planning is a sentence, and the commands keep their state in the user's notes.
 """
 
-from typing import Any
+from typing import Any, NamedTuple
 
+import numpy as np
+
+from hopl_search.basics.arrays import Floats, Ints
 from hopl_search.files.documents import Record
 from hopl_search.integration.history import History
 from hopl_search.integration.run_table import RunTable, ToldFile
@@ -29,7 +32,35 @@ _ONE_WIDENING = ", more"
 _DIGEST_LENGTH = 20
 
 
-def batch_fields(stored: dict[str, Any]) -> dict[str, Any]:
+class Gauges(NamedTuple):
+    """The first `quiet` of these syndromes are those at which the error is read."""
+
+    syndromes: Ints
+    loudness: Floats
+    quiet: int
+
+
+def current_fields(stored: dict[str, Any]) -> dict[str, Any]:
+    """Returns the fields of a stored object as its class has them now."""
+    fields = _with_syndromes(stored) if "gauges" in stored else stored
+    return _with_cause(fields) if "reason" in fields else fields
+
+
+def _with_syndromes(stored: dict[str, Any]) -> dict[str, Any]:
+    """Returns the fields of a batch or of its sums, with `gauges` as `syndromes`."""
+    fields = dict(stored)
+    gauges = fields.pop("gauges")
+    fields["syndromes"] = gauges.syndromes[: gauges.quiet] if gauges else None
+    if "sums" in fields:
+        # All outputs failed together, and so had one weight and one count.
+        kept = 1 + gauges.quiet if gauges else 1
+        fields["sums"] = fields["sums"][:, :kept]
+        fields["weights"] = np.atleast_3d(fields["weights"])[:, :kept]
+        fields["failed"] = np.full(len(fields["origin"]), fields["failed"])
+    return fields
+
+
+def _with_cause(stored: dict[str, Any]) -> dict[str, Any]:
     """Returns a batch's fields with its `reason` as a `cause` and a `trial`."""
     fields = dict(stored)
     for clause in fields.pop("reason").split("; "):
@@ -76,7 +107,7 @@ def unpickled_table(held: Record) -> RunTable:
     old = vars(held["_history"])
     history = History(old["settings"], old["inputs"], keeps_values=True)
     for each in filter(None, [*old["rounds"], old["open"]]):
-        history.start(tuple(Batch(**batch_fields(vars(batch))) for batch in each.batches))
+        history.start(tuple(Batch(**current_fields(vars(batch))) for batch in each.batches))
         for rows, values in each.pieces:
             history.add(rows, values)
     history.is_finished = old["_is_finished"]

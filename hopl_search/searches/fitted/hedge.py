@@ -5,11 +5,13 @@ alone takes any chance where the fit says 0, and now and then loses. So the spec
 minimised also has a little of each input, of each rough shape, and of every interaction.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from hopl_search.basics.arrays import Floats
 from hopl_search.criteria.profile.profile import Profile
-from hopl_search.criteria.profile.spectrum import LINE, Spectrum
+from hopl_search.criteria.profile.spectrum import CURVE, JUMP, KINK, LINE, Spectrum
 
 _LEAST_LINE = 1e-12
 # The least share of each shape within an input.
@@ -40,6 +42,38 @@ def hedged(spectrum: Spectrum) -> Spectrum:
     return Spectrum(_rougher(main), _rougher(joint), np.append(spectrum.depth, 1), growth)
 
 
+class LeastShapes(NamedTuple):
+    """The least share of each shape within an input, and the least growth of its curve.
+
+    The curve's is for an input that has all the variance, since a square bends a weak one less.
+    """
+
+    curve: float
+    kink: float
+    jump: float
+    growth: float
+
+
+def for_functions_of_output(spectrum: Spectrum, least: LeastShapes) -> Spectrum:
+    """Returns the spectrum with the terms that a square or an indicator of the integrand adds.
+
+    The best net for a straight line gives many digits the same row. Any curvature then has terms
+    in the dual net, where no other syndrome shows them.
+    """
+    shares = spectrum.total_effects().sum(axis=1)
+    shares /= shares.sum()
+    added = np.zeros_like(spectrum.main)
+    added[:, CURVE] = least.curve * shares
+    added[:, KINK] = least.kink
+    added[:, JUMP] = least.jump
+    return Spectrum(
+        _rougher(spectrum.main, added),
+        _rougher(spectrum.joint, added),
+        spectrum.depth,
+        spectrum.growth.clip(least.growth),
+    )
+
+
 def stratified_digits(profile: Profile, m: int) -> list[int]:
     """How many digits of each input are stratified, against a rare event that the pilot missed.
 
@@ -49,6 +83,6 @@ def stratified_digits(profile: Profile, m: int) -> list[int]:
     return [m if share < _LIGHT_IMPORTANCE else (2 * m) // 3 for share in profile.importance]
 
 
-def _rougher(masses: Floats) -> Floats:
-    raised: Floats = masses + masses.sum(axis=-1, keepdims=True) * _LEAST_SHARES
+def _rougher(masses: Floats, shares: Floats = _LEAST_SHARES) -> Floats:
+    raised: Floats = masses + masses.sum(axis=-1, keepdims=True) * shares
     return raised

@@ -8,7 +8,12 @@ from hopl_search.criteria.profile.spectrum import DIGITS
 from hopl_search.nets.digital_net import DigitalNet, column_digits
 from hopl_search.nets.polynomials import digit_array
 from hopl_search.searches.common.construction import Run
-from hopl_search.searches.fitted.hedge import hedged, stratified_digits
+from hopl_search.searches.fitted.hedge import (
+    LeastShapes,
+    for_functions_of_output,
+    hedged,
+    stratified_digits,
+)
 from hopl_search.storage.checkpoints import Journal
 
 _LEAST_SCANS_A_RECORD = 64
@@ -25,11 +30,17 @@ def fitted_net(profile: Profile, m: int, *, min_m: int | None = None, jobs: int 
 
 
 def grown_net(
-    profile: Profile, m: int, start: DigitalNet | None = None, *, jobs: int = 1
+    profile: Profile,
+    m: int,
+    start: DigitalNet | None = None,
+    least: LeastShapes | None = None,
+    *,
+    jobs: int = 1,
 ) -> tuple[DigitalNet, Floats]:
     """A net of 2^m points that begins with those of `start`, and its model's sum in each syndrome.
 
-    `start` is a smaller net in base 2. Syndrome 0 holds the net's own variance.
+    `start` is a smaller net in base 2. Syndrome 0 holds the net's own variance. With `least`, the
+    net also serves functions of the integrand.
     """
     from hopl_search.searches.fitted.scorer import VarianceScorer
     from hopl_search.searches.rows.builder import Frame, choose_rows
@@ -40,7 +51,10 @@ def grown_net(
         kept_m = digits.shape[2]
         frame = frame._replace(kept=digits @ (1 << np.arange(kept_m)), kept_m=kept_m)
     rows, scanned = _no_rows(profile.dimension), _no_rows(profile.dimension)
-    scorer = VarianceScorer(hedged(profile.spectrum), frame, scanned, [0.0], jobs, by_syndrome=True)
+    spectrum = hedged(profile.spectrum)
+    if least:
+        spectrum = for_functions_of_output(spectrum, least)
+    scorer = VarianceScorer(spectrum, frame, scanned, [0.0], jobs, by_syndrome=True)
     for _ in choose_rows(scorer, frame, rows, jobs):
         pass
     return net_of(rows, m), scorer.power

@@ -8,8 +8,10 @@ from states import exponential, finished, settings_of, told
 
 from hopl_search.integration.answers import moments
 from hopl_search.integration.answers.estimate import estimate
+from hopl_search.integration.answers.tuning import TUNED
 from hopl_search.integration.planning import warps
 from hopl_search.integration.runs.state import State
+from hopl_search.integration.stored import encoding
 
 pytestmark = pytest.mark.filterwarnings("ignore::hopl_search.HoplWarning")
 
@@ -61,7 +63,7 @@ def test_each_statistic_is_that_of_the_output_alone(statistic):
 def test_a_pilot_is_fitted_to_all_the_values_that_it_has():
     def residuals(model):
         (pilot,) = state_of(model).batches
-        return warps.residuals(pilot, pilot.stop, np.ones(1))
+        return warps.residuals(pilot, pilot.stop, TUNED, np.ones(1))
 
     alone = np.hstack([residuals(model) for model in (first, second, third)])
     assert residuals(together) == pytest.approx(alone, abs=1e-6)
@@ -79,7 +81,19 @@ def test_sums_of_earlier_releases_have_one_weight_and_one_count_for_all_outputs(
     state = state_of(lambda x: np.outer(third(x), [1, 2]), most_numbers=100)
     (batch,) = state.batches
     sums = batch.told.folded
-    old = sums._replace(weights=sums.weights[..., 0], failed=int(sums.failed[0]))
+    louder = np.ones((1, 3, 2))
+    gauges = {"syndromes": np.append(sums.syndromes, [1, 2, 3]), "loudness": np.zeros(1)}
+    gauges = {name: encoding.encoded(field) for name, field in gauges.items()}
+    stored = encoding.encoded(
+        sums._replace(
+            sums=np.hstack([sums.sums, louder]),
+            weights=np.hstack([sums.weights[..., 0], louder[..., 0]]),
+            failed=int(sums.failed[0]),
+        )
+    )
+    del stored["Folded"]["syndromes"]
+    stored["Folded"]["gauges"] = {"Gauges": gauges | {"quiet": len(sums.syndromes)}}
+    old = encoding.decoded(stored)
     batch = dataclasses.replace(batch, values=batch.told._replace(folded=old))
     found = estimate(State(state.settings, (batch,)))
     assert found.mean.tolist() == estimate(state).mean.tolist()

@@ -4,15 +4,36 @@ import dataclasses
 
 import numpy as np
 import pytest
-from states import exponential, finished, inputs_of, integral_of_exponential, settings_of, tuned
+from states import (
+    exponential,
+    finished,
+    inputs_of,
+    integral_of_exponential,
+    settings_of,
+    told,
+    tuned,
+)
 
 import hopl_search as hs
 from hopl_search.integration.answers.estimate import estimate
 from hopl_search.integration.answers.tuning import TUNED
 from hopl_search.integration.planning import batches
+from hopl_search.integration.planning.main_net import next_main_net
+from hopl_search.integration.planning.pilots import Pilots
+from hopl_search.integration.planning.profile.from_values import fit_values
+from hopl_search.integration.planning.profile.pilot import pilot_points
 from hopl_search.integration.planning.steps import next_round
 from hopl_search.integration.planning.warps import smoothest
-from hopl_search.integration.runs.state import GivenRule, State, Values, Warp, WarpKind
+from hopl_search.integration.runs.state import (
+    MAIN,
+    PILOT,
+    Cause,
+    GivenRule,
+    State,
+    Values,
+    Warp,
+    WarpKind,
+)
 
 
 def layout(state):
@@ -93,7 +114,7 @@ def test_a_pilot_that_missed_an_output_leads_to_the_general_net():
         return np.column_stack([x.sum(axis=1), x.sum(axis=1) > 1.999])
 
     assert finished(model, settings_of(2, 1500)).leading[-1].kind == "general"
-    heedless = finished(model, settings_of(2, 1500), tuned(heeds_blindness=False))
+    heedless = finished(model, settings_of(2, 1500), tuned(heeds_rare_events=False))
     assert heedless.leading[-1].kind == "fitted"
 
 
@@ -138,10 +159,81 @@ def test_a_rare_event_in_one_output_is_waited_for():
     def model(x):
         return np.column_stack([x.sum(axis=1), x.sum(axis=1) > 1.97])
 
-    settings = settings_of(2, 10**6, tolerance=0.01)
-    assert estimate(finished(model, settings)).mean[1] == pytest.approx(4.5e-4, rel=0.5)
-    hasty = tuned(patience=0, evidence_of_constant=0)
-    assert finished(model, settings, hasty).evaluations == 1024
+    found = estimate(finished(model, settings_of(2, 10**6, tolerance=2e-4)))
+    assert found.converged
+    assert found.mean[1] == pytest.approx(4.5e-4, rel=0.5)
+
+
+def test_an_event_that_few_runs_met_is_waited_for():
+    def model(x):
+        return x[:, 0] > 1 - 3 / 1024
+
+    settings = settings_of(1, 10**6, tolerance=0.01)
+    assert finished(model, settings).main_size >= 4096
+    assert finished(model, settings, tuned(patience=0)).evaluations == 1024
+
+
+@pytest.mark.parametrize(("start", "tolerance"), [(1, 1e-2), (293, 1e-2), (-5, 1e-5), (0, 1e-2)])
+def test_a_constant_beside_other_outputs_costs_no_runs(start, tolerance):
+    def series(x, times):
+        return start + np.expm1(-0.4 * x * times)
+
+    settings = settings_of(1, 10**6, tolerance=tolerance)
+    times = np.linspace(0, 10, 5)
+    state = finished(lambda x: series(x, times), settings)
+    assert state.evaluations == finished(lambda x: series(x, times[1:]), settings).evaluations
+    found = estimate(state)
+    assert found.converged
+    assert found.error.max() <= tolerance
+
+
+def test_a_1_that_is_taken_as_exact_gets_a_warning():
+    state = finished(lambda x: np.c_[x, x < 2], settings_of(1, 10**6, tolerance=1e-5))
+    assert "1 at every point in output 2" in estimate(state).doubts[0]
+
+
+@pytest.mark.parametrize("model", [lambda x: x < 1e-9, lambda x: np.c_[x, x < 1e-9]])
+def test_an_event_that_no_run_met_meets_no_relative_tolerance(model):
+    brief = tuned(patience=2**13, evidence_of_constant=2**12)
+    state = finished(model, settings_of(1, 10**6, relative_tolerance=np.array([0.1])), brief)
+    found = estimate(state, tuning=brief)
+    assert state.main_size == 2**13
+    assert (found.mean[-1], found.error[-1], found.converged) == (0, 2**-13, False)
+    assert "always 0" in found.doubts[-1]
+
+
+@pytest.mark.parametrize(("doublings", "start"), [(1, 1024), (2, 1024), (3, 0)])
+def test_towards_a_tolerance_only_a_full_leap_discards_the_runs_so_far(doublings, start):
+    settings = settings_of(3, 10**6, tolerance=1e-12)
+    state = State(settings, (told(next_round(State(settings))[0], exponential),))
+    (batch,) = next_main_net(state, TUNED, 1024 << doublings, Pilots(state, TUNED))
+    assert (batch.kind, batch.start, batch.stop) == ("fitted", start, 1024 << doublings)
+
+
+@pytest.mark.parametrize(("later_size", "is_kept"), [(1, False), (0.5, True)])
+def test_a_warp_that_won_a_small_trial_is_judged_again_on_its_first_net(later_size, is_kept):
+    settings = settings_of(2, 10**6, normals=2, tolerance=1e-9)
+    noise = np.random.default_rng(0).normal(size=(2048, 1))
+    unturned = Warp(np.arange(2), np.ones(2), np.zeros((0, 2)))
+
+    def batch(role, series, start, stop, size, warp=unturned):
+        made = batches.general_batch(settings, TUNED, role, series, stop, 1, Cause.NO_STRUCTURE)
+        values = Values(size * noise[start:stop])
+        return dataclasses.replace(made, start=start, warp=warp, values=values)
+
+    early = batch(MAIN, 0, 0, 1024, 1, None), batch(PILOT, 1, 0, 128, 0.5)
+    assert Pilots(State(settings, early), TUNED).smoothest.warp
+    state = State(settings, (*early, batch(MAIN, 1, 128, 2048, later_size)))
+    assert bool(Pilots(state, TUNED).smoothest.warp) == is_kept
+    assert Pilots(state, tuned(judges_again=False)).smoothest.warp
+
+
+@pytest.mark.parametrize(("slope", "is_informative"), [(2.85, False), (4, True)])
+def test_a_net_is_fitted_only_on_strong_evidence(slope, is_informative):
+    """The fainter slope raises the likelihood's logarithm by about 20, the other by over 60."""
+    noise = np.random.default_rng(0).normal(size=1024)
+    values = noise + slope * pilot_points(2, 1)[:, 0]
+    assert fit_values(2, 1, values).informative == is_informative
 
 
 def test_past_the_largest_net_come_further_shifts(monkeypatch):
@@ -174,4 +266,4 @@ def test_widening_and_turning_must_each_earn_their_lead(sizes, winner):
         dataclasses.replace(plain, warp=warp, values=Values(size * noise))
         for warp, size in zip(own_warps, sizes, strict=True)
     ]
-    assert smoothest(pilots, lead=1.3) is pilots[winner]
+    assert smoothest(pilots, TUNED, lead=1.3) is pilots[winner]

@@ -17,11 +17,12 @@ from hopl_search.integration.planning.profile.kernel import PilotKernel
 from hopl_search.integration.planning.profile.optimiser import Fit, best_fit, misfit_of
 from hopl_search.integration.planning.profile.pilot import pilot_digits, pilot_size
 from hopl_search.integration.planning.profile.prior import first_guess, spectrum_of
+from hopl_search.integration.runs.scaling import units_of
 from hopl_search.machine import memory
 from hopl_search.numerics.walsh import transform
 
 # Values that differ by less than this part of their size differ by rounding alone.
-_ROUNDING = 16 * np.finfo(float).eps
+_ROUNDING = 32 * np.finfo(float).eps
 # How much better than noise a fit must explain the values, as the logarithm of a likelihood.
 # Each input's own unknowns explain a little of any noise.
 _LEAST_EVIDENCE = 30.0
@@ -91,9 +92,7 @@ def _components(values: ArrayLike) -> Floats:
 
 def _mean_power(components: Floats) -> Floats | None:
     """The share of the variance in each syndrome, or None if no component varies."""
-    # Scaling by a power of 2 is exact, and keeps squares of 1e200 or 1e-200 in range.
-    _, exponents = np.frexp(abs(components).max(axis=(1, 2), keepdims=True))
-    scaled = np.ldexp(components, -exponents)
+    scaled = components / units_of(components.reshape(len(components), -1).T)[:, None, None]
     varying = scaled[np.ptp(scaled, axis=1).max(axis=1) > _ROUNDING]
     if not len(varying):
         return None
