@@ -98,8 +98,8 @@ def _holds_values(path: str, points: Points | None) -> bool:
 
 
 def _is_a_table_of_values(path: str, table: Any, points: Points | None) -> bool:
+    from hopl_search.reading.headers import header_key
     from hopl_search.reading.spellings import number
-    from hopl_search.reading.tables import header_key
 
     grid = table.cells.grid(len(table.labels))[:_SAMPLE_ROWS]
     found = np.array([[number(text) for text in row] for row in grid], dtype=np.float64)

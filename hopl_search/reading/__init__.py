@@ -4,7 +4,7 @@ One reader takes every list and table, in stages:
 
 1. bytes to text, or to an array: `opening`, `arrays`
 2. text to cells: `cells`, which guesses the separator
-3. cells to a table: `tables`, which tells titles, the header and row numbers from values.
+3. cells to a table: `tabulating` makes one of `tables`, and `titles` tells those from values.
    Where a header names columns in another order, or notes, `columns` and `value_columns` do it
 4. a table to its meaning: `number_lists` here, and the readers of projection weights and of a
    simulator's values. `spellings` reads a number as other programs write it.

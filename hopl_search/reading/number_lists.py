@@ -10,7 +10,8 @@ from hopl_search.basics.errors import InputError, quoted, warn
 from hopl_search.reading.cells import Cells, Content, split_further
 from hopl_search.reading.opening import Text, open_list
 from hopl_search.reading.spellings import SPREADSHEET_ERROR
-from hopl_search.reading.tables import INDEX_LABEL, Table, counts_rows, table_of
+from hopl_search.reading.tables import INDEX_LABEL, Table, counts_rows
+from hopl_search.reading.tabulating import table_of
 from hopl_search.reading.value_columns import (
     Chooser,
     one_value_a_row,

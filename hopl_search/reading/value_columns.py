@@ -11,7 +11,8 @@ from hopl_search.reading.columns import RULE_LINE, Column, cells_of, columns_und
 from hopl_search.reading.headers import reads_as_prose
 from hopl_search.reading.opening import CONTENT_LINE, Text
 from hopl_search.reading.spellings import NO_VALUE, is_number
-from hopl_search.reading.tables import INDEX_LABEL, Table, starts_value
+from hopl_search.reading.tables import INDEX_LABEL, Table
+from hopl_search.reading.titles import starts_value
 
 _MOST_TITLES = 50
 _VALUE_LABEL = re.compile(

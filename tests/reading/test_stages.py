@@ -10,7 +10,7 @@ from hopl_search.files import text as text_files
 from hopl_search.reading.cells import separator_of, split, without_comments
 from hopl_search.reading.opening import Text, open_results
 from hopl_search.reading.spellings import decimal_mark_of, number
-from hopl_search.reading.tables import table_of
+from hopl_search.reading.tabulating import table_of
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be"])

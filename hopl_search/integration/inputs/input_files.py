@@ -25,7 +25,7 @@ from hopl_search.integration.inputs.named_inputs import (
     default_name,
     named_input,
 )
-from hopl_search.reading.tables import header_key
+from hopl_search.reading.headers import header_key
 from hopl_search.reading.toml_files import read_toml
 
 _HEADINGS = ("input", "inputs", "parameter", "parameters", "variable", "variables")

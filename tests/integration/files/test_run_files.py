@@ -22,7 +22,7 @@ from hopl_search.integration.drivers.files.designs import Pilot, Runs
 from hopl_search.integration.drivers.files.values import read_results
 from hopl_search.integration.drivers.files.writing import write_design
 from hopl_search.integration.inputs.named_inputs import named_input
-from hopl_search.reading.tables import header_key
+from hopl_search.reading.headers import header_key
 
 pytestmark = pytest.mark.filterwarnings("error")
 

@@ -20,8 +20,9 @@ from hopl_search.integration.runs.matching import (
     SAME_QUANTILE,
     warn_of_rounding,
 )
+from hopl_search.reading.headers import header_key
 from hopl_search.reading.spellings import number, plain_number
-from hopl_search.reading.tables import Table, header_key
+from hopl_search.reading.tables import Table
 
 # The digits with which a simulator repeats its inputs say nothing of those that it read.
 _ECHO_ROUNDING, _LEAST_ECHO = 0.05, 8

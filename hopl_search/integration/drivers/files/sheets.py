@@ -25,7 +25,8 @@ from hopl_search.integration.drivers.files.values import (
 )
 from hopl_search.reading.headers import header_key, names_runs
 from hopl_search.reading.opening import Text, open_results
-from hopl_search.reading.tables import Table, table_of
+from hopl_search.reading.tables import Table
+from hopl_search.reading.tabulating import table_of
 
 # Doubles hold all whole numbers below this.
 _MOST_RUNS = 2**53

@@ -16,7 +16,8 @@ from hopl_search.integration.drivers.files.records import end_of_record, read_re
 from hopl_search.integration.drivers.files.row_checks import RowCheck, echoed_inputs, input_columns
 from hopl_search.integration.runs.gathering import runs_of
 from hopl_search.reading.opening import Text, open_results
-from hopl_search.reading.tables import Table, table_of
+from hopl_search.reading.tables import Table
+from hopl_search.reading.tabulating import table_of
 
 D = TypeVar("D", bound=Design)
 
