@@ -50,6 +50,7 @@ def sobol_indices(piece: Piece, scores: Floats, groups: terms.Groups, *, pairs: 
     ratios = (parts / parts[whole])[:, None]
     influences = norms.slopes * piece.residuals[:count] * piece.masses[:count].sum()
     variances = np.square(influences - ratios * influences[whole]).sum(axis=1)
+    of_whole = np.square(influences[whole]).sum(axis=0)
     for start in range(count, len(scores), _ROWS_AT_ONCE):
         some = slice(start, start + _ROWS_AT_ONCE)
         influences = terms.projections(process, scores[some], groups, pairs=pairs)
@@ -66,6 +67,8 @@ def sobol_indices(piece: Piece, scores: Floats, groups: terms.Groups, *, pairs: 
     variances += (doubted * np.maximum(shares, 1 - shares) / 2) ** 2
     variances += norms.rounding**2
     errors = np.sqrt(variances) / parts[whole]
+    # A ratio is linear in its divisor only while that is nearly known.
+    errors += of_whole / parts[whole] ** 2
     first, total = np.split(indices[:whole], 2)
     np.maximum(first, total, out=total)
     return Indices(indices, errors, np.minimum(unexplained / np.minimum(parts[whole], 1), 1))

@@ -5,7 +5,7 @@ probability u. The polynomials are those of arbitrary polynomial chaos, from Sti
 """
 
 import functools
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 from scipy.special import ndtr, ndtri
@@ -72,8 +72,6 @@ class Basis:
 
     def tamed(self) -> "Basis":
         """Return the basis with polynomials that stay bounded in the input's tails."""
-        if not self.is_hermite:
-            return self
         return Basis(self.cosines, True, self._law, is_tame=True)
 
     def at(self, scores: Floats) -> Floats:
@@ -190,7 +188,7 @@ def functions_at(bases: Sequence[Basis], scores: Floats) -> Floats:
     return functions
 
 
-def tamed(bases: Sequence[Basis]) -> list[Basis]:
-    """Return the bases with polynomials that stay bounded."""
-    made = {basis: basis.tamed() for basis in dict.fromkeys(bases)}
-    return [made[basis] for basis in bases]
+def tamed(bases: Sequence[Basis], flags: Iterable[bool]) -> list[Basis]:
+    """Return the bases, with polynomials that stay bounded for the flagged inputs."""
+    made = functools.cache(Basis.tamed)
+    return [made(basis) if flag else basis for basis, flag in zip(bases, flags, strict=True)]

@@ -8,12 +8,13 @@ only if it is far likelier than those so far.
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
 from hopl_search.basics.arrays import Floats, Ints
 from hopl_search.integration.model import fitting, terms
 from hopl_search.integration.model.basis import Basis, functions_at, tamed
 from hopl_search.integration.model.costs import FIRST_ROWS, PARAMETER_ROWS
-from hopl_search.integration.model.kernel import Kernel
+from hopl_search.integration.model.kernel import FALL, Kernel, by_input
 from hopl_search.integration.model.likelihood import Likelihood
 from hopl_search.integration.model.process import Process
 from hopl_search.machine.progress import Advance
@@ -28,6 +29,8 @@ _MOST_FITS = 64
 # up to this many times the variance of the rows, only if they miss less than this share of it.
 _MOST_VARIANCE = 1.5
 _MOST_MISSED = 0.01
+# A series whose variances fall more slowly than with these log odds is cut off too early.
+_SLOWEST_FALL = 1.5
 
 
 def shared_kernels(
@@ -78,15 +81,22 @@ def _fitted(bases: Sequence[Basis], scores: Floats, values: Floats, output: int)
     own = values[:, output]
     kernel = fitting.fitted(bases, functions_at(bases, scores), own).kernel
     process = Process(kernel, scores, values, np.arange(len(scores)))
-    missed = np.mean(process.residuals[:, output] ** 2)
-    if missed > _MOST_MISSED and any(basis.is_hermite for basis in bases):
-        found = terms.norms(process, [range(len(bases))])
+    is_wild = _wild_inputs(process, output)
+    return _fitted(tamed(bases, is_wild), scores, values, output) if is_wild.any() else process
+
+
+def _wild_inputs(process: Process, output: int) -> NDArray[np.bool_]:
+    """Return the inputs whose Hermite series fits the rows, but runs wild beyond them."""
+    kernel = process.kernel
+    is_hermite = np.array([basis.is_hermite for basis in kernel.bases])
+    if is_hermite.any() and np.mean(process.residuals[:, output] ** 2) > _MOST_MISSED:
+        found = terms.norms(process, [range(len(is_hermite))])
         if found.explained[-1, output] + found.expected[-1, output] > _MOST_VARIANCE:
-            return _fitted(tamed(bases), scores, values, output)
-    return process
+            return is_hermite
+    return is_hermite & (by_input(kernel.logs)[:, FALL] > _SLOWEST_FALL)
 
 
-def _likeness(residuals: Floats, is_fitted: np.typing.NDArray[np.bool_]) -> Floats:
+def _likeness(residuals: Floats, is_fitted: NDArray[np.bool_]) -> Floats:
     """Return the largest correlation of each output's residuals with those of a fitted output."""
     directions = residuals / np.maximum(np.linalg.norm(residuals, axis=0), np.finfo(float).tiny)
     largest: Floats = abs(directions[:, is_fitted].T @ directions).max(axis=0)
