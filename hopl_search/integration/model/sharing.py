@@ -93,7 +93,7 @@ def _wild_inputs(process: Process, output: int) -> NDArray[np.bool_]:
         found = terms.norms(process, [range(len(is_hermite))])
         if found.explained[-1, output] + found.expected[-1, output] > _MOST_VARIANCE:
             return is_hermite
-    return is_hermite & (by_input(kernel.logs)[:, FALL] > _SLOWEST_FALL)
+    return np.logical_and(is_hermite, by_input(kernel.logs)[:, FALL] > _SLOWEST_FALL)
 
 
 def _likeness(residuals: Floats, is_fitted: NDArray[np.bool_]) -> Floats:

@@ -24,7 +24,7 @@ def surrogate_round(state: State) -> tuple[Batch, ...]:
     for end in (1 << floor_log2(stop), stop):
         if start < end <= stop:
             points = 1 << (end - 1).bit_length()
-            batch = general_batch(settings, TUNED, MAIN, series, points, 1, Cause.SMALL_BUDGET)
+            batch = general_batch(settings, TUNED, MAIN, series, points, 1, Cause.SURROGATE)
             seeds = last.shift_seeds if last else batch.shift_seeds
             batches.append(dataclasses.replace(batch, shift_seeds=seeds, start=start, stop=end))
             start = end

@@ -28,6 +28,7 @@ class Cause(enum.StrEnum):
     NO_MEMORY = enum.auto()
     STRUCTURE = enum.auto()
     NO_STRUCTURE = enum.auto()
+    SURROGATE = enum.auto()
 
 
 class WarpKind(enum.StrEnum):
@@ -59,7 +60,7 @@ class Settings:
 
     `unbounded` lists the coordinates whose quantile is singular on a face of the cube, and
     `normal` those of them in whose normal scores the inputs are smooth, so that they may be turned.
-    With `surrogate`, the rows are planned for one, and the budget is spent in full.
+    `wants_surrogate` is the user's keyword, and `surrogate` says that rows are planned for one.
     """
 
     dimension: int
@@ -74,16 +75,17 @@ class Settings:
     normal: tuple[int, ...] = ()
     names: tuple[str, ...] | None = None
     surrogate: bool = False
+    wants_surrogate: bool | None = False
 
     @property
     def has_tolerance(self) -> bool:
         return self.tolerance is not None or self.relative_tolerance is not None
 
     def has_goal_of(self, other: "Settings") -> bool:
-        """Whether both have the same budget and tolerances."""
+        """Whether both have the same budget and tolerances, and so plan the same rounds."""
         return all(
             np.array_equal(getattr(self, name), getattr(other, name))
-            for name in ("budget", "tolerance", "relative_tolerance")
+            for name in ("budget", "tolerance", "relative_tolerance", "surrogate")
         )
 
 
@@ -115,7 +117,10 @@ class Folded(NamedTuple):
 
     `sums[shift, 0]` adds weight * (value - origin) / stop over the batch's points. The further
     entries do so with the signs of each of the `gauges`, and `weights` for the weights alone.
-    Failed runs are in neither, and `failed` counts them. `low` and `high` are the extreme values.
+    Failed values are in neither, and `failed` counts them. `low` and `high` are the extreme values.
+
+    While the outputs have failed alike or not at all, one column of `weights` serves them all.
+    Earlier releases have no axis for it, and one count of failures.
     """
 
     origin: Numbers
@@ -124,7 +129,7 @@ class Folded(NamedTuple):
     gauges: Gauges | None
     low: Numbers
     high: Numbers
-    failed: int
+    failed: Ints | int
 
 
 class Values(NamedTuple):
@@ -186,7 +191,7 @@ class Batch:
     @property
     def is_partial(self) -> bool:
         """Whether it ends between two sizes of the general net, as a surrogate's last rows may."""
-        return self.cause == Cause.SMALL_BUDGET and self.stop.bit_count() > 1
+        return self.cause == Cause.SURROGATE and self.stop.bit_count() > 1
 
     @property
     def told(self) -> Values:
