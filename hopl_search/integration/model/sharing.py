@@ -88,12 +88,13 @@ def _fitted(bases: Sequence[Basis], scores: Floats, values: Floats, output: int)
 def _wild_inputs(process: Process, output: int) -> NDArray[np.bool_]:
     """Return the inputs whose Hermite series fits the rows, but runs wild beyond them."""
     kernel = process.kernel
-    is_hermite = np.array([basis.is_hermite for basis in kernel.bases])
+    is_hermite: NDArray[np.bool_] = np.array([basis.is_hermite for basis in kernel.bases])
     if is_hermite.any() and np.mean(process.residuals[:, output] ** 2) > _MOST_MISSED:
         found = terms.norms(process, [range(len(is_hermite))])
         if found.explained[-1, output] + found.expected[-1, output] > _MOST_VARIANCE:
             return is_hermite
-    return np.logical_and(is_hermite, by_input(kernel.logs)[:, FALL] > _SLOWEST_FALL)
+    is_slow: NDArray[np.bool_] = by_input(kernel.logs)[:, FALL] > _SLOWEST_FALL
+    return is_slow & is_hermite
 
 
 def _likeness(residuals: Floats, is_fitted: NDArray[np.bool_]) -> Floats:
