@@ -38,6 +38,7 @@ from hopl_search.integration.model.costs import MOST_INPUTS
 from hopl_search.integration.model.fit import Fit
 from hopl_search.integration.model.sample import Sample, sample_of_runs, sample_of_study
 from hopl_search.integration.model.sharing import LEAST_RUNS
+from hopl_search.integration.model.turning import can_turn
 from hopl_search.integration.runs.state import Numbers, State
 from hopl_search.integration.runs.values import as_values, is_numeric, rows_where
 
@@ -105,7 +106,18 @@ class Surrogate:
 
     @functools.cached_property
     def _fit(self) -> Fit:
-        return Fit(self._sample, self._bases, progress=self._progress)
+        return Fit(self._sample, self._bases, may_turn=True, progress=self._progress)
+
+    @functools.cached_property
+    def _fit_along_axes(self) -> Fit:
+        """The indices need the inputs' own terms, which a turned kernel does not have."""
+        if not can_turn(self._bases):
+            return self._fit
+        # For a single output, a turn that was tried and refused leaves the same fit.
+        fit: Fit | None = vars(self).get("_fit")
+        if fit and len(fit.units) == 1 and not fit.is_turned:
+            return fit
+        return Fit(self._sample, self._bases, may_turn=False, progress=self._progress)
 
     @functools.cached_property
     def _unseen(self) -> Unseen:
@@ -265,8 +277,8 @@ class Surrogate:
         for doubt in self._doubts:
             warn(doubt)
         return sensitivity_of(
-            self._fit,
-            self._unseen,
+            self._fit_along_axes,
+            Unseen(self._fit_along_axes, self.outputs),
             parts,
             list(named),
             self.output_shape,

@@ -326,3 +326,21 @@ def test_bad_runs_are_refused(x, y, message):
 def test_bad_questions_are_refused(triangle, question, message):
     with pytest.raises(hs.InputError, match=message):
         question(triangle)
+
+
+def test_a_payoff_along_one_direction_of_normal_inputs_is_fitted_in_turned_scores():
+    slopes = np.linspace(1, 2, 6) / np.linalg.norm(np.linspace(1, 2, 6))
+    z = NORMAL.ppf(net(6, 200))
+    model = hs.surrogate(z, np.maximum(z @ slopes, 0), inputs=[NORMAL] * 6)
+    assert_covers(model.mean(), NORMAL.pdf(0), 2e-3)
+    assert_covers(model.variance(), 1 / 2 - 1 / (2 * np.pi), 0.01)
+    assert_covers(model.quantile(0.9), NORMAL.ppf(0.9), 0.01)
+    np.testing.assert_allclose(model.predict([slopes, -slopes]), [1, 0], atol=0.02)
+    # The indices are still the inputs' own, and the linear part alone gives 73% of the variance.
+    assert np.all(abs(model.sensitivity().first_order - 0.75 * slopes**2) < 0.03)
+
+
+def test_a_bounded_function_of_a_normal_input_gets_no_vast_tails():
+    z = NORMAL.ppf(net(1, 100))
+    model = hs.surrogate(z, np.exp(-2 * z[:, 0] ** 2), inputs=[NORMAL])
+    assert_covers(model.variance(), 1 / 3 - 1 / 5, 1e-3)

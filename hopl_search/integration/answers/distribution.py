@@ -22,7 +22,7 @@ from hopl_search.storage.general_net import general_net
 _LEAST_POINTS = 2**12
 _MOST_POINTS = 2**17
 # In entries of one input's kernel, and in numbers that are held.
-_MOST_WORK = 2**29
+_MOST_WORK = 2**30
 _MOST_NUMBERS = 2**24
 # The cheap points are so many shifts of one net, whose spread gives their own error.
 _SHIFTS = 8
@@ -73,6 +73,10 @@ class Distribution:
         self._failed = float(unseen.failed[column])
         pieces = [piece for piece in fit.pieces if column in piece.columns]
         self._inflation = inflation(pieces[0]) if pieces else 1.0
+        # About a run's mass lies beyond all runs. The worse the worst residual, the more of it the
+        # surrogate may put on the wrong side of any threshold.
+        worst = abs(self._values - fit.held_out[is_known, column]).max()
+        self._stray = np.sqrt(min(worst / (fit.spreads[column] or 1), 1)) / (2 * len(self._values))
         # An extreme value that many runs share is a bound, as the 0 of a payoff is.
         low = self._values.min()
         high = self._values.max()
@@ -157,12 +161,12 @@ class Distribution:
         variance = trust * expected * mass**2
         variance += by_shift.var(ddof=1) / _SHIFTS * student_factor(_SHIFTS - 1) ** 2
         variance += self._cheap.size**-2.0
-        variance += (self._failed / REACH) ** 2
+        variance += (self._failed / REACH) ** 2 + self._stray**2
         error = float(np.sqrt(variance))
         return Answer(float(estimate), error, self._resolves(threshold, estimate, REACH * error))
 
     def _resolves(self, threshold: float, share: float, reach: float) -> bool:
-        """Return whether a tail is known to within its size, and is not far beyond all runs."""
+        """Return whether a tail stands clear of its error, and is not far beyond all runs."""
         tail = min(share, 1 - share)
         is_among_runs = self._values.min() <= threshold <= self._values.max()
-        return bool(reach < tail and (is_among_runs or tail * len(self._values) >= 1))
+        return bool(reach < 2 * tail and (is_among_runs or tail * len(self._values) >= 1))

@@ -98,9 +98,24 @@ def _variances(fit: Fit, piece: Piece) -> tuple[Floats, Floats]:
     )
     influences = _influences(piece, norms.slopes[-1], slopes)
     spread = np.linalg.norm(by_fold(influences, fit.sample.folds[piece.rows]), axis=0)
+    corrections -= _misleading_part(piece, deviations, norms.explained[-1])
     found = np.maximum(norms.explained[-1] + corrections, 0)
     beyond = max(basis.far_variance for basis in process.kernel.bases)
     return found, spread + norms.rounding + (beyond + JITTER) * found
+
+
+def _misleading_part(piece: Piece, deviations: Floats, explained: Floats) -> Floats:
+    """Return what the surrogate adds to the runs' variance, as far as their squares ignore its own.
+
+    This makes the variance a regression estimator. An indicator's squares hardly vary, for one.
+    """
+    predicted = (deviations - piece.residuals) ** 2
+    mean = piece.masses @ predicted
+    centred = predicted - mean
+    covariance = piece.masses @ (centred * deviations**2)
+    slope = covariance / (piece.masses @ centred**2 + np.finfo(float).tiny)
+    part: Floats = (1 - slope.clip(0, 1)) * (explained - mean)
+    return part
 
 
 def _correction(parts: Floats, piece: Piece) -> Floats:

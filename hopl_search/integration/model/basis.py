@@ -147,7 +147,8 @@ def _stieltjes(nodes: Floats, weights: Floats) -> list[tuple[float, float]]:
 
 
 @functools.cache
-def _standard_basis(cosines: int, unbounded: bool) -> Basis:
+def standard_basis(cosines: int, unbounded: bool) -> Basis:
+    """Return the basis of a normal input if it is `unbounded`, and else that of a uniform one."""
     return Basis(cosines, unbounded)
 
 
@@ -159,7 +160,7 @@ def cosine_count(dimension: int) -> int:
 def bases_for(unbounded: Sequence[bool], inputs: Inputs | None = None) -> list[Basis]:
     """Return a basis for each independent score. Without `inputs`, each is normal or uniform."""
     cosines = cosine_count(len(unbounded))
-    bases = [_standard_basis(cosines, bool(each)) for each in unbounded]
+    bases = [standard_basis(cosines, bool(each)) for each in unbounded]
     if inputs is None:
         return bases
     made: dict[int, Basis] = {}

@@ -45,9 +45,14 @@ class Fit:
     A process sees them less their `centres`, over their `spreads`. `varying` counts the runs that
     differ from the median, and a column without any is in no piece. `held_out` has the prediction
     of each run from the other folds, and for a failed run that from all.
+
+    Only a fit that may not turn its inputs has their own terms.
     """
 
-    def __init__(self, sample: Sample, bases: Sequence[Basis], *, progress: bool = False) -> None:
+    def __init__(
+        self, sample: Sample, bases: Sequence[Basis], *, may_turn: bool, progress: bool
+    ) -> None:
+        self._may_turn = may_turn
         self.sample = sample
         self.is_complex = bool(np.iscomplexobj(sample.table))
         table = np.where(np.isnan(sample.table), np.nan * sample.table, sample.table)
@@ -71,6 +76,10 @@ class Fit:
                 alike = varying[places.ravel() == number]
                 rows = np.flatnonzero(~failed)
                 self._add_pieces(bases, rows, alike, advance)
+
+    @property
+    def is_turned(self) -> bool:
+        return any(piece.process.kernel.mirror is not None for piece in self.pieces)
 
     def predict(self, scores: Floats, *, is_rough: bool = False) -> Floats:
         """Return each column's prediction in its units. A rough one adds little to its error."""
@@ -107,7 +116,8 @@ class Fit:
         fitted = slice(costs.FITTED_ROWS)
         further = slice(costs.FITTED_ROWS, None)
         failed = np.setdiff1d(np.arange(len(self.values)), rows)
-        for kernel, served in sharing.shared_kernels(bases, scores, values, advance):
+        shares = sharing.shared_kernels(bases, scores, values, advance, may_turn=self._may_turn)
+        for kernel, served in shares:
             own = values[:, served]
             kernel = sharing.refined(kernel, scores, own[:, 0])
             advance(len(served))

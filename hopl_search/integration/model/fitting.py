@@ -28,18 +28,23 @@ def prior_kernel(bases: Sequence[Basis]) -> Kernel:
     return Kernel(bases, np.append(np.tile(of_an_input, len(bases)), [0.0, -6.0]))
 
 
-def fitted(bases: Sequence[Basis], functions: Floats, values: Floats) -> Likelihood:
-    """Return the likeliest kernel that is found from the prior, and from a second start."""
-    first = improved(Likelihood(prior_kernel(bases), functions, values))
-    if len(values) >= _AMPLE_ROWS * len(bases):
-        return first
-    return min(first, improved(_restarted(first)), key=_cost)
+def fitted(start: Kernel, scores: Floats, values: Floats) -> Kernel:
+    """Return the likeliest kernel that is found from this one, and from a second start."""
+    first = _improved(Likelihood(start, start.functions(scores), values))
+    if len(values) >= _AMPLE_ROWS * len(start.bases):
+        return first.kernel
+    return min(first, _improved(_restarted(first)), key=_cost).kernel
 
 
-def improved(likelihood: Likelihood) -> Likelihood:
+def refitted(kernel: Kernel, scores: Floats, values: Floats) -> Kernel:
+    """Return the likeliest kernel near one that was fitted before."""
+    return _improved(Likelihood(kernel, kernel.functions(scores), values)).kernel
+
+
+def _improved(likelihood: Likelihood) -> Likelihood:
     """Return the nearest maximum."""
-    bases = likelihood.kernel.bases
-    centre = prior_kernel(bases).logs
+    start = likelihood.kernel
+    centre = prior_kernel(start.bases).logs
     damping = 0.3
     for _ in range(_MOST_STEPS if np.isfinite(likelihood.misfit) else 0):
         logs = likelihood.kernel.logs
@@ -47,7 +52,7 @@ def improved(likelihood: Likelihood) -> Likelihood:
         gradient, root = likelihood.slopes()
         gradient += _prior_precision_times(logs - centre)
         for _ in range(_MOST_TRIALS):
-            moved = Kernel(bases, logs + _newton_step(gradient, root, damping))
+            moved = start.with_logs(logs + _newton_step(gradient, root, damping))
             with np.errstate(all="ignore"):  # A step that overflows is refused like any bad one.
                 trial = Likelihood(moved, likelihood.functions, likelihood.values)
             if _cost(trial) < before:
@@ -94,9 +99,7 @@ def _restarted(likelihood: Likelihood) -> Likelihood:
         return likelihood
     kernel = likelihood.kernel
     functions = likelihood.functions
-    coefficients = kernel.variances * (functions @ likelihood.weights)
-    effects = np.einsum("jf,jfi->ji", coefficients, functions)
-    effects *= (kernel.scale + kernel.mains)[:, None]
+    effects = np.einsum("jf,jfi->ji", likelihood.own_coefficients(), functions)
     logs = prior_kernel(kernel.bases).logs
     by_input(logs)[:, SIZE] = np.log(effects.var(axis=1) ** 2 + 1e-6)
-    return Likelihood(Kernel(kernel.bases, logs), functions, likelihood.values)
+    return Likelihood(kernel.with_logs(logs), functions, likelihood.values)

@@ -17,7 +17,7 @@ import numpy as np
 from scipy.special import expit, zeta
 
 from hopl_search.basics.arrays import Floats
-from hopl_search.integration.model.basis import DEGREES, Basis
+from hopl_search.integration.model.basis import DEGREES, Basis, functions_at
 
 # An input's parameters, as logarithms: the curve's variance, the odds of its fall from one degree
 # to the next, the variances of the other shapes over the curve's, a factor for the functions that
@@ -37,10 +37,14 @@ def by_input(logs: Floats) -> Floats:
 
 @dataclasses.dataclass(frozen=True, eq=False)
 class Kernel:
-    """`logs` has the parameters of each input in turn, and then log scale and log noise."""
+    """`logs` has the parameters of each input in turn, and then log scale and log noise.
+
+    With a `mirror`, the kernel's inputs are the scores as that turns them.
+    """
 
     bases: Sequence[Basis]
     logs: Floats
+    mirror: Floats | None = None
 
     @property
     def mains(self) -> Floats:
@@ -90,6 +94,14 @@ class Kernel:
         table *= size[:, None]
         return table
 
+    def with_logs(self, logs: Floats) -> "Kernel":
+        return dataclasses.replace(self, logs=logs)
+
+    def functions(self, scores: Floats) -> Floats:
+        """Return every input's functions at rows of scores, as (inputs, functions, rows)."""
+        turned = scores if self.mirror is None else mirrored(scores, self.mirror)
+        return functions_at(self.bases, turned)
+
     def factors(self, functions: Floats) -> Floats:
         """Return F of the shape (inputs, 1 + functions, rows), such that F_jᵀ F_j = 1 + k_j."""
         inputs, count, rows = functions.shape
@@ -117,6 +129,12 @@ class Kernel:
         diagonal = matrix.diagonal() + self.mains @ self.nuggets + self.noise
         np.fill_diagonal(matrix, diagonal * (1 + JITTER))
         return matrix, product
+
+
+def mirrored(scores: Floats, mirror: Floats) -> Floats:
+    """Return the scores' images in the plane that is normal to a unit vector."""
+    images: Floats = scores - np.multiply.outer(2 * scores @ mirror, mirror)
+    return images
 
 
 def products(left: Floats | list[Floats], right: Floats | list[Floats]) -> Floats:

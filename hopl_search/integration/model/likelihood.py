@@ -24,7 +24,7 @@ def inverse_from(root: Floats) -> Floats:
 class Likelihood:
     """`misfit` is minus the log likelihood of values with a variance of about 1.
 
-    `functions` are those of `basis.functions_at`, and `weights` solve the kernel for the values.
+    `functions` are those of `Kernel.functions`, and `weights` solve the kernel for the values.
     """
 
     def __init__(self, kernel: Kernel, functions: Floats, values: Floats) -> None:
@@ -39,6 +39,13 @@ class Likelihood:
             self.root = root
             self.weights: Floats = cho_solve((root, True), values, check_finite=False)
             self.misfit = values @ self.weights / 2 + np.log(root.diagonal()).sum()
+
+    def own_coefficients(self) -> Floats:
+        """Return the coefficients (inputs, functions) of the terms of one input in the mean."""
+        kernel = self.kernel
+        sizes = (kernel.scale + kernel.mains)[:, None] * kernel.variances
+        coefficients: Floats = sizes * (self.functions @ self.weights)
+        return coefficients
 
     def slopes(self) -> tuple[Floats, Floats]:
         """Return the misfit's gradient by the kernel's `logs`, and R where RᵀR is the information.

@@ -7,7 +7,6 @@ from scipy.special import ndtri
 
 from hopl_search.basics.arrays import Floats, Ints
 from hopl_search.generator.points import PointSource
-from hopl_search.integration.model.basis import functions_at
 from hopl_search.integration.model.kernel import BLOCK_NUMBERS, Kernel, products
 from hopl_search.integration.model.likelihood import cholesky, inverse_from
 from hopl_search.storage.general_net import general_net
@@ -52,7 +51,7 @@ class Process:
 
     def factors(self, scores: Floats) -> Floats:
         """Return the kernel's factors at these rows."""
-        return self.kernel.factors(functions_at(self.kernel.bases, scores))
+        return self.kernel.factors(self.kernel.functions(scores))
 
     def predict(self, scores: Floats, slack: Floats | None = None) -> Floats:
         """Return the posterior's mean at these rows, as (rows, outputs).
@@ -108,7 +107,7 @@ class Process:
             logs[-1] += 3
             if not logs[-1] < 100:
                 raise FloatingPointError("the kernel's matrix is not finite")
-            self.kernel = Kernel(self.kernel.bases, logs)
+            self.kernel = self.kernel.with_logs(logs)
         return root
 
 

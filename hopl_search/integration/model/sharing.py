@@ -5,17 +5,17 @@ leaves an output that was fitted: the same thing then limits both. A fit becomes
 only if it is far likelier than those so far.
 """
 
+import dataclasses
 from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import NDArray
 
 from hopl_search.basics.arrays import Floats, Ints
-from hopl_search.integration.model import fitting, terms
-from hopl_search.integration.model.basis import Basis, functions_at, tamed
+from hopl_search.integration.model import fitting, terms, turning
+from hopl_search.integration.model.basis import Basis, tamed
 from hopl_search.integration.model.costs import FIRST_ROWS, PARAMETER_ROWS
 from hopl_search.integration.model.kernel import FALL, Kernel, by_input
-from hopl_search.integration.model.likelihood import Likelihood
 from hopl_search.integration.model.process import Process
 from hopl_search.machine.progress import Advance
 
@@ -25,6 +25,8 @@ _ALIKE_CORRELATION = 0.8
 # In the log likelihood of a row, which is about the logarithm of the ratio of the errors.
 _LEAST_GAIN = np.log(1.5)
 _MOST_FITS = 64
+# No turn is tried for a fit that misses less than this share of the variance.
+_NOTHING_MISSED = 1e-8
 # Hermite polynomials can explain outliers by a vast variance beyond the rows. That is believed,
 # up to this many times the variance of the rows, only if they miss less than this share of it.
 _MOST_VARIANCE = 1.5
@@ -34,7 +36,7 @@ _SLOWEST_FALL = 1.5
 
 
 def shared_kernels(
-    bases: Sequence[Basis], scores: Floats, values: Floats, advance: Advance
+    bases: Sequence[Basis], scores: Floats, values: Floats, advance: Advance, *, may_turn: bool
 ) -> list[tuple[Kernel, Ints]]:
     """Return the kernels of the first rows, each with its outputs, led by the one that it fits."""
     scores = scores[:FIRST_ROWS]
@@ -48,6 +50,8 @@ def shared_kernels(
     output = outputs // 2
     for _ in range(_MOST_FITS):
         own = _fitted(bases, scores, values, output)
+        if may_turn and turning.can_turn(bases):
+            own = _turned_if_better(own, bases, values, output)
         is_fitted[output] = True
         advance(1)
         if all(own.misfits[output] < other.misfits[output] - _LEAST_GAIN for other in processes):
@@ -72,17 +76,36 @@ def refined(kernel: Kernel, scores: Floats, values: Floats) -> Kernel:
     """Return the kernel of one output's first rows, fitted to as many as its parameters deserve."""
     if len(scores) <= FIRST_ROWS:
         return kernel
-    functions = functions_at(kernel.bases, scores[:PARAMETER_ROWS])
-    return fitting.improved(Likelihood(kernel, functions, values[:PARAMETER_ROWS])).kernel
+    refit = fitting.refitted if kernel.mirror is None else turning.turned_further
+    return refit(kernel, scores[:PARAMETER_ROWS], values[:PARAMETER_ROWS])
 
 
 def _fitted(bases: Sequence[Basis], scores: Floats, values: Floats, output: int) -> Process:
     """Return the process of all outputs, with the kernel of one."""
     own = values[:, output]
-    kernel = fitting.fitted(bases, functions_at(bases, scores), own).kernel
+    kernel = fitting.fitted(fitting.prior_kernel(bases), scores, own)
     process = Process(kernel, scores, values, np.arange(len(scores)))
     is_wild = _wild_inputs(process, output)
     return _fitted(tamed(bases, is_wild), scores, values, output) if is_wild.any() else process
+
+
+def _turned_if_better(
+    plain: Process, bases: Sequence[Basis], values: Floats, output: int
+) -> Process:
+    if np.mean(plain.residuals[:, output] ** 2) < _NOTHING_MISSED:
+        return plain
+    scores = plain.scores
+    kernel = turning.turned(bases, plain.kernel, scores, values[:, output])
+    if kernel is None:
+        return plain
+    process = Process(kernel, scores, values, np.arange(len(scores)))
+    if (is_wild := _wild_inputs(process, output)).any():
+        kernel = dataclasses.replace(kernel, bases=tamed(kernel.bases, is_wild))
+        kernel = fitting.refitted(kernel, scores, values[:, output])
+        process = Process(kernel, scores, values, np.arange(len(scores)))
+    gain = plain.misfits[output] - process.misfits[output]
+    missed = np.mean(process.residuals[:, output] ** 2)
+    return process if gain > turning.LEAST_GAIN and missed < turning.MOST_MISSED else plain
 
 
 def _wild_inputs(process: Process, output: int) -> NDArray[np.bool_]:

@@ -15,7 +15,6 @@ from typing import NamedTuple
 import numpy as np
 
 from hopl_search.basics.arrays import Floats
-from hopl_search.integration.model.basis import functions_at
 from hopl_search.integration.model.kernel import BLOCK_NUMBERS
 from hopl_search.integration.model.process import Process
 
@@ -42,7 +41,7 @@ def norms(process: Process, groups: Groups, *, pairs: bool = False) -> Norms:
     weights = process.weights
     inverse = process.inverse()
     gram_roots = np.array([basis.gram_root for basis in kernel.bases])
-    scaled = functions_at(kernel.bases, process.scores) * kernel.variances[:, :, None]
+    scaled = kernel.functions(process.scores) * kernel.variances[:, :, None]
     roots = gram_roots.swapaxes(1, 2) @ scaled
     alone = (kernel.scale + kernel.mains) ** 2
     moves = _parts_times(roots, roots, weights, groups, pairs, alone, kernel.scale**2, inverse)
