@@ -22,9 +22,11 @@ _RIVAL_SAMPLES = 8
 # A hole is this many times as wide as the widest in any of the rival samples.
 _HOLE = 1.3
 _FEW_INPUTS = 3
+_MOST_PAIRS = 16
 _CELLS = 8
 # A tie of digits shows more in Walsh functions than in cosines, and a correlation shows less.
 _LEAD_OF_A_TIE = 1.1
+_LEAST_TIE = 0.7
 
 
 def coverage_doubts(scores: Floats, inputs: Inputs) -> tuple[str, ...]:
@@ -94,13 +96,16 @@ def _pair_fault(u: Floats, rivals: Floats, inputs: Inputs) -> str | None:
         variance = 1.5 * (variance + 1 / len(pooled))
     largest = np.triu(abs(misses).reshape(2, dimension, 2, dimension).max(axis=(0, 2)), 1)
     limit = -ndtri(_CHANCE / (4 * dimension**2)) * np.sqrt(variance)
-    for i, j in np.argwhere(largest > limit):
-        # A small net of many inputs cannot help tying the digits of some pairs.
-        is_tie = _digit_tie(u[:, [i, j]]) > _LEAD_OF_A_TIE * largest[i, j]
-        if dimension <= _FEW_INPUTS or not is_tie:
-            pair = f"{quoted(inputs.names[i])} and {quoted(inputs.names[j])}"
-            return f"the inputs {pair} vary together in another way in them"
-    return None
+    worst = np.argsort(-largest, axis=None)[: min(np.count_nonzero(largest > limit), _MOST_PAIRS)]
+    pairs = [divmod(int(place), dimension) for place in worst]
+    # A small net of many inputs cannot help tying the digits of some pairs, and is known by that.
+    ties = (
+        _digit_tie(u[:, [i, j]]) > max(_LEAD_OF_A_TIE * largest[i, j], _LEAST_TIE) for i, j in pairs
+    )
+    if not pairs or (dimension > _FEW_INPUTS and any(ties)):
+        return None
+    one, other = (quoted(inputs.names[j]) for j in pairs[0])
+    return f"the inputs {one} and {other} vary together in another way in them"
 
 
 def _digit_tie(pair: Floats) -> float:

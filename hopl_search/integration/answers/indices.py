@@ -61,9 +61,10 @@ def sobol_indices(piece: Piece, scores: Floats, groups: terms.Groups, *, pairs: 
 
     # Where a few residuals dominate, an index may owe them little by chance. So its variance is at
     # least what equal residuals would give.
-    if_equal = 4 * unexplained * indices * (1 - indices) * (piece.masses @ piece.masses)
+    missed = np.maximum(unexplained, expected[whole])
+    if_equal = 4 * missed * indices * (1 - indices) * (piece.masses @ piece.masses)
     variances = np.maximum(variances, if_equal) * inflation(piece) ** 2
-    doubted = np.maximum(unexplained, expected[whole]) * inflation(piece) ** 2
+    doubted = missed * inflation(piece) ** 2
     variances += (doubted * np.maximum(shares, 1 - shares) / 2) ** 2
     variances += norms.rounding**2
     errors = np.sqrt(variances) / parts[whole]

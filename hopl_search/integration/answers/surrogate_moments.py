@@ -100,6 +100,9 @@ def _variances(fit: Fit, piece: Piece) -> tuple[Floats, Floats]:
     spread = np.linalg.norm(by_fold(influences, fit.sample.folds[piece.rows]), axis=0)
     corrections -= _misleading_part(piece, deviations, norms.explained[-1])
     found = np.maximum(norms.explained[-1] + corrections, 0)
+    # The posterior also knows of the tails, where no run is held out.
+    share = piece.masses[: piece.count].sum()
+    spread = np.hypot(spread, 2 * share * np.sqrt(found * norms.expected[-1] / piece.count))
     beyond = max(basis.far_variance for basis in process.kernel.bases)
     return found, spread + norms.rounding + (beyond + JITTER) * found
 
