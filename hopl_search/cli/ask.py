@@ -118,7 +118,8 @@ def _continued(options: argparse.Namespace) -> "Study":
     study = load_study(options.study, inputs=inputs)
     started_with = table_of_runs(study).commands.started_with
     settled = {"dimension": study.dimension, **study.options, **started_with}
-    for key, value in shared.given(options, _STARTING_KEYS, ["dimension", "replications"]).items():
+    fixed = ("dimension", "replications", "surrogate")
+    for key, value in shared.given(options, _STARTING_KEYS, fixed).items():
         if value != settled.get(key):
             raise InputError(
                 f"{options.study} did not start with this `{key}`, which cannot change; leave it "

@@ -27,8 +27,7 @@ def print_integral(
     if as_json:
         # The profile has a file format of its own.
         keys = [field.name for field in dataclasses.fields(found) if field.repr]
-        keys.remove("outputs")
-        named = {"outputs": list(outputs)} if shape and outputs else {}
+        named = {"outputs": list(outputs)}
         print_json(
             {key: _plain(getattr(found, key)) for key in keys} | named | dict(more_json or {})
         )
@@ -52,7 +51,9 @@ def print_integral(
     summary.append(("evaluations", spent))
     if found.failed:
         summary.append(("failed runs", str(found.failed)))
-    if found.net != "given":
+    if found.method == "surrogate":
+        summary.append(("method", "surrogate, corrected by its held-out residuals"))
+    elif found.net != "given":
         summary.append(("net", f"{found.net}: {found.reason}" if found.reason else found.net))
     print_table([*summary, *more_rows])
 

@@ -32,6 +32,7 @@ _COMMANDS = {
         "ask",
         "tell",
         "runs",
+        "surrogate",
         "pilot",
         "fit",
         "estimate",

@@ -2,10 +2,10 @@
 
 import argparse
 import os
-from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 from hopl_search.cli import options as shared
+from hopl_search.cli.questions import add_index_options, index_keywords, sensitivity_record
 from hopl_search.cli.user_functions import add_vectorized, load_function, running_user_code
 
 if TYPE_CHECKING:
@@ -32,6 +32,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         help="the file of a study or a checkpoint, or a function from points (n, s) to values",
     )
     add("--plot", metavar="FILE", help="also draw the indices (.png, .pdf or .svg)")
+    add_index_options(parser)
     shared.add_json(parser)
     add("-s", "--dimension", type=shared.whole, metavar="S", help="a function's number of inputs")
     shared.add_inputs(parser)
@@ -52,27 +53,23 @@ def run(options: argparse.Namespace) -> bool:
     if options.plot is not None:
         check_plot_path(options.plot)
         check_writable(options.plot, options.source, options.inputs, options.checkpoint)
-    outputs: list[str] = []
-    if ":" in options.source and not os.path.exists(options.source):
-        found = _of_function(options)
-    else:
-        found, outputs = _of_study(options)
+    is_a_function = ":" in options.source and not os.path.exists(options.source)
+    found = _of_function(options) if is_a_function else _of_study(options)
     if options.json:
-        print_json(sensitivity_record(found, outputs))
+        print_json(sensitivity_record(found))
     else:
-        print(found.table(outputs))
+        print(found.table())
     if options.plot is not None:
-        found.plot(options.plot, outputs)
+        found.plot(options.plot)
     return True
 
 
-def _of_study(options: argparse.Namespace) -> tuple["Sensitivity", list[str]]:
+def _of_study(options: argparse.Namespace) -> "Sensitivity":
     from hopl_search.basics.checks import refuse_unused
     from hopl_search.integration.study import load_study
 
     refuse_unused("on a study, whose runs are made", **shared.given(options, _RUNNING))
-    study = load_study(options.source)
-    return study.sensitivity(), list(study.outputs)
+    return load_study(options.source).sensitivity(**index_keywords(options))
 
 
 def _of_function(options: argparse.Namespace) -> "Sensitivity":
@@ -81,17 +78,10 @@ def _of_function(options: argparse.Namespace) -> "Sensitivity":
     from hopl_search.integration.sensitivity import sensitivity
 
     keywords: dict[str, Any] = {"rng": 0} | shared.given(options, _RUNNING)
+    keywords |= index_keywords(options)
     if options.inputs is not None:
         keywords["inputs"] = load_inputs(options.inputs, options.dimension)
     if options.checkpoint is not None:
         check_writable(options.checkpoint, options.inputs)
     with running_user_code():
         return sensitivity(load_function(options.source), progress=True, **keywords)
-
-
-def sensitivity_record(found: "Sensitivity", outputs: Sequence[str]) -> dict[str, Any]:
-    """The result's fields as plain JSON, and the outputs' labels if they have any."""
-    import numpy as np
-
-    record = {name: np.asarray(value).tolist() for name, value in vars(found).items()}
-    return record | ({"outputs": list(outputs)} if any(outputs) else {})

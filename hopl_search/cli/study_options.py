@@ -42,6 +42,12 @@ def add_study_options(parser: argparse.ArgumentParser) -> None:
         metavar="SHARE",
         help="of runs that may give NaN (default 0)",
     )
+    add(
+        "--surrogate",
+        action=argparse.BooleanOptionalAction,
+        help="answer by a surrogate, or by the net's unbiased mean (default: a surrogate for up to "
+        "2048 evaluations, without a tolerance, replications or a rule)",
+    )
     add("--seed", dest="rng", type=shared.whole, metavar="SEED", help="default 0")
     add("--rule", metavar="SOURCE", help="use this rule or net, and fit none")
     add("-m", type=shared.whole, help="with --rule: its first M columns, or a table's rule for M")
@@ -53,7 +59,8 @@ def study_keywords(options: argparse.Namespace) -> dict[str, Any]:
     from hopl_search.basics.checks import integer, refuse_unused
     from hopl_search.integration.inputs.input_files import load_inputs
 
-    keywords = shared.given(options, ("dimension", "correlation", "replications"), GOAL_KEYS)
+    fixed = ("dimension", "correlation", "replications", "surrogate")
+    keywords = shared.given(options, fixed, GOAL_KEYS)
     if options.rng is not None:
         keywords["rng"] = integer("the seed", options.rng, 0, limits.MAX_SEED)
     dimension = options.dimension

@@ -60,7 +60,8 @@ class Settings:
 
     `unbounded` lists the coordinates whose quantile is singular on a face of the cube, and
     `normal` those of them in whose normal scores the inputs are smooth, so that they may be turned.
-    `wants_surrogate` is the user's keyword, and `surrogate` says that rows are planned for one.
+    `wants_surrogate` is the user's keyword. With `surrogate`, the rows are planned for one, and the
+    budget is spent in full.
     """
 
     dimension: int
