@@ -14,7 +14,7 @@ from hopl_search.basics.errors import InputError, quoted, warn
 from hopl_search.files.plotting import check_plot_path, save_plot
 from hopl_search.files.text import FilePath
 from hopl_search.integration.answers import surrogate_moments
-from hopl_search.integration.answers.coverage import coverage_doubts
+from hopl_search.integration.answers.coverage import coverage_doubts, unvaried_doubts
 from hopl_search.integration.answers.distribution import Answer, Distribution, cheap_values
 from hopl_search.integration.answers.groups import GroupList, checked_groups, partition
 from hopl_search.integration.answers.moments import Statistic
@@ -91,7 +91,7 @@ class Surrogate:
         self._inputs = _inputs
         self._copula = _copula
         self._progress = _progress
-        self._doubts = _doubts
+        self._doubts = _doubts or unvaried_doubts(_sample.scores, _bases, _names)
 
     def __repr__(self) -> str:
         return f"Surrogate(dimension={len(self.names)}, evaluations={self.evaluations})"
@@ -113,6 +113,7 @@ class Surrogate:
         return Fit(self._sample, self._bases, may_turn=True, progress=self._progress)
 
     @functools.cached_property
+    @on_one_thread
     def _fit_along_axes(self) -> Fit:
         """The indices need the inputs' own terms, which a turned kernel does not have."""
         if not can_turn(self._bases):
@@ -200,6 +201,8 @@ class Surrogate:
         3.0
         """
         self._warn()
+        for doubt in self._unseen.tail_doubts():
+            warn(doubt)
         return self._statistic(*surrogate_moments.variances(self._fit, self._unseen))
 
     def quantile(self, probability: ArrayLike) -> Statistic:

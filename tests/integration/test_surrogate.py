@@ -9,7 +9,9 @@ from scipy import stats
 
 import hopl_search as hs
 from hopl_search.integration.answers import distribution, moments
+from hopl_search.integration.answers.coverage import coverage_doubts
 from hopl_search.integration.answers.unseen import rounding_step
+from hopl_search.integration.inputs.joint import Inputs
 from hopl_search.integration.model import costs
 from hopl_search.integration.surrogate import distribution_of, held_out_of, means_of
 
@@ -120,7 +122,7 @@ def test_groups_that_hold_whole_correlated_blocks(order):
     assert_covers(model.variance(), 6, 1e-4)
     found = model.sensitivity(groups=[order[:2], order[2:]])
     np.testing.assert_allclose(found.first_order, 0.5, atol=1e-5)
-    with pytest.raises(hs.InputError, match="joined by the correlation"):
+    with pytest.raises(hs.InputError, match="are correlated; put them in one"):
         model.sensitivity(groups=[[0], [1, 2, 3]])
 
 
@@ -272,9 +274,6 @@ def test_runs_that_do_not_cover_the_inputs_are_doubted_in_every_answer(name):
 
 
 def test_sound_designs_stay_quiet():
-    from hopl_search.integration.answers.coverage import coverage_doubts
-    from hopl_search.integration.inputs.joint import Inputs
-
     for dimension, runs in itertools.product((1, 2, 5, 20), (16, 128)):
         inputs = Inputs([stats.poisson(2), *[UNIT] * (dimension - 1)])
         for u in (
@@ -344,3 +343,18 @@ def test_a_bounded_function_of_a_normal_input_gets_no_vast_tails():
     z = NORMAL.ppf(net(1, 100))
     model = hs.surrogate(z, np.exp(-2 * z[:, 0] ** 2), inputs=[NORMAL])
     assert_covers(model.variance(), 1 / 3 - 1 / 5, 1e-3)
+
+
+def test_an_input_without_a_variance_puts_moments_in_doubt_and_not_quantiles():
+    law = stats.t(2)
+    study = hs.Study(inputs=[law], evaluations=128, rng=1)
+    study.tell(study.ask()[:, 0])
+    with pytest.warns(hs.HoplWarning, match="moments may not exist"):
+        study.variance()
+    assert_covers(study.quantile(0.9), law.ppf(0.9), 0.05)
+
+
+def test_a_rare_value_of_an_input_that_no_run_met_is_named():
+    x = net(2, 32) * [1, 0]
+    with pytest.warns(hs.HoplWarning, match="'fault' has the same value in every run"):
+        hs.surrogate(x, x[:, 0], inputs={"load": UNIT, "fault": stats.bernoulli(0.002)})

@@ -14,6 +14,7 @@ from scipy.special import ndtr, ndtri
 from hopl_search.basics.arrays import Floats
 from hopl_search.basics.errors import quoted
 from hopl_search.integration.inputs.joint import Inputs
+from hopl_search.integration.model.basis import Basis
 
 _CHANCE = 2e-4
 _MOST_ROWS = 2048
@@ -54,6 +55,21 @@ def coverage_doubts(scores: Floats, inputs: Inputs) -> tuple[str, ...]:
         "extrapolation, and their errors are a guess; add runs drawn from `inputs`, or correct "
         "the `inputs`",
     )
+
+
+def unvaried_doubts(
+    scores: Floats, bases: Sequence[Basis], names: Sequence[str]
+) -> tuple[str, ...]:
+    """Return a warning if a discrete input has several values, and the runs met only one."""
+    for own, basis, name in zip(scores.T, bases, names, strict=True):
+        if basis.boundaries is None or not len(basis.boundaries):
+            continue
+        if not np.ptp(np.searchsorted(basis.boundaries, ndtr(own))):
+            return (
+                f"input {quoted(name)} has the same value in every run, so no answer knows of "
+                "its others; spend more evaluations, or study each of its values apart",
+            )
+    return ()
 
 
 def _marginal_fault(u: Floats, names: Sequence[str]) -> str | None:

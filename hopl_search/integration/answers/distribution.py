@@ -6,6 +6,7 @@ residuals *cross* a threshold move the probability there, and they give its erro
 """
 
 import functools
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -89,11 +90,11 @@ class Distribution:
         """Return the probability of lying strictly between two values, which may be infinite."""
         # The share up to the number before a threshold is the share below it.
         low = above / self._unit
-        high = float(np.nextafter(below / self._unit, -np.inf))
+        high = math.nextafter(below / self._unit, -math.inf)
         upper = self._share(high)
         lower = self._share(low)
         estimate = float(np.clip(upper.estimate - lower.estimate, 0, 1))
-        error = float(np.hypot(upper.error, lower.error))
+        error = min(math.hypot(upper.error, lower.error), 0.5)
         return Answer(estimate, error, upper.is_resolved and lower.is_resolved)
 
     def quantile(self, p: float) -> Answer:

@@ -64,7 +64,9 @@ def means(fit: Fit, unseen: Unseen, doubts: tuple[str, ...]) -> Means:
         real, imaginary = np.split(mean, 2)
         mean = real + 1j * imaginary
         errors = np.hypot(*np.split(errors, 2))
-    return Means(mean, errors, influences, floor, fit.units, doubts + unseen.doubts())
+    return Means(
+        mean, errors, influences, floor, fit.units, doubts + unseen.doubts() + unseen.tail_doubts()
+    )
 
 
 def variances(fit: Fit, unseen: Unseen) -> tuple[Floats, Floats]:
@@ -146,5 +148,6 @@ def _hidden_by_constants(fit: Fit, unseen: Unseen) -> Floats:
     """Return a run's worth of each constant output's size, since it may hide a rare event."""
     outputs = fit.sample.table.shape[1]
     is_constant = np.resize(unseen.is_constant.reshape(-1, outputs).all(axis=0), len(fit.units))
-    sizes = np.where(fit.centres == 0, 1 / fit.units, abs(fit.centres))
+    sizes = abs(fit.centres)
+    np.divide(1, fit.units, out=sizes, where=is_constant & (sizes == 0))
     return np.where(is_constant, sizes / np.maximum(unseen.runs, 1), 0)

@@ -58,6 +58,8 @@ def sensitivity_of(
     if unseen.is_constant.any():
         subject = unseen.naming(unseen.is_constant)
         warn(f"{subject} the same in every run, so all indices are set to 0")
+    for doubt in unseen.tail_doubts():
+        warn(doubt)
     if is_doubtful.any():
         warn(
             f"{unseen.naming(is_doubtful)} too noisy or too rough for {runs} runs to explain, so "

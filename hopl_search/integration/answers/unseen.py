@@ -17,6 +17,8 @@ _TELLING_FAILURES = 8
 LEAST_VARYING_RUNS = 10
 _MOST_DIGITS = 10
 _TELLING_VALUES = 256
+# Twice that of a normal output.
+_MOST_KURTOSIS = 6
 
 
 def student_factor(freedom: float) -> float:
@@ -50,6 +52,8 @@ class Unseen:
         shares = squares / np.maximum(squares.sum(axis=0), np.finfo(float).tiny)
         self.carriers: Floats = 1 / np.maximum((shares**2).sum(axis=0), 1 / len(shares))
         self.tail_factors = np.array([student_factor(max(each, 2)) for each in self.carriers])
+        has_variances = all(basis.has_variance for basis in fit.bases)
+        self._is_heavy = (self.carriers < self.runs / _MOST_KURTOSIS) & (not has_variances)
         self.is_constant = (fit.varying == 0) & (self.runs > 0)
         self._is_zero = self.is_constant & (fit.centres == 0)
         self._is_rare = (fit.varying > 0) & (fit.varying < LEAST_VARYING_RUNS)
@@ -77,6 +81,15 @@ class Unseen:
             "guess; mend the model there, or give those runs a value": self.is_crowded,
         }
         return tuple(f"{self.naming(at)} {text}" for text, at in reasons.items() if at.any())
+
+    def tail_doubts(self) -> tuple[str, ...]:
+        """Return the warning that holds for moments and indices, but not for quantiles."""
+        if not self._is_heavy.any():
+            return ()
+        return (
+            f"{self.naming(self._is_heavy)} long-tailed, and an input has no finite variance, so "
+            "its moments may not exist; ask for quantiles, or truncate that input",
+        )
 
 
 def _crowd_together(fit: Fit, column: int) -> bool:

@@ -54,7 +54,8 @@ class Basis:
         scores, weights = self._quadrature()
         values = self._values(scores)
         self.far_variance = _far_variance(scores, weights, values)
-        if not self.far_variance < _MOST_FAR_VARIANCE:
+        self.has_variance = self.far_variance < _MOST_FAR_VARIANCE
+        if not self.has_variance:
             self._law = None
             self.far_variance = 0.0
             values = self._values(scores)

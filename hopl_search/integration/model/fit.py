@@ -54,6 +54,7 @@ class Fit:
     ) -> None:
         self._may_turn = may_turn
         self.sample = sample
+        self.bases = bases
         self.is_complex = bool(np.iscomplexobj(sample.table))
         table = np.where(np.isnan(sample.table), np.nan * sample.table, sample.table)
         columns = np.hstack([table.real, table.imag]) if self.is_complex else table
