@@ -33,7 +33,7 @@ SMOOTH = ("smooth", "normal")
 PROBABILITIES = (0.05, 0.5, 0.95)
 BUDGETS = (50, 100, 250, 500)
 # The seeds of the random models that are never tuned on begin here.
-FIRST_HELD_OUT = 500_000
+FIRST_HELD_OUT = 600_000
 _REFERENCE_NETS = 8
 _REFERENCE_POINTS = 2**17
 

@@ -340,14 +340,14 @@ def test_a_payoff_along_one_direction_of_normal_inputs_is_fitted_in_turned_score
 
 
 def test_a_bounded_function_of_a_normal_input_gets_no_vast_tails():
-    z = NORMAL.ppf(net(1, 100))
+    z = NORMAL.ppf(net(1, 512))
     model = hs.surrogate(z, np.exp(-2 * z[:, 0] ** 2), inputs=[NORMAL])
     assert_covers(model.variance(), 1 / 3 - 1 / 5, 1e-3)
 
 
 def test_an_input_without_a_variance_puts_moments_in_doubt_and_not_quantiles():
     law = stats.t(2)
-    study = hs.Study(inputs=[law], evaluations=128, rng=1)
+    study = hs.Study(inputs=[law], evaluations=256, rng=1)
     study.tell(study.ask()[:, 0])
     with pytest.warns(hs.HoplWarning, match="moments may not exist"):
         study.variance()
@@ -358,3 +358,9 @@ def test_a_rare_value_of_an_input_that_no_run_met_is_named():
     x = net(2, 32) * [1, 0]
     with pytest.warns(hs.HoplWarning, match="'fault' has the same value in every run"):
         hs.surrogate(x, x[:, 0], inputs={"load": UNIT, "fault": stats.bernoulli(0.002)})
+
+
+def test_neighbours_at_the_edge_do_not_vouch_for_the_tail_beyond_them():
+    z = np.r_[NORMAL.ppf((np.arange(46) + 2.5) / 50), -1.9, -1.89, 2.0, 2.01][:, None]
+    model = hs.surrogate(z, np.sin(2.5 * z[:, 0] + 1), inputs=[NORMAL])
+    assert_covers(model.mean(), np.sin(1) * np.exp(-(2.5**2) / 2), 0.05)

@@ -76,8 +76,11 @@ class Distribution:
         self._inflation = inflation(pieces[0]) if pieces else 1.0
         # About a run's mass lies beyond all runs. The worse the worst residual, the more of it the
         # surrogate may put on the wrong side of any threshold.
-        worst = abs(self._values - fit.held_out[is_known, column]).max()
-        self._stray = np.sqrt(min(worst / (fit.spreads[column] or 1), 1)) / (2 * len(self._values))
+        worst = 0.0
+        for piece in pieces:
+            own = piece.columns == column
+            worst = max(abs(piece.residuals[:, own]).max(), piece.process.edge_misses[own].max())
+        self._stray = np.sqrt(min(worst, 1)) / (2 * len(self._values))
         # An extreme value that many runs share is a bound, as the 0 of a payoff is.
         low = self._values.min()
         high = self._values.max()

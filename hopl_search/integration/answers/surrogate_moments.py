@@ -53,7 +53,9 @@ def means(fit: Fit, unseen: Unseen, doubts: tuple[str, ...]) -> Means:
         own = _influences(piece, process.quadrature[:, None], piece.masses[:, None])
         influences[np.ix_(piece.rows, piece.columns)] = spreads * own
         share = piece.masses[: piece.count].sum()
-        floor[piece.columns] = spreads * share * np.sqrt(process.amplitudes * process.mean_variance)
+        of_posterior = np.sqrt(process.amplitudes * process.mean_variance)
+        of_edge = process.edge_misses / piece.count
+        floor[piece.columns] = spreads * share * np.hypot(of_posterior, of_edge)
     influences = by_fold(influences, fit.sample.folds)
     floor = np.hypot(floor, unseen.failed * fit.spreads / REACH)
     floor = np.hypot(floor, fit.sample.precision * abs(fit.centres))
@@ -105,6 +107,8 @@ def _variances(fit: Fit, piece: Piece) -> tuple[Floats, Floats]:
     # The posterior also knows of the tails, where no run is held out.
     share = piece.masses[: piece.count].sum()
     spread = np.hypot(spread, 2 * share * np.sqrt(found * norms.expected[-1] / piece.count))
+    of_edge = process.edge_misses * abs(deviations).max(axis=0) / piece.count
+    spread = np.hypot(spread, 2 * share * of_edge)
     beyond = max(basis.far_variance for basis in process.kernel.bases)
     return found, spread + norms.rounding + (beyond + JITTER) * found
 

@@ -7,12 +7,13 @@ from scipy.special import ndtri
 
 from hopl_search.basics.arrays import Floats, Ints
 from hopl_search.generator.points import PointSource
-from hopl_search.integration.model.kernel import BLOCK_NUMBERS, Kernel, products
+from hopl_search.integration.model.kernel import BLOCK_NUMBERS, Kernel, mirrored, products
 from hopl_search.integration.model.likelihood import cholesky, inverse_from
 from hopl_search.storage.general_net import general_net
 
 _FUNCTION_NUMBERS = 2**20
 _LEAST_BLOCK = 128
+_EDGE_ROWS = 4
 _PROBE_M = 6
 _SKETCHES = 4
 
@@ -24,6 +25,10 @@ class Process:
     from the other folds, where rows with the same number in `folds` are held out together. An
     output's covariance is its `amplitudes` times the kernel's, and its `misfits` is then minus the
     log likelihood of a row.
+
+    `edge_misses` are the largest residuals of the outermost rows, held out together. They show how
+    the process extrapolates, which one row does not if it has a neighbour. Bounded polynomials of
+    an unbounded input do not extrapolate at all, so they miss by at least the values' spread.
 
     `quadrature` has the rows' weights in the posterior's mean over the inputs (O'Hagan, 1991),
     and `mean_variance` is the kernel's posterior variance of that mean.
@@ -44,6 +49,10 @@ class Process:
         self.mean_variance = max(constant * (1 - self.quadrature.sum()), 0.0)
         inverse = inverse_from(root)
         self.residuals = _held_out(inverse, self.weights, folds)
+        edge = self._outermost_rows()
+        misses = np.linalg.solve(inverse[np.ix_(edge, edge)], self.weights[edge])
+        is_tamed = any(basis.unbounded and not basis.is_hermite for basis in kernel.bases)
+        self.edge_misses: Floats = np.maximum(abs(misses).max(axis=0), float(is_tamed))
 
     def inverse(self) -> Floats:
         """Return the inverse of the kernel's matrix, which is too large to be kept."""
@@ -98,6 +107,13 @@ class Process:
             order = sizes.argsort()
             needed[j, 1 + order] = ~(sizes[order].cumsum() < 1 / np.sqrt(len(fitted)))
         return needed
+
+    def _outermost_rows(self) -> Ints:
+        """Return the rows that lie furthest out in the inputs that matter."""
+        kernel = self.kernel
+        scores = self.scores if kernel.mirror is None else mirrored(self.scores, kernel.mirror)
+        distances = scores**2 @ (kernel.variances.sum(axis=1) * (kernel.scale + kernel.mains))
+        return np.argsort(-distances, kind="stable")[: min(_EDGE_ROWS, len(scores) - 1)]
 
     def _root(self) -> Floats:
         factors = self.factors(self.scores)
