@@ -5,7 +5,6 @@ older release's answers and the references are kept in the cache of `rivals.py`.
 """
 
 import argparse
-import dataclasses
 import json
 import os
 import subprocess
@@ -34,27 +33,15 @@ SMOOTH = ("smooth", "normal")
 PROBABILITIES = (0.05, 0.5, 0.95)
 BUDGETS = (50, 100, 250, 500)
 # The seeds of the random models that are never tuned on begin here.
-FIRST_HELD_OUT = 500_000
+FIRST_HELD_OUT = 600_000
 _REFERENCE_NETS = 8
 _REFERENCE_POINTS = 2**17
 
 
 def surrogate_from(function: Function, inputs: list[Any], runs: int, seed: int) -> "hs.Surrogate":
     """Return the surrogate of a study that spends its budget in full."""
-    # An older release, which imports this script too, has none of these.
-    from hopl_search.integration.history import History
-    from hopl_search.integration.runs.rounds import Arguments
-    from hopl_search.integration.runs.settings import checked_settings
-    from hopl_search.integration.surrogate import surrogate_of
-
-    settings, known = checked_settings(
-        None, dimension=None, inputs=inputs, evaluations=runs, rng=seed
-    )
-    history = History(dataclasses.replace(settings, surrogate=True), known, keeps_values=True)
-    while current := history.next():
-        rows = np.arange(current.size)
-        history.add(rows, function(Arguments(current.batches, known)(rows)))
-    return surrogate_of(history.state, known, history.shape or ())
+    options = {"evaluations": runs, "failures": 0.5, "surrogate": True, "rng": seed}
+    return finished_study(function, inputs=inputs, **options).surrogate()
 
 
 def finished_study(function: Function, **options: Any) -> hs.Study:

@@ -14,7 +14,7 @@ from hopl_search.basics.errors import InputError, quoted, warn
 from hopl_search.files.plotting import check_plot_path, save_plot
 from hopl_search.files.text import FilePath
 from hopl_search.integration.answers import surrogate_moments
-from hopl_search.integration.answers.coverage import coverage_doubts
+from hopl_search.integration.answers.coverage import coverage_doubts, unvaried_doubts
 from hopl_search.integration.answers.distribution import Answer, Distribution, cheap_values
 from hopl_search.integration.answers.groups import GroupList, checked_groups, partition
 from hopl_search.integration.answers.moments import Statistic
@@ -38,6 +38,7 @@ from hopl_search.integration.model.costs import MOST_INPUTS
 from hopl_search.integration.model.fit import Fit
 from hopl_search.integration.model.sample import Sample, sample_of_runs, sample_of_study
 from hopl_search.integration.model.sharing import LEAST_RUNS
+from hopl_search.integration.model.turning import can_turn
 from hopl_search.integration.runs.frames import check_same_index, in_columns_of
 from hopl_search.integration.runs.outputs import named_values
 from hopl_search.integration.runs.state import Numbers, State
@@ -90,7 +91,7 @@ class Surrogate:
         self._inputs = _inputs
         self._copula = _copula
         self._progress = _progress
-        self._doubts = _doubts
+        self._doubts = _doubts or unvaried_doubts(_sample.scores, _bases, _names)
 
     def __repr__(self) -> str:
         return f"Surrogate(dimension={len(self.names)}, evaluations={self.evaluations})"
@@ -109,7 +110,19 @@ class Surrogate:
     @functools.cached_property
     @on_one_thread
     def _fit(self) -> Fit:
-        return Fit(self._sample, self._bases, progress=self._progress)
+        return Fit(self._sample, self._bases, may_turn=True, progress=self._progress)
+
+    @functools.cached_property
+    @on_one_thread
+    def _fit_along_axes(self) -> Fit:
+        """The indices need the inputs' own terms, which a turned kernel does not have."""
+        if not can_turn(self._bases):
+            return self._fit
+        # For a single output, a turn that was tried and refused leaves the same fit.
+        fit: Fit | None = vars(self).get("_fit")
+        if fit and len(fit.units) == 1 and not fit.is_turned:
+            return fit
+        return Fit(self._sample, self._bases, may_turn=False, progress=self._progress)
 
     @functools.cached_property
     @on_one_thread
@@ -188,6 +201,8 @@ class Surrogate:
         3.0
         """
         self._warn()
+        for doubt in self._unseen.tail_doubts():
+            warn(doubt)
         return self._statistic(*surrogate_moments.variances(self._fit, self._unseen))
 
     def quantile(self, probability: ArrayLike) -> Statistic:
@@ -275,8 +290,8 @@ class Surrogate:
         for doubt in self._doubts:
             warn(doubt)
         return sensitivity_of(
-            self._fit,
-            self._unseen,
+            self._fit_along_axes,
+            Unseen(self._fit_along_axes, self.outputs),
             parts,
             list(named),
             self.output_shape,

@@ -6,6 +6,7 @@ residuals *cross* a threshold move the probability there, and they give its erro
 """
 
 import functools
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -22,7 +23,7 @@ from hopl_search.storage.general_net import general_net
 _LEAST_POINTS = 2**12
 _MOST_POINTS = 2**17
 # In entries of one input's kernel, and in numbers that are held.
-_MOST_WORK = 2**29
+_MOST_WORK = 2**30
 _MOST_NUMBERS = 2**24
 # The cheap points are so many shifts of one net, whose spread gives their own error.
 _SHIFTS = 8
@@ -73,6 +74,13 @@ class Distribution:
         self._failed = float(unseen.failed[column])
         pieces = [piece for piece in fit.pieces if column in piece.columns]
         self._inflation = inflation(pieces[0]) if pieces else 1.0
+        # About a run's mass lies beyond all runs. The worse the worst residual, the more of it the
+        # surrogate may put on the wrong side of any threshold.
+        worst = 0.0
+        for piece in pieces:
+            own = piece.columns == column
+            worst = max(abs(piece.residuals[:, own]).max(), piece.process.edge_misses[own].max())
+        self._stray = np.sqrt(min(worst, 1)) / (2 * len(self._values))
         # An extreme value that many runs share is a bound, as the 0 of a payoff is.
         low = self._values.min()
         high = self._values.max()
@@ -85,11 +93,11 @@ class Distribution:
         """Return the probability of lying strictly between two values, which may be infinite."""
         # The share up to the number before a threshold is the share below it.
         low = above / self._unit
-        high = float(np.nextafter(below / self._unit, -np.inf))
+        high = math.nextafter(below / self._unit, -math.inf)
         upper = self._share(high)
         lower = self._share(low)
         estimate = float(np.clip(upper.estimate - lower.estimate, 0, 1))
-        error = float(np.hypot(upper.error, lower.error))
+        error = min(math.hypot(upper.error, lower.error), 0.5)
         return Answer(estimate, error, upper.is_resolved and lower.is_resolved)
 
     def quantile(self, p: float) -> Answer:
@@ -157,12 +165,12 @@ class Distribution:
         variance = trust * expected * mass**2
         variance += by_shift.var(ddof=1) / _SHIFTS * student_factor(_SHIFTS - 1) ** 2
         variance += self._cheap.size**-2.0
-        variance += (self._failed / REACH) ** 2
+        variance += (self._failed / REACH) ** 2 + self._stray**2
         error = float(np.sqrt(variance))
         return Answer(float(estimate), error, self._resolves(threshold, estimate, REACH * error))
 
     def _resolves(self, threshold: float, share: float, reach: float) -> bool:
-        """Return whether a tail is known to within its size, and is not far beyond all runs."""
+        """Return whether a tail stands clear of its error, and is not far beyond all runs."""
         tail = min(share, 1 - share)
         is_among_runs = self._values.min() <= threshold <= self._values.max()
-        return bool(reach < tail and (is_among_runs or tail * len(self._values) >= 1))
+        return bool(reach < 2 * tail and (is_among_runs or tail * len(self._values) >= 1))

@@ -53,7 +53,9 @@ def means(fit: Fit, unseen: Unseen, doubts: tuple[str, ...]) -> Means:
         own = _influences(piece, process.quadrature[:, None], piece.masses[:, None])
         influences[np.ix_(piece.rows, piece.columns)] = spreads * own
         share = piece.masses[: piece.count].sum()
-        floor[piece.columns] = spreads * share * np.sqrt(process.amplitudes * process.mean_variance)
+        of_posterior = np.sqrt(process.amplitudes * process.mean_variance)
+        of_edge = process.edge_misses / piece.count
+        floor[piece.columns] = spreads * share * np.hypot(of_posterior, of_edge)
     influences = by_fold(influences, fit.sample.folds)
     floor = np.hypot(floor, unseen.failed * fit.spreads / REACH)
     floor = np.hypot(floor, fit.sample.precision * abs(fit.centres))
@@ -64,7 +66,9 @@ def means(fit: Fit, unseen: Unseen, doubts: tuple[str, ...]) -> Means:
         real, imaginary = np.split(mean, 2)
         mean = real + 1j * imaginary
         errors = np.hypot(*np.split(errors, 2))
-    return Means(mean, errors, influences, floor, fit.units, doubts + unseen.doubts())
+    return Means(
+        mean, errors, influences, floor, fit.units, doubts + unseen.doubts() + unseen.tail_doubts()
+    )
 
 
 def variances(fit: Fit, unseen: Unseen) -> tuple[Floats, Floats]:
@@ -98,9 +102,29 @@ def _variances(fit: Fit, piece: Piece) -> tuple[Floats, Floats]:
     )
     influences = _influences(piece, norms.slopes[-1], slopes)
     spread = np.linalg.norm(by_fold(influences, fit.sample.folds[piece.rows]), axis=0)
+    corrections -= _misleading_part(piece, deviations, norms.explained[-1])
     found = np.maximum(norms.explained[-1] + corrections, 0)
+    # The posterior also knows of the tails, where no run is held out.
+    share = piece.masses[: piece.count].sum()
+    spread = np.hypot(spread, 2 * share * np.sqrt(found * norms.expected[-1] / piece.count))
+    of_edge = process.edge_misses * abs(deviations).max(axis=0) / piece.count
+    spread = np.hypot(spread, 2 * share * of_edge)
     beyond = max(basis.far_variance for basis in process.kernel.bases)
     return found, spread + norms.rounding + (beyond + JITTER) * found
+
+
+def _misleading_part(piece: Piece, deviations: Floats, explained: Floats) -> Floats:
+    """Return what the surrogate adds to the runs' variance, as far as their squares ignore its own.
+
+    This makes the variance a regression estimator. An indicator's squares hardly vary, for one.
+    """
+    predicted = (deviations - piece.residuals) ** 2
+    mean = piece.masses @ predicted
+    centred = predicted - mean
+    covariance = piece.masses @ (centred * deviations**2)
+    slope = covariance / (piece.masses @ centred**2 + np.finfo(float).tiny)
+    part: Floats = (1 - slope.clip(0, 1)) * (explained - mean)
+    return part
 
 
 def _correction(parts: Floats, piece: Piece) -> Floats:
@@ -128,5 +152,6 @@ def _hidden_by_constants(fit: Fit, unseen: Unseen) -> Floats:
     """Return a run's worth of each constant output's size, since it may hide a rare event."""
     outputs = fit.sample.table.shape[1]
     is_constant = np.resize(unseen.is_constant.reshape(-1, outputs).all(axis=0), len(fit.units))
-    sizes = np.where(fit.centres == 0, 1 / fit.units, abs(fit.centres))
+    sizes = abs(fit.centres)
+    np.divide(1, fit.units, out=sizes, where=is_constant & (sizes == 0))
     return np.where(is_constant, sizes / np.maximum(unseen.runs, 1), 0)

@@ -5,7 +5,7 @@ probability u. The polynomials are those of arbitrary polynomial chaos, from Sti
 """
 
 import functools
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 from scipy.special import ndtr, ndtri
@@ -54,7 +54,8 @@ class Basis:
         scores, weights = self._quadrature()
         values = self._values(scores)
         self.far_variance = _far_variance(scores, weights, values)
-        if not self.far_variance < _MOST_FAR_VARIANCE:
+        self.has_variance = self.far_variance < _MOST_FAR_VARIANCE
+        if not self.has_variance:
             self._law = None
             self.far_variance = 0.0
             values = self._values(scores)
@@ -72,8 +73,6 @@ class Basis:
 
     def tamed(self) -> "Basis":
         """Return the basis with polynomials that stay bounded in the input's tails."""
-        if not self.is_hermite:
-            return self
         return Basis(self.cosines, True, self._law, is_tame=True)
 
     def at(self, scores: Floats) -> Floats:
@@ -149,7 +148,8 @@ def _stieltjes(nodes: Floats, weights: Floats) -> list[tuple[float, float]]:
 
 
 @functools.cache
-def _standard_basis(cosines: int, unbounded: bool) -> Basis:
+def standard_basis(cosines: int, unbounded: bool) -> Basis:
+    """Return the basis of a normal input if it is `unbounded`, and else that of a uniform one."""
     return Basis(cosines, unbounded)
 
 
@@ -161,7 +161,7 @@ def cosine_count(dimension: int) -> int:
 def bases_for(unbounded: Sequence[bool], inputs: Inputs | None = None) -> list[Basis]:
     """Return a basis for each independent score. Without `inputs`, each is normal or uniform."""
     cosines = cosine_count(len(unbounded))
-    bases = [_standard_basis(cosines, bool(each)) for each in unbounded]
+    bases = [standard_basis(cosines, bool(each)) for each in unbounded]
     if inputs is None:
         return bases
     made: dict[int, Basis] = {}
@@ -190,7 +190,7 @@ def functions_at(bases: Sequence[Basis], scores: Floats) -> Floats:
     return functions
 
 
-def tamed(bases: Sequence[Basis]) -> list[Basis]:
-    """Return the bases with polynomials that stay bounded."""
-    made = {basis: basis.tamed() for basis in dict.fromkeys(bases)}
-    return [made[basis] for basis in bases]
+def tamed(bases: Sequence[Basis], flags: Iterable[bool]) -> list[Basis]:
+    """Return the bases, with polynomials that stay bounded for the flagged inputs."""
+    made = functools.cache(Basis.tamed)
+    return [made(basis) if flag else basis for basis, flag in zip(bases, flags, strict=True)]
