@@ -96,7 +96,8 @@ class Study:
         if not self._history.inputs and (record := file.table.inputs_record):
             from hopl_search.integration.surrogate import LostInputs
 
-            self._answers.lost = LostInputs(self.names, encoding.decoded(record["copula"]))
+            laws = encoding.stored_laws(record)
+            self._answers.lost = LostInputs(self.names, laws, encoding.decoded(record["copula"]))
 
     def __setstate__(self, held: Record) -> None:
         if "_file" in held:
@@ -295,8 +296,8 @@ class Study:
         Parameters
         ----------
         above, below : float or array_like, optional
-            Give one or both. A value that equals a threshold does not count. The axes of an array
-            come first in the result.
+            Give one or both. A value that equals a threshold does not count. An array broadcasts
+            against the outputs, so it may have a threshold for each.
 
         Returns
         -------
@@ -415,6 +416,9 @@ class Study:
         check_room(0 if new.has_tolerance else new.budget, history.shape or ())
         keeps_open_round = self._table.is_handed_out or new.has_goal_of(old)
         history.change(new, keeps_open_round=keeps_open_round)
+        if tolerance is not None or relative_tolerance is not None:
+            # A study that an earlier release finished may have met it with a smaller error.
+            history.is_finished = False
         if not keeps_open_round:
             self._table.set_open_plan(None)
         if new.rule and not new.has_tolerance and new.budget > old.budget and self.finished:

@@ -33,6 +33,7 @@ from hopl_search.integration.answers.thresholds import checked_interval, checked
 from hopl_search.integration.answers.unseen import Unseen
 from hopl_search.integration.inputs.copula import Copula
 from hopl_search.integration.inputs.joint import InputList, Inputs, given_inputs
+from hopl_search.integration.inputs.laws import Law, law_of, normal_law
 from hopl_search.integration.model.basis import Basis, bases_for
 from hopl_search.integration.model.costs import MOST_INPUTS
 from hopl_search.integration.model.fit import Fit
@@ -226,7 +227,8 @@ class Surrogate:
         8.0
         """
         levels = checked_probabilities(probability)
-        return self._answers(Distribution.quantile, levels[..., None], "quantile")
+        each = np.multiply.outer(levels, np.ones(self.output_shape))
+        return self._answers(Distribution.quantile, each[..., None], "quantile")
 
     def probability(
         self, *, above: ArrayLike | None = None, below: ArrayLike | None = None
@@ -236,8 +238,8 @@ class Surrogate:
         Parameters
         ----------
         above, below : float or array_like, optional
-            Give one or both. A value that equals a threshold does not count. The axes of an array
-            come first in the result.
+            Give one or both. A value that equals a threshold does not count. An array broadcasts
+            against the outputs, so it may have a threshold for each.
 
         Returns
         -------
@@ -251,9 +253,8 @@ class Surrogate:
         >>> round(hs.surrogate(x, x[:, 0], inputs=[(0, 10)]).probability(above=7).estimate, 2)
         0.3
         """
-        return self._answers(
-            Distribution.probability, checked_interval(above, below), "probability"
-        )
+        bounds = checked_interval(above, below, self.output_shape)
+        return self._answers(Distribution.probability, bounds, "probability")
 
     @on_one_thread
     def sensitivity(
@@ -330,20 +331,23 @@ class Surrogate:
 
     @on_one_thread
     def _answers(self, answer: Callable[..., Answer], questions: Floats, what: str) -> Statistic:
-        """Return an answer for each output and each question, whose arguments are the last axis."""
+        """Return an answer to each question. Their last axes are the outputs' and the arguments."""
         self._refuse_complex(what)
         self._warn()
-        flat = questions.reshape(-1, questions.shape[-1]).tolist()
+        flat = questions.reshape(-1, len(self._fit.units), questions.shape[-1])
         found = np.full((len(flat), len(self._fit.units), 3), np.nan)
         for column, distribution in self._distributions():
-            found[:, column] = [answer(distribution, *question) for question in flat]
+            found[:, column] = [
+                answer(distribution, *question) for question in flat[:, column].tolist()
+            ]
         if (unresolved := (found[..., 2] == 0).any(axis=0)).any():
             warn(
                 f"{self._unseen.naming(unresolved)} too seldom that far out in {self.evaluations} "
                 f"runs to resolve the {what}, which may be much further off than its error says; "
                 "spend more evaluations, or ask for a less extreme one"
             )
-        return self._statistic(found[..., 0], found[..., 1], questions.shape[:-1])
+        axes = questions.shape[: -1 - len(self.output_shape)]
+        return self._statistic(found[..., 0], found[..., 1], axes)
 
     def _distributions(self) -> Iterator[tuple[int, Distribution]]:
         for column in np.flatnonzero(self._unseen.runs).tolist():
@@ -400,9 +404,13 @@ def distribution_of(model: Surrogate, size: int = 4096) -> Floats:
 
 
 class LostInputs(NamedTuple):
-    """What a study's file still tells of inputs whose distributions it cannot hold."""
+    """What a study's file still tells of inputs whose distributions it cannot hold.
+
+    `laws` has None for each of those.
+    """
 
     names: tuple[str, ...]
+    laws: Sequence[Law | None]
     copula: Copula | None
 
 
@@ -428,7 +436,7 @@ def surrogate_of(
     known = inputs or lost or Inputs([(0, 1)] * settings.dimension)
     return Surrogate(
         sample_of_study(state),
-        bases_for(unbounded, inputs),
+        bases_for(unbounded, _as_stored(known, unbounded)),
         shape,
         _inputs=known if isinstance(known, Inputs) else None,
         _names=known.names,
@@ -436,6 +444,19 @@ def surrogate_of(
         _outputs=outputs,
         _progress=progress,
     )
+
+
+def _as_stored(known: Inputs | LostInputs, unbounded: Sequence[bool]) -> Inputs:
+    """Return the inputs with a normal or uniform law for each that a file cannot hold.
+
+    So a study gives the same answers when it is opened without them.
+    """
+    stand_ins = {True: normal_law(0.0, 1.0), False: law_of("an input", (0, 1))}
+    laws = [
+        law if law and law.family else stand_ins[is_unbounded]
+        for law, is_unbounded in zip(known.laws, unbounded, strict=True)
+    ]
+    return Inputs(laws).with_copula(known.copula)
 
 
 def surrogate(

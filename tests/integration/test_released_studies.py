@@ -54,6 +54,23 @@ def test_a_finished_study_stays_finished_with_its_estimates(path):
     assert study.variance().estimate == close(np.array(record["variance"]), 1e-9)
 
 
+def test_a_tolerance_that_a_smaller_error_met_takes_no_more_runs_until_it_is_asked_for():
+    shutil.copy(FOLDER / "checkpoint-discounted.jsonl", "run")
+    keywords = {"dimension": 3, "tolerance": 1e-4, "rng": 1, "checkpoint": "run"}
+    for _ in range(2):
+        with pytest.warns(hs.HoplWarning, match="an earlier release finished"):
+            assert hs.integrate(g, **keywords).evaluations == 1024
+    hs.load_study("run").save("a.study")
+    study = hs.load_study("a.study")
+    assert study.finished
+    study.extend(tolerance=1e-4)
+    assert len(study.ask())
+
+
+def g(x):
+    pytest.fail("the model ran again")
+
+
 @pytest.mark.parametrize(("path", "stage"), [each for each in FILES if each[1] != "finished"])
 def test_an_unfinished_study_goes_on(path, stage):
     study, record = opened(path, stage), RECORDS[path]

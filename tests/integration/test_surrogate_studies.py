@@ -154,3 +154,13 @@ def test_the_overview_has_the_names_as_text(names, shown):
         study.plot("overview.svg")
     text = Path("overview.svg").read_text()
     assert all(word in text for word in [*shown, "Held-out predictions of 256 runs"])
+
+
+@pytest.mark.parametrize("surrogate", [True, False])
+def test_each_output_may_have_its_own_threshold(surrogate):
+    study = hs.Study(dimension=2, evaluations=256, surrogate=surrogate, rng=1)
+    finished(study, lambda x: x * [1, 10])
+    assert study.probability(below=[0.3, 6]).estimate == pytest.approx([0.3, 0.6], abs=0.01)
+    assert study.probability(above=[[0.6], [0.9]]).estimate.shape == (2, 2)
+    with pytest.raises(hs.InputError, match="one for each output"):
+        study.probability(above=[1, 2, 3])

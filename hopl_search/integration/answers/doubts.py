@@ -39,6 +39,9 @@ def obstacle_of(state: State) -> Obstacle:
         return Obstacle(f"the points ran out at {last.stop} with", remedy)
     if not settings.rule and settings.replications and state.left >= 2 * state.leading_size:
         return Obstacle("the largest net leaves", "raise `replications`, or leave it out")
+    if not settings.rule and state.left >= 2 * state.leading_size:
+        remedy = "to go on, extend it with that `tolerance`, or give other `evaluations`"
+        return Obstacle("an earlier release finished this study, which now has", remedy)
     cause = f"the evaluations ran out at {state.evaluations} with"
     return Obstacle(cause, "raise `evaluations` or `tolerance`")
 

@@ -199,15 +199,8 @@ def _events(
     shape: Shape, above: ArrayLike | None, below: ArrayLike | None
 ) -> tuple[Ints, Floats, Floats]:
     """Returns the output and the two thresholds of each event, in the shape of the result."""
-    bounds = checked_interval(above, below)
-    outputs = np.arange(math.prod(shape)).reshape(shape)
-    try:
-        outputs, lower, upper = np.broadcast_arrays(outputs, bounds[..., 0], bounds[..., 1])
-    except ValueError:
-        raise InputError(
-            f"thresholds of the shape {bounds.shape[:-1]} do not fit outputs of the shape {shape}; "
-            "give one number, or one for each output"
-        ) from None
+    lower, upper = np.moveaxis(checked_interval(above, below, shape), -1, 0)
+    outputs = np.broadcast_to(np.arange(math.prod(shape)).reshape(shape), lower.shape)
     return outputs, lower, upper
 
 

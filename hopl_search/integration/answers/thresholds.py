@@ -18,8 +18,13 @@ def checked_probabilities(p: ArrayLike) -> Floats:
     return array
 
 
-def checked_interval(above: ArrayLike | None, below: ArrayLike | None) -> Floats:
-    """Return the lower and the upper bounds on the last axis, infinite where none was given."""
+def checked_interval(
+    above: ArrayLike | None, below: ArrayLike | None, outputs: tuple[int, ...] = ()
+) -> Floats:
+    """Return the lower and the upper bounds on the last axis, infinite where none was given.
+
+    The axes before it end with the shape of the `outputs`.
+    """
     if above is None and below is None:
         raise InputError("a probability needs a threshold; give `above`, `below` or both")
     bounds = []
@@ -39,7 +44,14 @@ def checked_interval(above: ArrayLike | None, below: ArrayLike | None) -> Floats
             f"no value is above {quoted(above)} and below {quoted(below)}; swap them for the "
             "probability of lying between them, and take that from 1 for lying outside"
         )
-    return np.stack([low, high], axis=-1)
+    shape = low.shape[: max(low.ndim - len(outputs), 0)] + outputs
+    try:
+        return np.stack([np.broadcast_to(low, shape), np.broadcast_to(high, shape)], axis=-1)
+    except ValueError:
+        raise InputError(
+            f"thresholds of the shape {low.shape} do not fit outputs of the shape {outputs}; give "
+            "one number, or one for each output, or a column of numbers for all outputs"
+        ) from None
 
 
 def _real_array(given: ArrayLike) -> Floats | None:

@@ -19,6 +19,7 @@ from hopl_search.integration.inputs.comparison import Description, differing_key
 from hopl_search.integration.inputs.copula import Copula
 from hopl_search.integration.inputs.joint import Inputs
 from hopl_search.integration.inputs.law_records import stored_law
+from hopl_search.integration.inputs.laws import Law
 from hopl_search.integration.runs import state
 from hopl_search.integration.runs.state import Numbers
 from hopl_search.integration.stored import version_1
@@ -103,16 +104,21 @@ def stored_description(record: Record | None) -> Description | None:
     return Description(record["names"], record["laws"], decoded(record["copula"]))
 
 
+def stored_laws(record: Record) -> list[Law | None]:
+    """Return each input's law, or None for one that its record does not make again."""
+    keys = list(map(json.dumps, record["laws"]))
+    distinct = dict(zip(keys, record["laws"], strict=True))
+    made = {key: stored_law(law) for key, law in distinct.items()}
+    return [made[key] for key in keys]
+
+
 def stored_inputs(record: Record | None) -> Inputs | None:
     """Return None also if a law cannot be made again, so that only its owner can give it."""
     if record is None:
         return None
-    keys = list(map(json.dumps, record["laws"]))
-    distinct = dict(zip(keys, record["laws"], strict=True))
-    made = {key: stored_law(law) for key, law in distinct.items()}
-    if None in made.values():
+    laws = stored_laws(record)
+    if not all(laws):
         return None
-    laws = [made[key] for key in keys]
     inputs = Inputs(dict(zip(record["names"], laws, strict=True)) if record["names"] else laws)
     return with_stored_copula(inputs, record)
 

@@ -57,6 +57,7 @@ class StudyFile:
             with log.reading(line):
                 records.replay(record, history)
             check_room(history.evaluations, history.shape or ())
+        version_1.keep_finished(history, first)
         table = RunTable(history, first["inputs"])
         table.may_be_asked = history.open is not None
         notes = first.get("notes", {})

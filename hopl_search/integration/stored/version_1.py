@@ -9,6 +9,7 @@ import numpy as np
 
 from hopl_search.basics.arrays import Floats, Ints
 from hopl_search.files.documents import Record
+from hopl_search.integration.answers.estimate import estimate
 from hopl_search.integration.history import History
 from hopl_search.integration.run_table import RunTable, ToldFile
 from hopl_search.integration.runs.state import Batch, Cause, Trial, WarpKind
@@ -30,6 +31,8 @@ _WARPS = {
 }
 _ONE_WIDENING = ", more"
 _DIGEST_LENGTH = 20
+# That release lowered the error of one net by up to this factor.
+_MOST_DISCOUNT = 15
 
 
 class Gauges(NamedTuple):
@@ -90,6 +93,17 @@ def take_over(table: RunTable, is_asked: bool, notes: Record) -> Record:
             table.commands.files[digest] = ToldFile(batch, None, digest in kept)
         history.outputs = tuple(notes.pop("outputs", ()))
     return notes
+
+
+def keep_finished(history: History, first: Record) -> None:
+    """Marks a study as finished if its release found its tolerance met, which no line says.
+
+    `save` always planned the next round. A checkpoint may have been stopped before it could.
+    """
+    state = history.state
+    may_have_met_it = state.settings.has_tolerance and state.main_size and not history.open
+    if first["version"] == 1 and may_have_met_it:
+        history.is_finished = "identity" in first or estimate(state).excess <= _MOST_DISCOUNT
 
 
 class Round:

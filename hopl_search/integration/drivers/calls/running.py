@@ -18,7 +18,7 @@ from hopl_search.integration.runs.rounds import Arguments
 from hopl_search.integration.runs.settings import for_outputs
 from hopl_search.integration.runs.state import Settings
 from hopl_search.integration.runs.values import Values
-from hopl_search.integration.stored import encoding, records
+from hopl_search.integration.stored import encoding, records, version_1
 from hopl_search.integration.stored.log import OLD_CHECKPOINT, Log
 from hopl_search.integration.stored.ownership import check_same_integrand, check_same_run
 from hopl_search.machine.interrupts import reliable_interrupts
@@ -115,10 +115,11 @@ def _resume(history: History, caller: Caller, log: Log, seeded: bool) -> None:
     wanted = history.settings
     own = {"function": "study", "settings": encoding.encoded(wanted)}
     compare = partial(_differing, wanted, seeded)
-    _, history.inputs = opened(log, caller, history.inputs, own, compare)
+    first, history.inputs = opened(log, caller, history.inputs, own, compare)
     for line, record in enumerate(log.records(), start=1):
         with log.reading(line):
             records.replay(record, history)
+    version_1.keep_finished(history, first)
     stored = history.settings
     wanted = dataclasses.replace(wanted, seed=stored.seed)
     if wanted.wants_surrogate is None and stored.wants_surrogate is False:
@@ -131,7 +132,8 @@ def _resume(history: History, caller: Caller, log: Log, seeded: bool) -> None:
         history.change(wanted)
     except InputError as error:
         raise InputError(f"{log.name} is the checkpoint of another run: {error}") from None
-    log.upgrade()
+    if not history.is_finished:
+        log.upgrade()
     if encoding.encoded(wanted) != encoding.encoded(stored):
         log.append({"settings": encoding.encoded(wanted)})
     caller.advance(history.evaluations)
