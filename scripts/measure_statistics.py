@@ -155,10 +155,11 @@ def main() -> None:
     errors["all"] = [own for group in errors.values() for own in group]
     for kind, group in errors.items() if options.runs else ():
         ours, *rivals = np.array(group).T
-        gains = (f"{statistics.median(r / ours):.3g}, {min(r / ours):.2g}" for r in rivals)
+        gains = (f"{of(r / ours):.2g}" for r in rivals for of in (statistics.median, min))
         rows.append([kind, f"{statistics.median(ours):.1e}", *gains])
-    print("\nThe rivals' cells give their error over ours: the median, and the worst.")
-    print_markdown(["Models", "Our median error", "SciPy", "Chaos"], rows)
+    print("\nA gain is the rival's error over ours.")
+    heads = ["Median gain over SciPy", "Worst", "Median gain over chaos", "Worst"]
+    print_markdown(["Models", "Our median error", *heads], rows)
     print()
     coverage.print()
 

@@ -10,6 +10,7 @@ import json
 import os
 import subprocess
 import sys
+import warnings
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -38,7 +39,7 @@ BUDGETS = (256, 1500, 5000, 16384)
 TOLERANCE_SIZES = (1024, 4096)
 GROWTHS = ((1500, 6000), (2500, 10000), (4096, 16384))
 _MOST_RUNS = 2**20
-_DECIDING = ("integration/planning", "integration/answers", "searches/fitted", "searches/rows")
+_DECIDING = ("integration", "searches/fitted", "searches/rows")
 # Run in an older checkout, which has no policy of this kind.
 _OLDER_EVALUATIONS = """
 import json, sys, hopl_search as hs, models
@@ -128,6 +129,10 @@ class Outcome(NamedTuple):
 def outcome(problem: Problem, states: list[State], tuning: Tuning) -> Outcome:
     found = [estimate(state, tuning=tuning) for state in states]
     means, errors = (np.array([getattr(f, part)[0] for f in found]) for part in ("mean", "error"))
+    return judged(problem, means, errors)
+
+
+def judged(problem: Problem, means: Floats, errors: Floats) -> Outcome:
     misses = abs(means - problem.integral) / np.hypot(errors, problem.uncertainty)
     return Outcome(true_error(means, problem), float(np.sqrt(np.mean(errors**2))), misses)
 
@@ -144,15 +149,24 @@ def within(misses: list[Floats]) -> str:
     return f"{np.mean(ratios <= 3):.1%} of {len(ratios)}"
 
 
+def integrated(problem: Problem, budget: int, seeds: int) -> Outcome:
+    with warnings.catch_warnings(action="ignore", category=hs.HoplWarning):
+        results = [
+            hs.integrate(problem.function, inputs=problem.inputs, evaluations=budget, rng=seed)
+            for seed in range(seeds)
+        ]
+    return judged(problem, *np.array([(r.estimate, r.standard_error) for r in results]).T)
+
+
 def outcomes(problems: Problems, budget: int, seeds: int) -> dict[str, Outcome]:
-    """Of whole studies. They are kept on disk for as long as the code that decides them stays."""
+    """Of `integrate` as users call it. They are kept on disk for as long as its code stays."""
     package, found = Path(hs.__file__).parent, {}
-    sources = [path.read_text() for at in _DECIDING for path in sorted(package.glob(f"{at}/*.py"))]
+    paths = [path for at in _DECIDING for path in sorted(package.glob(f"{at}/**/*.py"))]
+    sources = [path.read_text() for path in paths]
     for name, problem in problems.items():
         path = cache_path([name, budget, seeds, digest(sources)])
         if not path.exists():
-            states = [finished(problem, budget, seed) for seed in range(seeds)]
-            true, reported, misses = outcome(problem, states, TUNED)
+            true, reported, misses = integrated(problem, budget, seeds)
             path.parent.mkdir(parents=True, exist_ok=True)
             path.write_text(json.dumps([true, reported, misses.tolist()]))
         true, reported, misses = json.loads(path.read_text())
@@ -175,7 +189,8 @@ def budget_row(
     gains = [rivals[name].best_net / own.true for name, own in found.items()]
     worst, name = min((rivals[name].sobol / own.true, name) for name, own in found.items())
     return [
-        f"{gmean(gains):.2f} ({np.median(gains):.2f})",
+        f"{gmean(gains):.2f}",
+        f"{np.median(gains):.2f}",
         f"{worst:.2f} ({name})",
         f"{gmean([own.reported / own.true for own in found.values()]):.2f}",
         within([own.misses for own in found.values()]),
@@ -257,7 +272,7 @@ def variant_rows(problems: Problems, names: list[str], seeds: int) -> Iterator[l
 
     def measured(tuning: Tuning, measure: object) -> str:
         if isinstance(measure, int):
-            gain, _, looseness, share = budget_row(problems, measure, seeds, tuning, shifts=4)
+            gain, _, _, looseness, share = budget_row(problems, measure, seeds, tuning, shifts=4)
             return f"at {measure}: gain {gain}, looseness {looseness}, {share} within 3"
         if measure == "growth":
             return f"loss by growth: {growth_loss(problems, *GROWTHS[0], seeds, tuning):.2f}"
@@ -299,7 +314,7 @@ def main() -> None:
         return
     if "budgets" in options.only:
         print_markdown(
-            ["Budget", "Gain (median)", "Worst over Sobol'", "Looseness", "Within 3 errors"],
+            ["Budget", "Mean gain", "Median", "Worst over Sobol'", "Looseness", "Within 3 errors"],
             ([budget, *budget_row(problems, budget, seeds)] for budget in BUDGETS),
         )
     if "hard" in options.only:

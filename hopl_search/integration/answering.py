@@ -13,7 +13,11 @@ from hopl_search.integration.answers.integral import Integral
 from hopl_search.integration.answers.moments import Statistic
 from hopl_search.integration.answers.reasons import reason_for
 from hopl_search.integration.history import History
-from hopl_search.integration.planning.estimator import uses_surrogate, why_no_surrogate
+from hopl_search.integration.planning.estimator import (
+    has_outgrown_surrogate,
+    uses_surrogate,
+    why_no_surrogate,
+)
 from hopl_search.integration.runs.state import Batch, State
 
 if TYPE_CHECKING:
@@ -64,6 +68,15 @@ class Answers:
             self._kept = state.batches, model
         return self._kept[1]
 
+    def _by_surrogate(self) -> bool:
+        """A study that outgrew its surrogate keeps it for as long as that has the smaller error."""
+        state = self._state
+        if not has_outgrown_surrogate(state):
+            return uses_surrogate(state)
+        from hopl_search.integration.surrogate import means_of
+
+        return bool(np.all(means_of(self.surrogate()).error <= estimate(state).error))
+
     def mean(self) -> Integral:
         state = self._state
         history = self._history
@@ -71,7 +84,7 @@ class Answers:
         last = state.leading_whole
         reason = reason_for(last)
         is_converged = is_finished
-        if by_surrogate := uses_surrogate(state):
+        if by_surrogate := self._by_surrogate():
             from hopl_search.integration.surrogate import means_of
 
             found: moments.MeansWithErrors = means_of(self.surrogate())
@@ -116,17 +129,17 @@ class Answers:
         ]
 
     def variance(self) -> Statistic:
-        if uses_surrogate(self._state):
+        if self._by_surrogate():
             return self.surrogate().variance()
         return self._named(moments.variance(self._state, self._shape))
 
     def quantile(self, probability: ArrayLike) -> Statistic:
-        if uses_surrogate(self._state):
+        if self._by_surrogate():
             return self.surrogate().quantile(probability)
         return self._named(moments.quantile(self._state, self._shape, probability))
 
     def probability(self, above: ArrayLike | None, below: ArrayLike | None) -> Statistic:
-        if uses_surrogate(self._state):
+        if self._by_surrogate():
             return self.surrogate().probability(above=above, below=below)
         return self._named(moments.probability(self._state, self._shape, above=above, below=below))
 

@@ -44,7 +44,7 @@ def test_every_answer_of_a_sum(triangle):
     assert_covers(triangle.variance(), [1 / 6, 2 / 3], 1e-6)
     assert_covers(triangle.quantile([0.02, 0.5]), [[0.2, 0.4], [1, 2]], 5e-3)
     assert_covers(triangle.probability(above=1.5), [0.125, 0.71875], 1e-3)
-    assert_covers(triangle.probability(below=[0.5, 1]), [[1 / 8, 1 / 32], [1 / 2, 1 / 8]], 1e-3)
+    assert_covers(triangle.probability(below=[[0.5], [1]]), [[1 / 8, 1 / 32], [1 / 2, 1 / 8]], 1e-3)
     assert_covers(triangle.probability(above=0.5, below=1), [3 / 8, 3 / 32], 1e-3)
     np.testing.assert_allclose(
         triangle.predict([[0, 1], [0.2, 0.3]]), [[1, 2], [0.5, 1]], atol=1e-6

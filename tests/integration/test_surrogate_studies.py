@@ -72,22 +72,17 @@ def test_the_surrogate_is_kept_until_the_runs_change():
     assert study.result() == finished(hs.Study(dimension=3, evaluations=60, rng=1)).result()
 
 
-@pytest.mark.parametrize(
-    ("goal", "method"),
-    [
-        ({"evaluations": 170}, "surrogate"),
-        ({"evaluations": 5000}, "net"),
-        ({"tolerance": 1e-4}, "net"),
-    ],
-)
-def test_a_small_study_grows_and_repeats_no_run(goal, method):
+@pytest.mark.parametrize("goal", [{"evaluations": 170}, {"evaluations": 2500}, {"tolerance": 1e-6}])
+def test_a_small_study_grows_and_repeats_no_run(goal):
     model = Recorded()
     study = finished(hs.Study(dimension=3, evaluations=100, rng=1), model)
+    before = study.result()
     study.save("a.study")
     study = hs.load_study("a.study")
     study.extend(**goal)
     found = finished(study, model).result()
-    assert (found.method, found.converged) == (method, True)
+    assert found.converged
+    assert found.standard_error < before.standard_error
     assert len(set(model.points)) == len(model.points) == found.evaluations > 100
     assert abs(found.estimate - SMOOTH_INTEGRAL) < 3 * found.standard_error
 

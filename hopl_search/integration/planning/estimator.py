@@ -21,13 +21,22 @@ def with_estimator(settings: Settings) -> Settings:
 
 
 def uses_surrogate(state: State) -> bool:
-    """Whether the answers from these runs are a surrogate's."""
-    if state.settings.has_tolerance or any(batch.told.folded for batch in state.batches):
-        return False
-    if state.settings.wants_surrogate is False:
-        return False
+    """Whether these runs were made for a surrogate, or the user wants one's answers from them."""
     is_wanted = state.settings.wants_surrogate and not _obstacle(state.settings)
-    return is_wanted or state.leading[-1].cause == Cause.SURROGATE
+    return _allows_a_surrogate(state) and (is_wanted or state.leading[-1].cause == Cause.SURROGATE)
+
+
+def has_outgrown_surrogate(state: State) -> bool:
+    """Whether the study began with a surrogate, could still fit one, and now has a larger net."""
+    if state.batches[0].cause != Cause.SURROGATE or uses_surrogate(state):
+        return False
+    return _allows_a_surrogate(state) and not _obstacle(state.settings)
+
+
+def _allows_a_surrogate(state: State) -> bool:
+    settings = state.settings
+    is_folded = any(batch.told.folded for batch in state.batches)
+    return settings.wants_surrogate is not False and not (settings.has_tolerance or is_folded)
 
 
 def why_no_surrogate(state: State) -> str | None:
