@@ -203,3 +203,16 @@ def test_more_inputs_than_the_general_net_was_searched_for():
 def test_bad_options_are_refused_before_any_evaluation(options, cause):
     with pytest.raises(hs.InputError, match=cause):
         hs.integrate(Recorded(limit=0, error=AssertionError), **options)
+
+
+@pytest.mark.parametrize("goal", [{"tolerance": 1e-4}, {"relative_tolerance": 1e-3}])
+def test_a_series_that_starts_at_zero_takes_no_more_runs(goal):
+    def from_time(start, **goal):
+        times = np.arange(start, 11, 2.5)
+        return hs.integrate(lambda x: -np.expm1(-x * times), dimension=1, rng=1, **goal)
+
+    freed = {key: [np.inf, *[value] * 4] for key, value in goal.items()}
+    with pytest.warns(hs.HoplWarning, match="0 at every point|no run|tolerance"):
+        held, free = from_time(0, **goal), from_time(0, **freed)
+    assert held.evaluations == free.evaluations == from_time(2.5, **goal).evaluations
+    assert (held.converged, free.converged) == (False, True)

@@ -26,7 +26,7 @@ class Obstacle(NamedTuple):
 
 ROUNDING = Obstacle("rounding errors in the integrand's values leave", "raise `tolerance`")
 NO_EVENT = Obstacle(
-    "an output that was always 0 has", "give it a larger `tolerance`, or leave it out"
+    "an output that was always 0 has", "give it an infinite tolerance, or leave it out"
 )
 
 

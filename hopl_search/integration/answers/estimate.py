@@ -134,7 +134,9 @@ def _judged(
     if settings.tolerance is not None:
         allowed = np.maximum(allowed, settings.tolerance)
     if settings.relative_tolerance is not None:
-        allowed = np.maximum(allowed, settings.relative_tolerance * abs(found.mean))
+        # Infinity frees an output, also one whose mean is 0.
+        sizes = np.where(np.isinf(settings.relative_tolerance), 1, abs(found.mean))
+        allowed = np.maximum(allowed, settings.relative_tolerance * sizes)
     rounding = found.rounding
     is_zero = is_constant & (found.mean == 0)
 
@@ -152,7 +154,8 @@ def _judged(
         or (is_constant.all() and runs < tuning.evidence_of_constant)
     )
     patience = tuning.patience if is_zero.all() else tuning.evidence_of_constant
-    is_given_up = is_zero & (runs >= patience)
+    is_a_series = np.count_nonzero(~is_constant) >= tuning.outputs_of_series
+    is_given_up = is_zero & (runs >= patience or is_a_series)
     is_at_rounding = (rounding > allowed) & (error <= tuning.near_rounding * rounding)
     missed = error > allowed
     with np.errstate(divide="ignore", over="ignore"):

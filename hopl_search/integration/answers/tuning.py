@@ -124,6 +124,9 @@ class Tuning:
     # Both are a judgement of what a user will pay.
     patience: int = 2**20
     evidence_of_constant: int = 2**15
+    # Beside so many outputs that vary, one that is always 0 is likelier the start of a series than
+    # a rare event. It may then miss its tolerance, but no run is spent on it.
+    outputs_of_series: int = 3
     # A count is about normal from 10 on, so a quantile or a probability needs these on each side.
     least_runs_beyond: int = 10
     # Errors are made so that this many of them cover the truth.
