@@ -104,7 +104,9 @@ def main() -> None:
         for question, parts in QUESTIONS.items():
             if chosen := [part for part in parts if part.__name__ in options.only]:
                 print(f"\n## {question}\n")
-                print_markdown(["Work", "Measured", "Against", "Ratio", "Runs"], rows_of(chosen))
+                is_a_gain = peer.peer in parts or lattices.workers in parts
+                ratio = "Gain" if is_a_gain else "Cost"
+                print_markdown(["Work", "Measured", "Against", ratio, "Runs"], rows_of(chosen))
     print("", *missed or ["Every target is met."], sep="\n")
     # A virtual machine can look idle while its host is not.
     stolen = getattr(psutil.cpu_times_percent(), "steal", 0)
