@@ -17,6 +17,7 @@ from hopl_search.basics.arrays import Floats, Ints
 from hopl_search.basics.errors import InputError
 from hopl_search.files.documents import Record
 from hopl_search.integration.history import History
+from hopl_search.integration.inputs.law_records import GIVE_INPUTS_AGAIN
 from hopl_search.integration.runs import checks
 from hopl_search.integration.runs.checks import Told
 from hopl_search.integration.runs.gathering import runs_of
@@ -118,11 +119,7 @@ class RunTable:
         if not len(runs):
             return np.empty((0, dimension))
         if self.inputs_record and not history.inputs:
-            raise InputError(
-                "a file cannot hold one of this study's distributions, since a name in "
-                "scipy.stats and parameters do not describe it; give them all again, as in "
-                "load_study(path, inputs=...)"
-            )
+            raise InputError(GIVE_INPUTS_AGAIN)
         remedy = "use integrate, which takes them in parts"
         memory.require(8.0 * len(runs) * (dimension + 3), f"a batch of {len(runs)} rows", remedy)
         parts = [

@@ -33,6 +33,7 @@ from hopl_search.integration.answers.thresholds import checked_interval, checked
 from hopl_search.integration.answers.unseen import Unseen
 from hopl_search.integration.inputs.copula import Copula
 from hopl_search.integration.inputs.joint import InputList, Inputs, given_inputs
+from hopl_search.integration.inputs.law_records import GIVE_INPUTS_AGAIN
 from hopl_search.integration.inputs.laws import Law, law_of, normal_law
 from hopl_search.integration.model.basis import Basis, bases_for
 from hopl_search.integration.model.costs import MOST_INPUTS
@@ -157,11 +158,7 @@ class Surrogate:
         array([6.])
         """
         if self._inputs is None:
-            raise InputError(
-                "a file cannot hold one of this study's distributions, since a name in "
-                "scipy.stats and parameters do not describe it; give them all again, as in "
-                "load_study(path, inputs=...)"
-            )
+            raise InputError(GIVE_INPUTS_AGAIN)
         scores = self._inputs.to_scores(in_columns_of(self.names, x, "x"))
         return self._as_outputs(self._fit.predict(scores))
 

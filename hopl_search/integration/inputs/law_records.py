@@ -18,6 +18,11 @@ _PROBE_TOLERANCE = 1e-7
 # Those quantiles that SciPy finds by a search agree to this part.
 _SEARCH_TOLERANCE = 1e-6
 
+GIVE_INPUTS_AGAIN = (
+    "a file cannot hold one of this study's distributions, since a name in scipy.stats and "
+    "parameters do not describe it; give them all again, as in load_study(path, inputs=...)"
+)
+
 
 def law_record(law: Law) -> Record:
     """Return the record as plain JSON."""

@@ -10,6 +10,8 @@ from hopl_search.integration.model import costs, sharing
 from hopl_search.integration.model.basis import Basis
 from hopl_search.integration.model.process import Process
 from hopl_search.integration.model.sample import Sample
+from hopl_search.integration.runs.columns import real_columns
+from hopl_search.integration.runs.scaling import units_of
 from hopl_search.machine import memory
 from hopl_search.machine.progress import Advance, progress_bar
 
@@ -56,19 +58,17 @@ class Fit:
         self.sample = sample
         self.bases = bases
         self.is_complex = bool(np.iscomplexobj(sample.table))
-        table = np.where(np.isnan(sample.table), np.nan * sample.table, sample.table)
-        columns = np.hstack([table.real, table.imag]) if self.is_complex else table
+        columns = real_columns(sample.table, self.is_complex)
         needed = costs.bytes_needed(len(bases), *columns.shape)
         memory.require(needed, "the surrogate", "free some, or give it fewer runs or outputs")
         self.failed = np.isnan(columns)
-        known = np.where(self.failed, 0, columns)
-        self.units: Floats = np.ldexp(0.5, np.frexp(abs(known).max(axis=0))[1])
+        self.units = units_of(columns)
         self.values: Floats = columns / self.units
         described = np.array([self._described(column) for column in self.values.T])
         self.centres: Floats = described[:, 0]
         self.spreads: Floats = described[:, 1]
         self.varying: Floats = described[:, 2]
-        self.held_out: Floats = np.tile(self.centres, (len(table), 1))
+        self.held_out: Floats = np.tile(self.centres, (len(columns), 1))
         self.pieces: list[Piece] = []
         varying = np.flatnonzero(self.varying)
         patterns, places = np.unique(self.failed[:, varying].T, axis=0, return_inverse=True)

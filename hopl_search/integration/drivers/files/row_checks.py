@@ -47,7 +47,9 @@ class RowCheck:
     def find_columns(self, labels: Sequence[str], width: int | None) -> list[int]:
         """By name, or else by place: the numbers will show if these are the right columns."""
         design, start = self._design, int(len(labels) > 1 and not labels[0])
-        columns = input_columns(labels, design) or list(range(start, start + design.dimension))
+        columns = input_columns(labels, design.names) or list(
+            range(start, start + design.dimension)
+        )
         if width is not None and max(columns) >= width:
             present = set(map(header_key, labels))
             lost = next(name for name in design.names if header_key(name) not in present)
@@ -122,11 +124,16 @@ class RowCheck:
         )
 
 
-def input_columns(labels: Sequence[str], design: Design) -> list[int]:
+def input_columns(labels: Sequence[str], names: Sequence[str]) -> list[int]:
     """The column of each input, if the labels name them all."""
     places = {header_key(label): j for j, label in reversed(list(enumerate(labels)))}
-    keys = list(map(header_key, design.names))
+    keys = list(map(header_key, names))
     return [places[key] for key in keys] if places.keys() >= set(keys) else []
+
+
+def inputs_beside_values(labels: Sequence[str], names: Sequence[str]) -> list[int]:
+    """Those columns, unless there is only one label: pandas names a function of it after it."""
+    return input_columns(labels, names) if sum(map(bool, labels)) > 1 else []
 
 
 def echoed_inputs(table: Table, values: Floats, lines: Ints, design: Design) -> list[int]:

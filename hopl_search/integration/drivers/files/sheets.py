@@ -18,12 +18,13 @@ from hopl_search.files.text import FilePath, as_path, check_size
 from hopl_search.integration.drivers.files.columns import SAMPLE_ROWS, Columns, Results
 from hopl_search.integration.drivers.files.designs import Design
 from hopl_search.integration.drivers.files.records import end_of_record
+from hopl_search.integration.drivers.files.row_checks import inputs_beside_values
 from hopl_search.integration.drivers.files.values import (
     array_in_order,
     table_in_order,
     table_under_record,
 )
-from hopl_search.reading.headers import header_key, names_runs
+from hopl_search.reading.headers import names_runs
 from hopl_search.reading.opening import Text, open_results
 from hopl_search.reading.tables import Table
 from hopl_search.reading.tabulating import table_of
@@ -44,21 +45,12 @@ def read_sheet(path: FilePath, inputs: Sequence[str], outputs: Sequence[str] = (
         table = table_under_record(str(path), opened, inputs, outputs)
         if not len(table.cells):
             raise InputError(f"{path} holds no numbers; add a row for each run under its header")
-        if columns := _named_columns(table.labels, inputs):
+        if columns := inputs_beside_values(table.labels, inputs):
             return _StreamedSheet(table, head, outputs, columns)
         if not end_of_record(head):
             check_size(path, os.stat(as_path(path)).st_size)
         table.gather()
     return Sheet(table, head, outputs)
-
-
-def _named_columns(labels: Sequence[str], names: Sequence[str]) -> list[int]:
-    # pandas names a function of one column after that column.
-    if sum(map(bool, labels)) < 2:
-        return []
-    places = {header_key(label): j for j, label in reversed(list(enumerate(labels)))}
-    keys = list(map(header_key, names))
-    return [places[key] for key in keys] if places.keys() >= set(keys) else []
 
 
 class Sheet:

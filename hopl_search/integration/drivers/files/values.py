@@ -13,7 +13,11 @@ from hopl_search.files.text import FilePath, as_path, check_size
 from hopl_search.integration.drivers.files.columns import SAMPLE_ROWS, Columns, Results
 from hopl_search.integration.drivers.files.designs import Design
 from hopl_search.integration.drivers.files.records import end_of_record, read_record
-from hopl_search.integration.drivers.files.row_checks import RowCheck, echoed_inputs, input_columns
+from hopl_search.integration.drivers.files.row_checks import (
+    RowCheck,
+    echoed_inputs,
+    inputs_beside_values,
+)
 from hopl_search.integration.runs.gathering import runs_of
 from hopl_search.reading.opening import Text, open_results
 from hopl_search.reading.tables import Table
@@ -59,8 +63,7 @@ def read_values(path: FilePath, design: Design, outputs: Sequence[str] = ()) -> 
             return array_in_order(str(path), opened, design, outputs)
         table = table_under_record(str(path), opened, design.names, outputs)
         is_a_copy = isinstance(opened, Text) and end_of_record(opened.head)
-        # pandas names a function of one column after that column.
-        if is_a_copy or (input_columns(table.labels, design) and sum(map(bool, table.labels)) > 1):
+        if is_a_copy or inputs_beside_values(table.labels, design.names):
             results = _beside_inputs(table, design, outputs, wanted=True)
             assert results is not None
             return results
