@@ -1,7 +1,9 @@
 """The public surrogate: its answers against exact ones, and what it refuses or doubts."""
 
+import importlib
 import itertools
 import pickle
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -70,6 +72,55 @@ def test_what_plots_draw(triangle):
 
 def test_a_square_is_far_better_than_by_monte_carlo():
     assert_covers(of_cube(lambda x: x[:, 0] ** 2, 1, 100).mean(), 1 / 3, 1e-6)
+
+
+def test_rounding_does_not_widen_the_error_of_an_exact_fit():
+    for seed in range(12):
+        x = net(2, 100, seed)
+        assert_covers(hs.surrogate(x, x.sum(axis=1), inputs=[UNIT] * 2).variance(), 1 / 6, 1e-7)
+
+
+def test_a_product_of_many_inputs_is_learnt_from_fewer_runs_than_it_has_pairs():
+    """Each output has its own product, and the third has none."""
+    slopes = np.array([[0.3], [-0.5]]) * np.linspace(0.5, 1.5, 20)
+
+    def model(x):
+        products = np.prod(1 + slopes * (x[:, None] - 0.5), axis=2)
+        return np.column_stack([products, x.sum(axis=1)])
+
+    found = of_cube(model, 20, 150)
+    shares = slopes**2 / 12
+    variances = np.prod(1 + shares, axis=1) - 1
+    assert_covers(found.mean(), [1, 1, 10], 1e-4)
+    assert_covers(found.variance(), [*variances, 20 / 12], 1e-3)
+    indices = found.sensitivity(second_order=True)
+    pairs = shares[:, 0] * shares[:, 1] / variances
+    totals = shares / (1 + shares) * (1 + 1 / variances[:, None])
+    np.testing.assert_allclose(indices.second_order[:2, 0, 1], pairs, rtol=0.01)
+    np.testing.assert_allclose(indices.total_order[:2], totals, rtol=0.01)
+
+
+def test_a_fit_goes_on_after_a_step_that_overshoots(monkeypatch):
+    """Stopping there leaves these two fits with residuals of 3% and 5%."""
+    monkeypatch.syspath_prepend(Path(__file__).parents[2] / "scripts")
+    piston = importlib.import_module("models.published").piston()
+    for seed in (0, 3):
+        study = hs.Study(dimension=7, evaluations=256, rng=seed)
+        while len(x := study.ask()):
+            study.tell(piston.function(x))
+        values, held_out = held_out_of(study.surrogate())
+        assert np.std(values - held_out) < 0.025 * values.std()
+
+
+def test_the_quantiles_of_a_product_are_covered_whichever_the_seed():
+    """(1 + x)(1 + 2 y) is at most q with the probability (q log q - q + 1) / 2, up to q = 2."""
+    truth = np.array([1.2, 1.5, 1.9])
+    levels = (truth * np.log(truth) - truth + 1) / 2
+    for seed in range(4):
+        study = hs.Study(dimension=2, evaluations=512, rng=seed)
+        while len(x := study.ask()):
+            study.tell(np.prod(1 + x * [1, 2], axis=1))
+        assert_covers(study.quantile(levels), truth, 0.01)
 
 
 def test_a_kink_and_a_root():

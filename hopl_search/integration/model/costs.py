@@ -18,8 +18,9 @@ def bytes_needed(dimension: int, rows: int, outputs: int = 1) -> int:
     """Return about the peak: square matrices, the inputs' functions, and copies of the runs."""
     square = min(rows, FITTED_ROWS)
     functions = 18 * dimension + 384
+    of_products = 4 * functions * outputs
     of_runs = min(rows, MOST_ROWS) * (4 * dimension + 8 * outputs)
-    return 8 * (6 * square**2 + 10 * functions * square + of_runs)
+    return 8 * (6 * square**2 + 10 * functions * square + of_products + of_runs)
 
 
 def obstacle(dimension: int, runs: int, outputs: int = 1) -> str | None:

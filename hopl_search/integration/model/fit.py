@@ -118,11 +118,11 @@ class Fit:
         further = slice(costs.FITTED_ROWS, None)
         failed = np.setdiff1d(np.arange(len(self.values)), rows)
         shares = sharing.shared_kernels(bases, scores, values, advance, may_turn=self._may_turn)
-        for kernel, served in shares:
-            own = values[:, served]
-            kernel = sharing.refined(kernel, scores, own[:, 0])
+        for share in shares:
+            own = values[:, share.outputs]
+            kernel, served, product = sharing.refined(share, scores, own)
             advance(len(served))
-            process = Process(kernel, scores[fitted], own[fitted], folds[fitted])
+            process = Process(kernel, scores[fitted], own[fitted], folds[fitted], product)
             residuals = np.vstack(
                 [process.residuals, own[further] - process.predict(scores[further])]
             )

@@ -36,23 +36,24 @@ def fitted(start: Kernel, scores: Floats, values: Floats) -> Kernel:
     return min(first, _improved(_restarted(first)), key=_cost).kernel
 
 
-def refitted(kernel: Kernel, scores: Floats, values: Floats) -> Kernel:
-    """Return the likeliest kernel near one that was fitted before."""
-    return _improved(Likelihood(kernel, kernel.functions(scores), values)).kernel
+def refitted(kernel: Kernel, scores: Floats, values: Floats, steps: int = _MOST_STEPS) -> Kernel:
+    """Return the likeliest kernel near one that was fitted before, within so many steps."""
+    return _improved(Likelihood(kernel, kernel.functions(scores), values), steps).kernel
 
 
-def _improved(likelihood: Likelihood) -> Likelihood:
+def _improved(likelihood: Likelihood, steps: int = _MOST_STEPS) -> Likelihood:
     """Return the nearest maximum."""
     start = likelihood.kernel
     centre = prior_kernel(start.bases).logs
     damping = 0.3
-    for _ in range(_MOST_STEPS if np.isfinite(likelihood.misfit) else 0):
+    for _ in range(steps if np.isfinite(likelihood.misfit) else 0):
         logs = likelihood.kernel.logs
         before = _cost(likelihood)
         gradient, root = likelihood.slopes()
         gradient += _prior_precision_times(logs - centre)
         for _ in range(_MOST_TRIALS):
-            moved = start.with_logs(logs + _newton_step(gradient, root, damping))
+            step = _newton_step(gradient, root, damping)
+            moved = start.with_logs(logs + step)
             with np.errstate(all="ignore"):  # A step that overflows is refused like any bad one.
                 trial = Likelihood(moved, likelihood.functions, likelihood.values)
             if _cost(trial) < before:
@@ -60,7 +61,9 @@ def _improved(likelihood: Likelihood) -> Likelihood:
                 damping /= 2
                 break
             damping = 6 * damping + 1
-        if before - _cost(likelihood) <= _LEAST_GAIN * len(likelihood.values):
+        # A step that overshoots gains little, though much is left to gain.
+        promised = -gradient @ step / 2
+        if max(before - _cost(likelihood), promised) <= _LEAST_GAIN * len(likelihood.values):
             break
     return likelihood
 

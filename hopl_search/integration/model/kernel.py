@@ -64,6 +64,11 @@ class Kernel:
         return self.slopes[:, SIZE, :-1]
 
     @property
+    def own_variances(self) -> Floats:
+        """The same in the terms of one input, which both the product and the sum have."""
+        return (self.scale + self.mains)[:, None] * self.variances
+
+    @property
     def nuggets(self) -> Floats:
         """Each input's variance in the cosines that are left out, which no rows could resolve."""
         return self.slopes[:, SIZE, -1]

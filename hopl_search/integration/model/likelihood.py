@@ -42,9 +42,7 @@ class Likelihood:
 
     def own_coefficients(self) -> Floats:
         """Return the coefficients (inputs, functions) of the terms of one input in the mean."""
-        kernel = self.kernel
-        sizes = (kernel.scale + kernel.mains)[:, None] * kernel.variances
-        coefficients: Floats = sizes * (self.functions @ self.weights)
+        coefficients: Floats = self.kernel.own_variances * (self.functions @ self.weights)
         return coefficients
 
     def slopes(self) -> tuple[Floats, Floats]:

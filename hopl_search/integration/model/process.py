@@ -9,6 +9,7 @@ from hopl_search.basics.arrays import Floats, Ints
 from hopl_search.generator.points import PointSource
 from hopl_search.integration.model.kernel import BLOCK_NUMBERS, Kernel, mirrored, products
 from hopl_search.integration.model.likelihood import cholesky, inverse_from
+from hopl_search.integration.model.product import Product, improved
 from hopl_search.storage.general_net import general_net
 
 _FUNCTION_NUMBERS = 2**20
@@ -21,10 +22,12 @@ _SKETCHES = 4
 class Process:
     """The posterior for `values` (rows, outputs) of a variance near 1, at normal `scores`.
 
-    Its mean is the kernel times `weights`. `residuals` are each row's values less their prediction
-    from the other folds, where rows with the same number in `folds` are held out together. An
-    output's covariance is its `amplitudes` times the kernel's, and its `misfits` is then minus the
-    log likelihood of a row.
+    Its mean is the kernel times `weights`, plus any `product`, which is fitted from the one that is
+    given. `remainders` are the values less that product.
+
+    `residuals` are each row's values less their prediction from the other folds, where rows with
+    the same number in `folds` are held out together. An output's covariance is its `amplitudes`
+    times the kernel's, and its `misfits` is then minus the log likelihood of a row.
 
     `edge_misses` are the largest residuals of the outermost rows, held out together. They show how
     the process extrapolates, which one row does not if it has a neighbour. Bounded polynomials of
@@ -34,10 +37,23 @@ class Process:
     and `mean_variance` is the kernel's posterior variance of that mean.
     """
 
-    def __init__(self, kernel: Kernel, scores: Floats, values: Floats, folds: Ints) -> None:
+    def __init__(
+        self,
+        kernel: Kernel,
+        scores: Floats,
+        values: Floats,
+        folds: Ints,
+        product: Product | None = None,
+    ) -> None:
         self.kernel = kernel
         self.scores = scores
-        root = self._root()
+        root = self.root()
+        if product:
+            functions = kernel.functions(scores)
+            product = improved(product, kernel, root, functions, values)
+            values = values - product.at(functions)
+        self.product = product
+        self.remainders = values
         self.weights: Floats = cho_solve((root, True), values, check_finite=False)
         self.amplitudes: Floats = (self.weights * values).mean(axis=0)
         logs = np.log(np.maximum(self.amplitudes, np.finfo(float).tiny))
@@ -53,10 +69,6 @@ class Process:
         misses = np.linalg.solve(inverse[np.ix_(edge, edge)], self.weights[edge])
         is_tamed = any(basis.unbounded and not basis.is_hermite for basis in kernel.bases)
         self.edge_misses: Floats = np.maximum(abs(misses).max(axis=0), float(is_tamed))
-
-    def inverse(self) -> Floats:
-        """Return the inverse of the kernel's matrix, which is too large to be kept."""
-        return inverse_from(self._root())
 
     def factors(self, scores: Floats) -> Floats:
         """Return the kernel's factors at these rows."""
@@ -78,9 +90,12 @@ class Process:
         step = max(BLOCK_NUMBERS // len(self.scores), _LEAST_BLOCK)
         chunk = step * max(_FUNCTION_NUMBERS // (step * len(of_mains)), 1)
         for start in range(0, len(scores), chunk):
-            new = self.factors(scores[start : start + chunk])
+            functions = kernel.functions(scores[start : start + chunk])
+            new = kernel.factors(functions)
             part = means[start : start + chunk]
             part[:] = new.reshape(-1, len(part)).T @ of_mains + self.weights.sum(axis=0)
+            if self.product:
+                part += self.product.at(functions)
             left = [own[kept] for own, kept in zip(new, needed, strict=True)]
             for first in range(0, len(part), step):
                 some = slice(first, first + step)
@@ -112,10 +127,11 @@ class Process:
         """Return the rows that lie furthest out in the inputs that matter."""
         kernel = self.kernel
         scores = self.scores if kernel.mirror is None else mirrored(self.scores, kernel.mirror)
-        distances = scores**2 @ (kernel.variances.sum(axis=1) * (kernel.scale + kernel.mains))
+        distances = scores**2 @ kernel.own_variances.sum(axis=1)
         return np.argsort(-distances, kind="stable")[: min(_EDGE_ROWS, len(scores) - 1)]
 
-    def _root(self) -> Floats:
+    def root(self) -> Floats:
+        """Return the Cholesky factor of the kernel's matrix, which is too large to be kept."""
         factors = self.factors(self.scores)
         while (root := cholesky(self.kernel.matrices(factors)[0])) is None:
             # A kernel that was fitted to some rows may be singular at all of them.

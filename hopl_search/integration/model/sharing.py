@@ -7,6 +7,7 @@ only if it is far likelier than those so far.
 
 import dataclasses
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,6 +18,7 @@ from hopl_search.integration.model.basis import Basis, tamed
 from hopl_search.integration.model.costs import FIRST_ROWS, PARAMETER_ROWS
 from hopl_search.integration.model.kernel import FALL, Kernel, by_input
 from hopl_search.integration.model.process import Process
+from hopl_search.integration.model.product import Product, zero_product
 from hopl_search.machine.progress import Advance
 
 # Fewer runs say nothing of the parameters.
@@ -24,7 +26,13 @@ LEAST_RUNS = 16
 _ALIKE_CORRELATION = 0.8
 # In the log likelihood of a row, which is about the logarithm of the ratio of the errors.
 _LEAST_GAIN = np.log(1.5)
+# Held-out residuals do not hold out a product's effects or a turn's direction, which flatters them.
+# Products that gained less gave variances up to 10 errors off.
+_LEAST_FLATTERED_GAIN = np.log(3)
 _MOST_FITS = 64
+# A product and its kernel take steps in turn, while a round gains this much.
+_LEAST_GAIN_OF_ROUND = 0.05
+_MOST_ROUNDS = 10
 # No turn is tried for a fit that misses less than this share of the variance.
 _NOTHING_MISSED = 1e-8
 # Hermite polynomials can explain outliers by a vast variance beyond the rows. That is believed,
@@ -35,23 +43,32 @@ _MOST_MISSED = 0.01
 _SLOWEST_FALL = 1.5
 
 
+class Share(NamedTuple):
+    """A kernel and its outputs, led by the one that it fits, with any products that they have."""
+
+    kernel: Kernel
+    outputs: Ints
+    product: Product | None = None
+
+
 def shared_kernels(
     bases: Sequence[Basis], scores: Floats, values: Floats, advance: Advance, *, may_turn: bool
-) -> list[tuple[Kernel, Ints]]:
-    """Return the kernels of the first rows, each with its outputs, led by the one that it fits."""
+) -> list[Share]:
+    """Return the kernels of the first rows."""
     scores = scores[:FIRST_ROWS]
     values = values[:FIRST_ROWS]
     outputs = values.shape[1]
     if len(scores) < LEAST_RUNS:
-        return [(fitting.prior_kernel(bases), np.arange(outputs))]
+        return [Share(fitting.prior_kernel(bases), np.arange(outputs))]
     processes: list[Process] = []
     is_fitted = np.zeros(outputs, bool)
     founders = []
     output = outputs // 2
     for _ in range(_MOST_FITS):
-        own = _fitted(bases, scores, values, output)
+        plain = _fitted(bases, scores, values, output)
+        own = _with_product_if_better(plain, values, output)
         if may_turn and turning.can_turn(bases):
-            own = _turned_if_better(own, bases, values, output)
+            own = _turned_if_better(own, plain.kernel, bases, values, output)
         is_fitted[output] = True
         advance(1)
         if all(own.misfits[output] < other.misfits[output] - _LEAST_GAIN for other in processes):
@@ -67,17 +84,28 @@ def shared_kernels(
     shares = []
     for number in np.unique(choices):
         served = np.flatnonzero(choices == number)
-        founder_first = np.argsort(served != founders[number], kind="stable")
-        shares.append((processes[number].kernel, served[founder_first]))
+        served = served[np.argsort(served != founders[number], kind="stable")]
+        product = processes[number].product
+        shares.append(Share(processes[number].kernel, served, product and product.of(served)))
     return shares
 
 
-def refined(kernel: Kernel, scores: Floats, values: Floats) -> Kernel:
-    """Return the kernel of one output's first rows, fitted to as many as its parameters deserve."""
+def refined(share: Share, scores: Floats, values: Floats) -> Share:
+    """Return a share of the first rows, fitted to as many as its parameters deserve.
+
+    `values` are those of its own outputs.
+    """
     if len(scores) <= FIRST_ROWS:
-        return kernel
+        return share
+    scores = scores[:PARAMETER_ROWS]
+    values = values[:PARAMETER_ROWS]
+    kernel, outputs, product = share
+    if product:
+        process = Process(kernel, scores, values, np.arange(len(scores)), product)
+        product = process.product
+        values = process.remainders
     refit = fitting.refitted if kernel.mirror is None else turning.turned_further
-    return refit(kernel, scores[:PARAMETER_ROWS], values[:PARAMETER_ROWS])
+    return Share(refit(kernel, scores, values[:, 0]), outputs, product)
 
 
 def _fitted(bases: Sequence[Basis], scores: Floats, values: Floats, output: int) -> Process:
@@ -89,23 +117,41 @@ def _fitted(bases: Sequence[Basis], scores: Floats, values: Floats, output: int)
     return _fitted(tamed(bases, is_wild), scores, values, output) if is_wild.any() else process
 
 
-def _turned_if_better(
-    plain: Process, bases: Sequence[Basis], values: Floats, output: int
-) -> Process:
-    if np.mean(plain.residuals[:, output] ** 2) < _NOTHING_MISSED:
-        return plain
+def _with_product_if_better(plain: Process, values: Floats, output: int) -> Process:
     scores = plain.scores
-    kernel = turning.turned(bases, plain.kernel, scores, values[:, output])
+    folds = np.arange(len(scores))
+    last = plain
+    process = Process(
+        plain.kernel, scores, values, folds, zero_product(plain.kernel, values.shape[1])
+    )
+    for _ in range(_MOST_ROUNDS):
+        if not process.misfits[output] < last.misfits[output] - _LEAST_GAIN_OF_ROUND:
+            break
+        last = process
+        kernel = fitting.refitted(last.kernel, scores, last.remainders[:, output], steps=1)
+        process = Process(kernel, scores, values, folds, last.product)
+    is_better = process.misfits[output] < plain.misfits[output] - _LEAST_FLATTERED_GAIN
+    return process if is_better and not _wild_inputs(process, output).any() else plain
+
+
+def _turned_if_better(
+    best: Process, plain: Kernel, bases: Sequence[Basis], values: Floats, output: int
+) -> Process:
+    """Return a turned process if it beats the best so far. The direction is the plain kernel's."""
+    if np.mean(best.residuals[:, output] ** 2) < _NOTHING_MISSED:
+        return best
+    scores = best.scores
+    kernel = turning.turned(bases, plain, scores, values[:, output])
     if kernel is None:
-        return plain
+        return best
     process = Process(kernel, scores, values, np.arange(len(scores)))
     if (is_wild := _wild_inputs(process, output)).any():
         kernel = dataclasses.replace(kernel, bases=tamed(kernel.bases, is_wild))
         kernel = fitting.refitted(kernel, scores, values[:, output])
         process = Process(kernel, scores, values, np.arange(len(scores)))
-    gain = plain.misfits[output] - process.misfits[output]
+    gain = best.misfits[output] - process.misfits[output]
     missed = np.mean(process.residuals[:, output] ** 2)
-    return process if gain > turning.LEAST_GAIN and missed < turning.MOST_MISSED else plain
+    return process if gain > _LEAST_FLATTERED_GAIN and missed < turning.MOST_MISSED else best
 
 
 def _wild_inputs(process: Process, output: int) -> NDArray[np.bool_]:

@@ -13,9 +13,11 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
+from scipy.linalg import cho_solve
 
 from hopl_search.basics.arrays import Floats
 from hopl_search.integration.model.kernel import BLOCK_NUMBERS
+from hopl_search.integration.model.likelihood import inverse_from
 from hopl_search.integration.model.process import Process
 
 Groups = Sequence[Sequence[int]]
@@ -26,7 +28,8 @@ class Norms(NamedTuple):
     """The parts of a process, each array with the outputs on its last axis.
 
     `explained` is ‖Q g‖² for the posterior's mean g, and `slopes` (parts, rows, outputs) has its
-    derivatives by the values. `expected` is the posterior's mean of ‖Q (f - g)‖² but for noise.
+    derivatives by the values, with any product held fixed. `expected` is the posterior's mean of
+    ‖Q (f - g)‖² but for noise.
     """
 
     explained: Floats
@@ -39,15 +42,22 @@ def norms(process: Process, groups: Groups, *, pairs: bool = False) -> Norms:
     """Return the parts in closed form. Each input is in just one of the groups."""
     kernel = process.kernel
     weights = process.weights
-    inverse = process.inverse()
+    cholesky = process.root()
     gram_roots = np.array([basis.gram_root for basis in kernel.bases])
     scaled = kernel.functions(process.scores) * kernel.variances[:, :, None]
     roots = gram_roots.swapaxes(1, 2) @ scaled
     alone = (kernel.scale + kernel.mains) ** 2
-    moves = _parts_times(roots, roots, weights, groups, pairs, alone, kernel.scale**2, inverse)
+    moves = _parts_times(roots, roots, weights, groups, pairs, alone, kernel.scale**2, cholesky)
     # The last column holds the diagonal of L K^-1.
     traces = moves[:, :, -1].sum(axis=1)
     moves = moves[:, :, :-1]
+    explained = np.einsum("pik,ik->pk", moves, weights)
+    for k, (size, factors) in enumerate(_products(process)):
+        factors = gram_roots.swapaxes(1, 2) @ factors
+        across = size * kernel.scale * _parts_of_product(roots, factors, groups, pairs)
+        with_itself = size**2 * _parts_of_product(factors, factors, groups, pairs)[:, 0]
+        explained[:, k] += 2 * across @ weights[:, k] + with_itself
+        moves[:, :, k] += across
     masses = (kernel.variances * (gram_roots**2).sum(axis=2)).sum(axis=1) + kernel.nuggets
     # The prior's variances obey the same sums and products, for a single row.
     single = np.sqrt(masses)[:, None, None]
@@ -57,8 +67,8 @@ def norms(process: Process, groups: Groups, *, pairs: bool = False) -> Norms:
     own = (roots**2).sum(axis=1)
     several = np.expm1(np.log1p(own).sum(axis=0)) - own.sum(axis=0)
     return Norms(
-        explained=np.einsum("pik,ik->pk", moves, weights),
-        slopes=2 * np.tensordot(inverse, moves, (1, 1)).swapaxes(0, 1),
+        explained=explained,
+        slopes=2 * _solved(cholesky, moves.swapaxes(1, 2)).swapaxes(1, 2),
         expected=np.outer(np.maximum(prior.ravel() - traces, 0), process.amplitudes),
         rounding=_ROUNDING * kernel.scale**2 * (abs(several) @ weights**2),
     )
@@ -67,10 +77,29 @@ def norms(process: Process, groups: Groups, *, pairs: bool = False) -> Norms:
 def projections(process: Process, scores: Floats, groups: Groups, *, pairs: bool = False) -> Floats:
     """Return the parts of the posterior's mean at these rows, as (parts, rows, outputs)."""
     kernel = process.kernel
-    new = process.factors(scores)[:, 1:]
+    functions = kernel.functions(scores)
+    new = kernel.factors(functions)[:, 1:]
     fitted = process.factors(process.scores)[:, 1:]
     alone = kernel.scale + kernel.mains
-    return _parts_times(new, fitted, process.weights, groups, pairs, alone, kernel.scale)
+    found = _parts_times(new, fitted, process.weights, groups, pairs, alone, kernel.scale)
+    for k, (size, factors) in enumerate(_products(process)):
+        found[:, :, k] += size * _parts_of_product(functions, factors, groups, pairs)
+    return found
+
+
+def _products(process: Process) -> Iterator[tuple[float, Floats]]:
+    """Yield c and the coefficients of the b_j of each output's c (Π (1 + b_j) - 1 - Σ b_j)."""
+    if process.product:
+        effects, rates, sizes = process.product
+        for k, rate in enumerate(rates):
+            yield sizes[k] / rate**2, rate * effects[:, :, k, None]
+
+
+def _parts_of_product(left: Floats, factors: Floats, groups: Groups, pairs: bool) -> Floats:
+    """Return (parts, rows) for a product, which is like one more row with no terms of one input."""
+    return _parts_times(left, factors, np.ones((1, 1)), groups, pairs, np.zeros(len(left)), 1)[
+        ..., 0
+    ]
 
 
 def _parts_times(
@@ -81,18 +110,21 @@ def _parts_times(
     pairs: bool,
     alone: Floats,
     scale: float,
-    inverse: Floats | None = None,
+    cholesky: Floats | None = None,
 ) -> Floats:
     """Return each part of Σ alone_j A_j + scale (Π (1 + A_j) - 1 - Σ A_j), times the weights.
 
-    Here A_j = left_jᵀ right_j. With `inverse`, a further column has each part's products with it.
+    Here A_j = left_jᵀ right_j. With the kernel's `cholesky` factor, a further column has each
+    part's products with its inverse.
     """
     count = len(groups)
     rows = left.shape[2]
     own = left.swapaxes(1, 2) @ (right @ weights)
-    if inverse is not None:
-        solved = (right.reshape(-1, rows) @ inverse).reshape(right.shape)
-        own = np.dstack([own, np.einsum("jfi,jfi->ji", left, solved)])
+    inverse = None
+    if cholesky is not None:
+        inverse = inverse_from(cholesky)
+        # The inverse's rounding would swamp the posterior variance of a nearly exact fit.
+        own = np.dstack([own, np.einsum("jfi,jfi->ji", left, _solved(cholesky, right))])
     own *= alone[:, None, None]
     found = np.zeros((3 * count + pairs * count * (count - 1) // 2, *own.shape[1:]))
     step = max(BLOCK_NUMBERS // right.shape[2], 16)
@@ -106,6 +138,13 @@ def _parts_times(
     within += np.array([own[list(group)].sum(axis=0) for group in groups])
     whole = (within + with_earlier).sum(axis=0, keepdims=True)
     return np.concatenate([within, within + joint, whole, of_pairs])
+
+
+def _solved(cholesky: Floats, vectors: Floats) -> Floats:
+    """Return K^-1 times each vector along the last axis."""
+    columns = vectors.reshape(-1, len(cholesky)).T
+    solved: Floats = cho_solve((cholesky, True), columns, check_finite=False)
+    return solved.T.reshape(vectors.shape)
 
 
 def _contraction(weights: Floats, inverse: Floats | None) -> Callable[[Floats], Floats]:

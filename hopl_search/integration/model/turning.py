@@ -15,10 +15,9 @@ from hopl_search.integration.model.basis import Basis, standard_basis
 from hopl_search.integration.model.kernel import Kernel, mirrored
 from hopl_search.integration.model.likelihood import Likelihood
 
-# Held-out residuals do not hold out the direction, which flatters them where a jump dominates. So a
-# turn must leave less than this share of the variance, and gain this in a row's log likelihood.
+# Where a jump dominates, a fitted direction flatters the residuals most. So a turn must leave less
+# than this share of the variance.
 MOST_MISSED = 0.01
-LEAST_GAIN = np.log(3)
 
 
 def can_turn(bases: Sequence[Basis]) -> bool:

@@ -13,6 +13,7 @@ from hopl_search.integration.model.basis import DEGREES, Basis, bases_for, funct
 from hopl_search.integration.model.kernel import PARAMETERS, Kernel
 from hopl_search.integration.model.likelihood import Likelihood
 from hopl_search.integration.model.process import Process
+from hopl_search.integration.model.product import Product, zero_product
 
 # Few atoms make a grid an exact rule.
 EDGES = [np.array([0.2, 0.7]), np.array([0.5]), np.array([0.1, 0.4, 0.8]), np.array([0.3, 0.6])]
@@ -99,11 +100,24 @@ def test_predictions_and_held_out_folds_against_solving_again():
         np.testing.assert_allclose(process.residuals[out], values[out] - again, atol=1e-7)
 
 
+def test_a_product_against_its_definition():
+    rng = np.random.default_rng(4)
+    functions = rng.normal(size=(5, 3, 7))
+    product = Product(rng.normal(size=(5, 3, 2)), np.array([0.4, -1.5]), np.array([2.0, 0.3]))
+    scaled = product.rates * np.einsum("jfi,jfk->jik", functions, product.effects)
+    expected = product.sizes * ((1 + scaled).prod(axis=0) - 1 - scaled.sum(axis=0))
+    np.testing.assert_allclose(product.at(functions), expected / product.rates**2)
+
+
+@pytest.mark.parametrize("has_product", [False, True])
 @pytest.mark.parametrize("groups", [[[0], [1], [2], [3]], [[0, 2, 3], [1]], [[3, 1], [0], [2]]])
-def test_closed_forms_and_projections_against_sums_over_a_grid(groups):
+def test_closed_forms_and_projections_against_sums_over_a_grid(groups, has_product):
     kernel = random_kernel(ATOMIC)
     scores, values = random_runs(4)
-    process = Process(kernel, scores, values, np.arange(20))
+    start = zero_product(kernel, 2) if has_product else None
+    process = Process(kernel, scores, values, np.arange(20), start)
+    if has_product:
+        assert (values - process.remainders).std(axis=0).min() > 0.01
     ends = [np.r_[0, edges, 1] for edges in EDGES]
     grid = np.array(list(itertools.product(*(ndtri((e[1:] + e[:-1]) / 2) for e in ends))))
     masses = np.einsum("i,j,k,l->ijkl", *map(np.diff, ends))[..., None]
@@ -126,15 +140,12 @@ def test_closed_forms_and_projections_against_sums_over_a_grid(groups):
     )
     np.testing.assert_allclose(found.explained, masses.ravel() @ parts**2, atol=1e-9)
     np.testing.assert_allclose(process.means, given([])[0, 0, 0, 0], atol=1e-9)
-    np.testing.assert_allclose(process.quadrature @ values, process.means, atol=1e-9)
+    np.testing.assert_allclose(process.quadrature @ process.remainders, process.means, atol=1e-9)
 
-    step = 1e-4 * (np.arange(20) == 7)[:, None]
-    up, down = (
-        terms.norms(Process(kernel, scores, values + side, np.arange(20)), groups, pairs=True)
-        for side in (step, -step)
-    )
+    # The process is linear in the remainders, so this is what a change of one of them adds.
+    cardinal = Process(kernel, scores, np.eye(20)[:, 7:8], np.arange(20)).predict(grid)
     np.testing.assert_allclose(
-        found.slopes[:, 7], (up.explained - down.explained) / 2e-4, atol=1e-7
+        found.slopes[:, 7], 2 * masses.ravel() @ (parts * cardinal), atol=1e-7
     )
 
     matrix = slow_kernel(kernel, scores, scores) + kernel.noise * np.eye(20)
