@@ -193,7 +193,9 @@ def print_coverage(answers: list[Judged]) -> None:
 def ratio_row(name: str, ratios: list[tuple[str, float]]) -> list[object]:
     every = [ratio for _, ratio in ratios]
     smooth = [ratio for kind, ratio in ratios if kind == "smooth"]
-    figures = stats.gmean(every), np.median(every), stats.gmean(smooth or [np.nan])
+    mean = stats.gmean(every)
+    error = mean * np.std(np.log(every)) / len(every) ** 0.5
+    figures = mean, error, np.median(every), stats.gmean(smooth or [np.nan])
     return [name, len(every), *(f"{figure:.2f}" for figure in figures)]
 
 
@@ -216,7 +218,7 @@ def print_comparison(
         for name, ratio in found:
             ratios.setdefault(name, []).append((model.kind, ratio))
     print_markdown(
-        ["Ours over theirs", "Cases", "Geometric mean", "Median", "Geometric mean, if smooth"],
+        ["Ours over theirs", "Cases", "Geometric mean", "Its error", "Median", "Mean, if smooth"],
         (ratio_row(name, ratios[name]) for name in sorted(ratios)),
     )
 

@@ -109,7 +109,9 @@ def test_the_measures_of_coverage(imported, script):
     names, rows = script("measure_coverage.py", *options, "--against", checkout)
     cells = {row[0]: row[1:] for row in rows}
     assert cells["all"][:3] == ["6", "100.00%", "0"]
-    assert {own[1] for name, own in cells.items() if name.startswith("True error")} == {"1.00"}
+    assert {(own[1], own[2]) for name, own in cells.items() if name.startswith("True error")} == {
+        ("1.00", "0.00")
+    }
     model = imported("models.random_models").random_model(1)
     wrong = names["Answer"]("mean", model.mean.value + 1, 0.05, warned=False)
     judged = names["judged"](names["Case"](1, {}), model, wrong)

@@ -65,11 +65,16 @@ def leading_runs(state: State) -> tuple[Numbers, Floats]:
     return table, weights / weights.sum()
 
 
-def read(state: State, change: Transform | None, tuning: Tuning) -> Reading:
-    """Returns the reading of the values, or of a change of them if they are all held."""
+def read(
+    state: State, change: Transform | None, tuning: Tuning, *, seeks_jumps: bool = True
+) -> Reading:
+    """Returns the reading of the values, or of a change of them if they are all held.
+
+    Seeking jumps and tails takes most of the time, and only the floor needs it.
+    """
     if any(batch.told.folded for batch in state.leading):
         return _read_sums(state, tuning)
-    return _read_values(state, change, tuning)
+    return _read_values(state, change, tuning, seeks_jumps)
 
 
 def _mean_and_deviations(folded: Folded) -> tuple[Floats, Floats]:
@@ -87,7 +92,9 @@ def _mean_and_deviations(folded: Folded) -> tuple[Floats, Floats]:
     return folded.origin + distance, others * np.sqrt(shifts / max(len(others) - 2, 0.5))
 
 
-def _read_values(state: State, change: Transform | None, tuning: Tuning) -> Reading:
+def _read_values(
+    state: State, change: Transform | None, tuning: Tuning, seeks_jumps: bool
+) -> Reading:
     whole = state.leading_whole
     told, shares = leading_runs(state)
     seen = _all_extremes(state, change)
@@ -110,8 +117,10 @@ def _read_values(state: State, change: Transform | None, tuning: Tuning) -> Read
     # Widened inputs reach far into the tails, so raw values say little of what carries the mean.
     carried = np.where(high > low, table * weights[:, None], low)
     least, most = extremes(carried)
-    others = np.where((high > low) & (np.ptp(weights) > 0), least, seen / units)
-    unseen = _unseen_by_net(state, np.fmax(carried, least), others, residuals, change, tuning)
+    unseen = np.zeros(len(units))
+    if seeks_jumps:
+        others = np.where((high > low) & (np.ptp(weights) > 0), least, seen / units)
+        unseen = _unseen_by_net(state, np.fmax(carried, least), others, residuals, change, tuning)
     precision = rounding.type_precision(table, _declared_precision(state))
     by_type = precision * np.maximum(-least, most)
     printed, lasting = np.zeros((2, len(units)))

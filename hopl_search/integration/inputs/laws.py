@@ -84,6 +84,9 @@ class Law(NamedTuple):
         """Return the values that leave the probability `tails` below, or above where `upper`."""
         values = np.maximum(tails, LEAST_TAIL)
         with np.errstate(all="ignore"):
+            if self.is_range:
+                # Both sides together cost less than picking out either.
+                return np.asarray(np.where(upper, self.above(values), self.below(values)))
             values[upper] = self.above(values[upper])
             values[~upper] = self.below(values[~upper])
         return values

@@ -62,7 +62,7 @@ def _improved(likelihood: Likelihood, steps: int = _MOST_STEPS) -> Likelihood:
                 break
             damping = 6 * damping + 1
         # A step that overshoots gains little, though much is left to gain.
-        promised = -gradient @ step / 2
+        promised = float(-gradient @ step) / 2
         if max(before - _cost(likelihood), promised) <= _LEAST_GAIN * len(likelihood.values):
             break
     return likelihood

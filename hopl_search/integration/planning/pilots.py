@@ -174,7 +174,7 @@ class Pilots:
     def _barely_met_event(self, pilot: Batch) -> bool:
         """Whether few of its runs, or none, met an output's rare event. A fit may then be bad."""
         alone = self._reading(pilot)
-        so_far = read(self._state, None, self._tuning)
+        so_far = read(self._state, None, self._tuning, seeks_jumps=False)
         missed = alone.is_constant & (~so_far.is_constant | (alone.mean == 0))
         return bool(np.any(missed | alone.rests_on_few(pilot.size, self._tuning)))
 
@@ -200,7 +200,7 @@ class Pilots:
         return warps.slopes_batch(self._settings, pilot, series, points, self._tuning)
 
     def _reading(self, pilot: Batch) -> Reading:
-        return read(State(self._settings, (pilot,)), None, self._tuning)
+        return read(State(self._settings, (pilot,)), None, self._tuning, seeks_jumps=False)
 
     def _fit(self, pilot: Batch, rows: int) -> Profile:
         points = PointSource(pilot.net, pilot.shift_seeds[0]).points(0, rows)

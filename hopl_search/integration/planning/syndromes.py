@@ -24,8 +24,11 @@ _TABLE_DIGITS = 10
 def weakest_syndromes(power: Floats, tuning: Tuning) -> Ints:
     """Returns the syndromes other than 0 that have the least expected power."""
     count = max(len(power) // tuning.syndromes_part, tuning.least_syndromes)
-    order: Ints = 1 + np.argsort(power[1:], kind="stable")
-    return order[: min(count, tuning.most_syndromes)]
+    count = min(count, tuning.most_syndromes)
+    candidates = np.arange(1, len(power))
+    if count < len(candidates):
+        candidates = candidates[~(power[1:] > np.partition(power[1:], count)[count])]
+    return candidates[np.argsort(power[candidates], kind="stable")[:count]]
 
 
 def general_syndromes(net: DigitalNet, points: int, tuning: Tuning) -> Ints:

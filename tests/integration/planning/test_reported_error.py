@@ -12,6 +12,7 @@ import hopl_search as hs
 from hopl_search.integration.answers.estimate import estimate, estimate_of_shifts
 from hopl_search.integration.answers.tuning import TUNED
 from hopl_search.integration.planning.batches import general_batch
+from hopl_search.integration.planning.syndromes import weakest_syndromes
 from hopl_search.integration.runs.state import MAIN, PILOT, Cause, State, Warp
 
 
@@ -272,3 +273,10 @@ def test_a_transform_or_a_combination_has_the_error_of_those_values():
     assert changed.error == pytest.approx(direct.error, rel=1e-6)
     combined = estimate(state).error_of(np.array([[1.0], [-3.0]]))
     assert combined == pytest.approx(direct.error, rel=0.05)
+
+
+@pytest.mark.parametrize(("points", "count"), [(2, 1), (8, 7), (16, 7), (64, 16), (1024, 64)])
+def test_the_weakest_syndromes_are_the_first_of_a_stable_sort(points, count):
+    power = np.random.default_rng(1).integers(0, 9, points).astype(float)
+    expected = sorted(range(1, points), key=power.__getitem__)[:count]
+    assert weakest_syndromes(power, TUNED).tolist() == expected
