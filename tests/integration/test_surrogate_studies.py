@@ -72,7 +72,7 @@ def test_the_surrogate_is_kept_until_the_runs_change():
     assert study.result() == finished(hs.Study(dimension=3, evaluations=60, rng=1)).result()
 
 
-@pytest.mark.parametrize("goal", [{"evaluations": 170}, {"evaluations": 2500}, {"tolerance": 1e-6}])
+@pytest.mark.parametrize("goal", [{"evaluations": 170}, {"evaluations": 2500}, {"tolerance": 1e-8}])
 def test_a_small_study_grows_and_repeats_no_run(goal):
     model = Recorded()
     study = finished(hs.Study(dimension=3, evaluations=100, rng=1), model)
