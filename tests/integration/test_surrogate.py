@@ -123,6 +123,23 @@ def test_the_quantiles_of_a_product_are_covered_whichever_the_seed():
         assert_covers(study.quantile(levels), truth, 0.01)
 
 
+@pytest.mark.filterwarnings("ignore:the output is too seldom that far out")
+def test_a_tail_that_the_surrogate_cannot_predict_is_left_to_the_runs():
+    """A net counts each of the seven slabs almost exactly, but the predictions blur them."""
+    levels = np.array([0.9, 0.95, 0.98])
+    truth = levels ** (1 / 7)
+    ours, of_runs = [], []
+    for seed in range(6):
+        x = net(7, 128, seed)
+        values = x.max(axis=1)
+        model = hs.surrogate(x, values, inputs=[UNIT] * 7)
+        ours.append([model.quantile(levels).estimate, model.probability(below=truth).estimate])
+        of_runs.append([np.quantile(values, levels), np.mean(values[:, None] < truth, axis=0)])
+        assert np.all(np.diff(model.quantile(np.linspace(0.5, 0.98, 20)).estimate) >= 0)
+    misses = np.sqrt(np.square(np.subtract([ours, of_runs], [truth, levels])).sum(axis=(1, 3)))
+    assert np.all(misses[0] < 1.4 * misses[1])
+
+
 def test_a_kink_and_a_root():
     assert_covers(of_cube(lambda x: abs(x[:, 0] - 0.3), 1, 100).mean(), 0.29, 1e-3)
     assert_covers(of_cube(lambda x: x[:, 0] * x[:, 1] ** 0.5, 2, 100).variance(), 1 / 18, 1e-3)

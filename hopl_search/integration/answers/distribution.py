@@ -2,7 +2,8 @@
 
 The surrogate's distribution comes from many cheap points. Each run then adds its mass at its value,
 and takes it away at its held-out prediction (Rao, Kovar and Mantel, 1990). So only the runs whose
-residuals *cross* a threshold move the probability there, and they give its error.
+residuals *cross* a threshold move the probability there, and they give its error. Where many cross,
+the runs' own share is better, and the estimate falls back on it.
 """
 
 import functools
@@ -10,7 +11,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import ndtri
+from scipy.special import ndtr, ndtri
 
 from hopl_search.basics.arrays import Floats
 from hopl_search.generator.points import PointSource
@@ -27,6 +28,8 @@ _MOST_WORK = 2**30
 _MOST_NUMBERS = 2**24
 # The cheap points are so many shifts of one net, whose spread gives their own error.
 _SHIFTS = 8
+# Quantiles interpolate the surrogate's skill between these quantiles of its own.
+_KNOTS = ndtr(np.linspace(-4, 4, 17))
 
 
 def cheap_values(fit: Fit, *, progress: bool = False) -> Floats:
@@ -60,6 +63,20 @@ class Answer(NamedTuple):
     estimate: float
     error: float
     is_resolved: bool
+
+
+class _Crossing(NamedTuple):
+    """What the runs say at a threshold.
+
+    `share` is their mass up to it, and `correction` is that less their predictions'. `expected` is
+    the number that should cross it, each of about this `mass`. `skill` is the surrogate's weight.
+    """
+
+    share: float
+    correction: float
+    expected: float
+    mass: float
+    skill: float
 
 
 class Distribution:
@@ -123,12 +140,15 @@ class Distribution:
         """
         count = self._cheap.size
         places = np.r_[self._cheap.ravel(), self._values, self._held_out]
-        masses = np.r_[np.full(count, 1 / count), self._masses, -self._masses]
         order = places.argsort(kind="stable")
         places = places[order]
-        shares = masses[order].cumsum()
+        none = np.zeros(len(self._masses))
+        of_runs = np.r_[np.zeros(count), self._masses, none][order].cumsum()
+        of_surrogate = np.r_[np.full(count, 1 / count), none, -self._masses][order].cumsum()
+        knots = np.unique(np.quantile(self._cheap[0], _KNOTS))
+        skills = np.interp(places, knots, [self._crossing(knot).skill for knot in knots])
         last_of_ties = np.searchsorted(places, places, side="right") - 1
-        return places, np.sort(shares[last_of_ties])
+        return places, np.sort((of_runs + skills * of_surrogate)[last_of_ties])
 
     def _quantiles(self, probabilities: Floats) -> Floats:
         places, shares = self._table
@@ -145,29 +165,40 @@ class Distribution:
         if abs(threshold) >= np.finfo(float).max:
             return Answer(float(threshold > 0), 0.0, True)
         by_shift = self._cheap_shares(np.array(threshold))
-        own = by_shift.mean()
-        is_below = self._values <= threshold
-        influences = self._masses * (1.0 * is_below - (self._held_out <= threshold))
-        crossings = np.count_nonzero(influences)
-        # The residuals near the threshold, set against the cheap values, tell how many runs should
-        # cross it. That resolves a small part of a run, which no count can.
-        gaps = np.minimum(abs(self._values - threshold), abs(self._held_out - threshold))
-        near = np.argsort(np.where(influences, 0, gaps), kind="stable")
-        near = near[: crossings + int(np.sqrt(len(near)))]
-        moved = threshold - (self._values - self._held_out)[near]
-        mass = self._masses[near].mean()
-        expected = abs(self._cheap_shares(moved).mean(axis=0) - own).mean() / mass
-        seen = np.square(by_fold(influences, self._folds) / mass).sum()
-        expected = np.clip(expected, seen - 1, seen + 2) * self._inflation**2
+        share, correction, expected, mass, skill = self._crossing(threshold)
+        expected *= self._inflation**2
         # Where hardly a run should cross, one that does is far more than the surrogate misses.
         trust = expected / (1 + expected)
-        estimate = own + trust * influences.sum()
+        estimate = share + skill * (by_shift.mean() + trust * correction - share)
         variance = trust * expected * mass**2
         variance += by_shift.var(ddof=1) / _SHIFTS * student_factor(_SHIFTS - 1) ** 2
         variance += self._cheap.size**-2.0
         variance += (self._failed / REACH) ** 2 + self._stray**2
         error = float(np.sqrt(variance))
         return Answer(float(estimate), error, self._resolves(threshold, estimate, REACH * error))
+
+    def _crossing(self, threshold: float) -> _Crossing:
+        own = self._cheap_shares(np.array(threshold)).mean()
+        is_below = self._values <= threshold
+        influences = self._masses * (1.0 * is_below - (self._held_out <= threshold))
+        # The residuals near the threshold, set against the cheap values, tell how many runs should
+        # cross it. That resolves a small part of a run, which no count can.
+        gaps = np.minimum(abs(self._values - threshold), abs(self._held_out - threshold))
+        near = np.argsort(np.where(influences, 0, gaps), kind="stable")
+        near = near[: np.count_nonzero(influences) + int(np.sqrt(len(near)))]
+        moved = threshold - (self._values - self._held_out)[near]
+        mass = self._masses[near].mean()
+        expected = abs(self._cheap_shares(moved).mean(axis=0) - own).mean() / mass
+        seen = np.square(by_fold(influences, self._folds) / mass).sum()
+        expected = np.clip(expected, seen - 1, seen + 2)
+        share = self._masses @ is_below
+        predicted = share - influences.sum()
+        # Cohen's κ, with one more run crossing by chance, so that it is defined beyond all runs.
+        by_chance = share * (1 - predicted) + predicted * (1 - share) + mass
+        kappa = max(1 - expected * mass / by_chance, 0)
+        # Independent runs would call for the weight κ. But a net already integrates what is easiest
+        # to predict, and κ² gave it smaller errors.
+        return _Crossing(share, influences.sum(), expected, mass, kappa**2)
 
     def _resolves(self, threshold: float, share: float, reach: float) -> bool:
         """Return whether a tail stands clear of its error, and is not far beyond all runs."""
