@@ -115,3 +115,10 @@ class Pause:
 
     def end(self):
         (self._folder / "go").touch()
+
+
+def galois_poly(integer, field):
+    """The polynomial p with this p(b), made in a way that every version of galois has."""
+    import galois
+
+    return galois.Poly([int(digit) for digit in np.base_repr(integer, field.order)], field)

@@ -14,7 +14,7 @@ from types import ModuleType
 from typing import TYPE_CHECKING, Any
 
 from hopl_search.nets import listed_moduli
-from hopl_search.nets.polynomials import degree_of
+from hopl_search.nets.polynomials import degree_of, digits_of
 
 if TYPE_CHECKING:
     from galois import Poly as Poly
@@ -53,10 +53,15 @@ def _uncompiled_field(base: int) -> Iterator[Any]:
             field.compile(modes.get(field, "auto"))
 
 
+def _poly(polynomial: int, field: Any) -> Any:
+    """Made from its coefficients, since galois takes an integer in another way from 0.5 on."""
+    return _galois().Poly(digits_of(polynomial, field.order) or [0], field, order="asc")
+
+
 def galois_polynomials(polynomials: Iterable[int], base: int) -> tuple["Poly", ...]:
     """The polynomials p, given as the integers p(b), as galois's objects over GF(b)."""
     with _uncompiled_field(base) as field:
-        return tuple(_galois().Poly.Int(polynomial, field) for polynomial in polynomials)
+        return tuple(_poly(polynomial, field) for polynomial in polynomials)
 
 
 @functools.cache
@@ -68,7 +73,7 @@ def is_irreducible(modulus: int, base: int) -> bool:
 def checked_irreducible(modulus: int, base: int) -> bool:
     """As `is_irreducible`, without trust in the shipped list."""
     with _uncompiled_field(base) as field:
-        return bool(_galois().Poly.Int(modulus, field).is_irreducible())
+        return bool(_poly(modulus, field).is_irreducible())
 
 
 def first_primitive(candidates: Iterable[int], base: int, count: int) -> list[int]:
@@ -83,7 +88,7 @@ def first_primitive(candidates: Iterable[int], base: int, count: int) -> list[in
             if _seconds_of_tests[base] > _SECONDS_TO_COMPILE:
                 field.compile("jit-calculate")
             start = time.process_time()
-            if _galois().Poly.Int(candidate, field).is_primitive():
+            if _poly(candidate, field).is_primitive():
                 found.append(candidate)
             _seconds_of_tests[base] += time.process_time() - start
             if len(found) == count:
@@ -124,7 +129,7 @@ def generator_of(modulus: int, base: int) -> int:
     if is_linear:
         return x if x and galois.is_primitive_root(x, base) else int(galois.primitive_root(base))
     with _uncompiled_field(base) as field:
-        return int(galois.primitive_element(galois.Poly.Int(modulus, field)))
+        return int(galois.primitive_element(_poly(modulus, field)))
 
 
 def _root_of_linear(modulus: int, base: int) -> int:
@@ -143,9 +148,8 @@ def expansions(
     >>> expansions([(1, 1), (2, 1)], modulus=11, base=2, digits=4)
     [[0, 0, 1, 0], [0, 1, 0, 1]]
     """
-    poly = _galois().Poly
     with _uncompiled_field(base) as field:
-        divisor = poly.Int(modulus, field)
-        shift = poly.Int(base**digits, field)
-        residues = (poly.Int(h, field) * poly.Int(q, field) % divisor for h, q in numerators)
+        divisor = _poly(modulus, field)
+        shift = _poly(base**digits, field)
+        residues = (_poly(h, field) * _poly(q, field) % divisor for h, q in numerators)
         return [(each * shift // divisor).coefficients(digits).tolist() for each in residues]

@@ -5,7 +5,7 @@ import re
 import brute
 import galois
 import pytest
-from helpers import close, nets
+from helpers import close, galois_poly, nets
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -40,10 +40,10 @@ def test_the_polynomial_description_of_the_dual_lattice(base, m, modulus, vector
     degree, cut_off = brute.length(modulus, base) - 1, CUT_OFFS[base]
 
     def is_dual(k):
-        total = galois.Poly.Zero(field)
+        total = galois_poly(0, field)
         for own, q in zip(k, vector, strict=True):
-            total += galois.Poly.Int(own % base**degree, field) * galois.Poly.Int(q, field)
-        return int(total % galois.Poly.Int(modulus, field)) < base ** (degree - m)
+            total += galois_poly(own % base**degree, field) * galois_poly(q, field)
+        return int(total % galois_poly(modulus, field)) < base ** (degree - m)
 
     expected = {k for k, _ in brute.integer_vectors(2, 2, base, cut_off)[1:] if is_dual(k)}
     net = lattice_net(base, m, modulus, vector, antithetic=False)

@@ -82,5 +82,6 @@ def test_a_rule_gives_the_polynomials_of_galois():
     modulus, vector = rule.polynomials()
     assert (int(modulus), tuple(map(int, vector))) == (rule.modulus, rule.vector)
     assert all(each.field is galois.GF(3) for each in (modulus, *vector))
+    assert modulus * vector[1] // modulus == vector[1]
     with pytest.raises(hs.InputError, match="no polynomial lattice"):
         hs.precomputed(dimension=4, m=5, method="row-by-row").polynomials()

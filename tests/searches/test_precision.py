@@ -7,7 +7,7 @@ import brute
 import galois
 import numpy as np
 import pytest
-from helpers import close
+from helpers import close, galois_poly
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -181,7 +181,7 @@ def test_drawn_moduli_are_primitive_and_distinct(base, degree, count):
     drawn = random_primitive_moduli(base, degree, 16, seed=1)
     assert len(set(drawn)) == len(drawn) == count
     field = galois.GF(base, compile="python-calculate")
-    assert all(galois.Poly.Int(modulus, field).is_primitive() for modulus in drawn)
+    assert all(galois_poly(modulus, field).is_primitive() for modulus in drawn)
 
 
 def test_the_seed_draws_the_modulus_and_more_moduli_never_lose():

@@ -5,7 +5,7 @@ import brute
 import galois
 import numpy as np
 import pytest
-from helpers import close, reference_cases
+from helpers import close, galois_poly, reference_cases
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -120,9 +120,9 @@ def test_whole_vector_searches_against_brute_force(kind, base, m, degree, antith
 
 @pytest.mark.parametrize(("m", "first_power"), [(5, 0), (3, 1)])
 def test_korobov_takes_the_best_vector_of_powers(m, first_power):
-    modulus, weights = galois.Poly.Int(37), {"weights": [1, 0.5, 0.2]}
+    modulus, weights = galois_poly(37, galois.GF2), {"weights": [1, 0.5, 0.2]}
     vectors = [
-        tuple(int(pow(galois.Poly.Int(a), first_power + j, modulus)) for j in range(3))
+        tuple(int(pow(galois_poly(a, galois.GF2), first_power + j, modulus)) for j in range(3))
         for a in range(2, 32)
     ]
     rule = hs.search(dimension=3, m=m, modulus=37, method="korobov", **weights)
