@@ -210,8 +210,8 @@ class Rule:
         --------
         >>> import hopl_search as hs
         >>> modulus, vector = hs.precomputed(dimension=3, m=10).polynomials()
-        >>> modulus, len(vector)
-        (Poly(x^10 + x^3 + 1, GF(2)), 3)
+        >>> print(modulus, len(vector))
+        x^10 + x^3 + 1 3
         """
         if self.lattice is None:
             raise InputError(

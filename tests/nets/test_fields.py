@@ -43,7 +43,7 @@ def test_every_small_polynomial_is_judged_by_the_definitions(base, degree):
     assert sorted(random_primitive_moduli(base, degree, 16, seed=0)) == primitive
 
 
-@pytest.mark.parametrize("base", map(int, LISTS["smallest"]))
+@pytest.mark.parametrize("base", list(map(int, LISTS["smallest"])))
 def test_the_lists_are_what_galois_finds(base):
     for degree in range(1, 33 if base == 2 else 5):
         assert listed_moduli.smallest(base, degree) == fields.primitive_moduli(base, degree, 1)[0]
