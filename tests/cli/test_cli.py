@@ -7,6 +7,7 @@ import pytest
 from helpers import close, started
 
 import hopl_search as hs
+from hopl_search.numerics import numba_internals
 from hopl_search.searches.lattice import execution
 
 SIZE_KEYS = ("base", "alpha", "m", "degree", "dimension", "points", "antithetic")
@@ -122,6 +123,8 @@ def test_a_closed_pipe_is_no_traceback():
 @pytest.mark.parametrize(("cache", "shown"), [(None, b"components"), ("empty", b"compiling")])
 def test_a_terminal_shows_progress_and_explains_a_first_run(cache, shown, monkeypatch):
     if cache is not None:
+        if not numba_internals.usable():
+            pytest.skip("a plain numba gives no notice")
         monkeypatch.setenv("NUMBA_CACHE_DIR", cache)
     terminal, side = pytest.importorskip("pty").openpty()
     pytest.importorskip("termios").tcsetwinsize(side, (24, 80))

@@ -27,7 +27,7 @@ def model(x):
 
 
 def simulate(function=model):
-    table = pd.read_csv("batch.csv", comment="#")
+    table = pd.read_csv("batch.csv", comment="#", float_precision="round_trip")
     values = function(table.to_numpy())
     np.savetxt("values.csv", values)
     return table, values

@@ -123,6 +123,8 @@ def test_a_pandas_series_is_read_right_or_refused(values, header, index):
 
 SETS = {(1,): 1.0, (1, 2): 0.5, (2,): 0.25}
 SET_TABLE = pd.DataFrame({"set": list(SETS), "weight": list(SETS.values())})
+# What pandas makes of SETS. Version 2.2 would cut the longer keys short.
+BY_LEVELS = pd.Series(SETS.values(), pd.MultiIndex.from_arrays([[1, 1, 2], ["", 2, ""]]))
 BY_NAME = {",".join(map(str, u)): value for u, value in SETS.items()}
 LINES = [f"{u}: {value}" for u, value in BY_NAME.items()]
 
@@ -130,7 +132,7 @@ LINES = [f"{u}: {value}" for u, value in BY_NAME.items()]
 @pytest.mark.parametrize(
     "text",
     [
-        pd.Series(SETS).to_csv(),
+        BY_LEVELS.to_csv(),
         pd.Series(BY_NAME).to_csv(),
         pd.Series(BY_NAME).to_csv(header=False),
         pd.Series(BY_NAME).to_json(),
@@ -149,7 +151,7 @@ LINES = [f"{u}: {value}" for u, value in BY_NAME.items()]
         '"","x"\n"1","1: 1"\n"2","1,2: 0.5"\n"3","2: 0.25"\n',
         *(
             table.to_csv(sep=separator, **options)
-            for table in (SET_TABLE, pd.Series(BY_NAME), pd.Series(LINES), pd.Series(SETS))
+            for table in (SET_TABLE, pd.Series(BY_NAME), pd.Series(LINES), BY_LEVELS)
             for separator in "\t;|"
             for options in ({}, {"header": False})[: 1 + (table.index.nlevels == 1)]
         ),

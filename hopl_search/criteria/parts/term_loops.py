@@ -171,7 +171,7 @@ def _log_sum(left: float, right: float) -> float:
     larger, smaller = max(left, right), min(left, right)
     if smaller == -math.inf:
         return larger
-    return larger + math.log1p(np.exp2(smaller - larger)) / math.log(2)
+    return larger + math.log1p(math.exp((smaller - larger) * math.log(2))) / math.log(2)
 
 
 @in_place
