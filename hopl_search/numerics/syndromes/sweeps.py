@@ -43,8 +43,9 @@ else:
             byte = builder.bitcast(address, ir.IntType(8).as_pointer())
             kind = ir.FunctionType(ir.VoidType(), [byte.type, _INT, _INT, _INT])
             function = builder.module.declare_intrinsic("llvm.prefetch", [byte.type], kind)
-            for_writing, all_caches, as_data = _INT(1), _INT(3), _INT(1)
-            builder.call(function, [byte, for_writing, all_caches, as_data])
+            # Fetching into the first cache, or for writing, made a search up to 1.8 times slower.
+            for_reading, outer_caches, as_data = _INT(0), _INT(2), _INT(1)
+            builder.call(function, [byte, for_reading, outer_caches, as_data])
 
         return types.void(array, types.intp), emit
 
