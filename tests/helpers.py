@@ -9,6 +9,7 @@ import sys
 import time
 from pathlib import Path
 
+import brute
 import numpy as np
 import pytest
 from hypothesis import strategies as st
@@ -121,4 +122,5 @@ def galois_poly(integer, field):
     """The polynomial p with this p(b), made in a way that every version of galois has."""
     import galois
 
-    return galois.Poly([int(digit) for digit in np.base_repr(integer, field.order)], field)
+    count = max(brute.length(integer, field.order), 1)
+    return galois.Poly(brute.digits(integer, field.order, count), field, order="asc")

@@ -66,12 +66,14 @@ class Answer(NamedTuple):
 
 
 class _Crossing(NamedTuple):
-    """What the runs say at a threshold.
+    """What the cheap values and the runs say at a threshold.
 
-    `share` is their mass up to it, and `correction` is that less their predictions'. `expected` is
-    the number that should cross it, each of about this `mass`. `skill` is the surrogate's weight.
+    `by_shift` has each shift's share of cheap values up to it. `share` is the runs' mass up to it,
+    and `correction` is that less their predictions'. `expected` is the number that should cross it,
+    each of about this `mass`. `skill` is the surrogate's weight.
     """
 
+    by_shift: Floats
     share: float
     correction: float
     expected: float
@@ -164,8 +166,7 @@ class Distribution:
         """Return the probability of a value up to the threshold."""
         if abs(threshold) >= np.finfo(float).max:
             return Answer(float(threshold > 0), 0.0, True)
-        by_shift = self._cheap_shares(np.array(threshold))
-        share, correction, expected, mass, skill = self._crossing(threshold)
+        by_shift, share, correction, expected, mass, skill = self._crossing(threshold)
         expected *= self._inflation**2
         # Where hardly a run should cross, one that does is far more than the surrogate misses.
         trust = expected / (1 + expected)
@@ -178,7 +179,7 @@ class Distribution:
         return Answer(float(estimate), error, self._resolves(threshold, estimate, REACH * error))
 
     def _crossing(self, threshold: float) -> _Crossing:
-        own = self._cheap_shares(np.array(threshold)).mean()
+        by_shift = self._cheap_shares(np.array(threshold))
         is_below = self._values <= threshold
         influences = self._masses * (1.0 * is_below - (self._held_out <= threshold))
         # The residuals near the threshold, set against the cheap values, tell how many runs should
@@ -188,17 +189,18 @@ class Distribution:
         near = near[: np.count_nonzero(influences) + int(np.sqrt(len(near)))]
         moved = threshold - (self._values - self._held_out)[near]
         mass = self._masses[near].mean()
-        expected = abs(self._cheap_shares(moved).mean(axis=0) - own).mean() / mass
+        expected = abs(self._cheap_shares(moved).mean(axis=0) - by_shift.mean()).mean() / mass
         seen = np.square(by_fold(influences, self._folds) / mass).sum()
         expected = np.clip(expected, seen - 1, seen + 2)
         share = self._masses @ is_below
-        predicted = share - influences.sum()
+        correction = influences.sum()
+        predicted = share - correction
         # Cohen's κ, with one more run crossing by chance, so that it is defined beyond all runs.
         by_chance = share * (1 - predicted) + predicted * (1 - share) + mass
         kappa = max(1 - expected * mass / by_chance, 0)
         # Independent runs would call for the weight κ. But a net already integrates what is easiest
         # to predict, and κ² gave it smaller errors.
-        return _Crossing(share, influences.sum(), expected, mass, kappa**2)
+        return _Crossing(by_shift, share, correction, expected, mass, kappa**2)
 
     def _resolves(self, threshold: float, share: float, reach: float) -> bool:
         """Return whether a tail stands clear of its error, and is not far beyond all runs."""
